@@ -1,0 +1,58 @@
+import type { EntityId } from '@ngrx/signals/entities';
+import type { Observable } from 'rxjs';
+
+/** What a source's method returns. Of an Observable, the first value counts. */
+export type SourceResult<Value> = Observable<Value> | PromiseLike<Value> | Value;
+
+/** One value of a query string. `null` and `undefined` are left out. */
+export type QueryValue = string | number | boolean | null | undefined;
+
+/** A query as names and values; an array repeats its name. */
+export type QueryParams = Readonly<Record<string, QueryValue | readonly QueryValue[]>>;
+
+/** What a caller may pass through a command to the source. */
+export interface SourceOptions {
+  readonly params?: QueryParams;
+  readonly headers?: Readonly<Record<string, string | string[]>>;
+  /** Anything else that the source understands; `restSource` takes an `HttpContext`. */
+  readonly context?: unknown;
+}
+
+/** The last argument of every source method. */
+export interface SourceContext extends SourceOptions {
+  /** Aborts when nobody waits for the reply any longer. */
+  readonly signal: AbortSignal;
+}
+
+/** The last argument of a source's `update`. */
+export interface UpdateContext<Entity> extends SourceContext {
+  /** The confirmed row with the changes applied; `undefined` if the row is not cached. */
+  readonly entity: Entity | undefined;
+}
+
+/** One page of rows, with the number of rows on all pages. */
+export interface EntityPage<Entity> {
+  readonly entities: readonly Entity[];
+  readonly total?: number;
+}
+
+/** The stored row, or nothing to confirm what was sent. */
+export type WriteReply<Entity> = Entity | null | undefined | void;
+
+/** The server as a collection sees it. A command whose method is missing ends in an error. */
+export interface EntitySource<Entity, Query = QueryParams> {
+  getAll?(context: SourceContext): SourceResult<readonly Entity[]>;
+  getByKey?(id: EntityId, context: SourceContext): SourceResult<Entity | null | undefined>;
+  getWithQuery?(
+    query: Query,
+    context: SourceContext,
+  ): SourceResult<readonly Entity[] | EntityPage<Entity>>;
+  add?(draft: NoInfer<Partial<Entity>>, context: SourceContext): SourceResult<WriteReply<Entity>>;
+  update?(
+    id: EntityId,
+    changes: NoInfer<Partial<Entity>>,
+    context: NoInfer<UpdateContext<Entity>>,
+  ): SourceResult<WriteReply<Entity>>;
+  upsert?(entity: Entity, context: SourceContext): SourceResult<WriteReply<Entity>>;
+  delete?(id: EntityId, context: SourceContext): SourceResult<unknown>;
+}

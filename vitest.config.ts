@@ -1,0 +1,21 @@
+import angular from '@analogjs/vite-plugin-angular';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  plugins: [angular({ tsconfig: 'tsconfig.spec.json' })],
+  // Without this, specs import the built package instead of the source.
+  resolve: { tsconfigPaths: true },
+  test: {
+    globals: true,
+    environment: 'jsdom',
+    pool: 'forks',
+    setupFiles: ['test-setup.ts'],
+    include: ['{projects,docs,src}/**/*.spec.ts'],
+    testTimeout: 60_000,
+    typecheck: {
+      enabled: true,
+      include: ['projects/**/*.spec-d.ts'],
+      tsconfig: 'tsconfig.type-tests.json',
+    },
+  },
+});
