@@ -1,1 +1,1 @@
-export {};
+export { restSource, type RestSource, type RestSourceOptions } from './rest-source';

@@ -1,0 +1,64 @@
+import {
+  createServer,
+  type IncomingMessage,
+  type RequestListener,
+  type ServerResponse,
+} from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
+import jsonServer from 'json-server';
+import { onTestFinished } from 'vitest';
+
+async function listen(listener: RequestListener): Promise<string> {
+  const server = createServer(listener);
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+  onTestFinished(() => {
+    server.closeAllConnections();
+    server.close();
+  });
+  return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+}
+
+/** Serves `rows` from json-server until the test ends, and returns their URL. */
+export async function serveRows(rows: readonly object[]): Promise<string> {
+  const app = jsonServer.create();
+  app.use(jsonServer.defaults({ logger: false }));
+  app.use(jsonServer.router({ heroes: structuredClone(rows) }, { foreignKeySuffix: '__none' }));
+  return `${await listen(app)}/heroes`;
+}
+
+export type Reply = (response: ServerResponse, request: IncomingMessage) => void;
+
+export const json =
+  (body: unknown, status = 200, headers: Record<string, string> = {}): Reply =>
+  (response) =>
+    response
+      .writeHead(status, { 'Content-Type': 'application/json', ...headers })
+      .end(JSON.stringify(body));
+
+export const noContent: Reply = (response) => response.writeHead(204).end();
+
+export const htmlPage: Reply = (response) =>
+  response.writeHead(200, { 'Content-Type': 'text/html' }).end('<!doctype html><p>Sign in');
+
+export const dropConnection: Reply = (response) => response.destroy();
+
+/** Answers with `replies` in turn, then repeats the last, and records what it was asked. */
+export async function serveReplies(...replies: Reply[]) {
+  const requests: { line: string; body: unknown; headers: IncomingMessage['headers'] }[] = [];
+  const origin = await listen(async (request, response) => {
+    // The page of the test has another origin, and its XMLHttpRequest enforces CORS.
+    response.setHeader('Access-Control-Allow-Origin', '*');
+    response.setHeader('Access-Control-Allow-Methods', 'GET, POST, PUT, PATCH, DELETE');
+    response.setHeader('Access-Control-Allow-Headers', 'Content-Type, X-Trace, X-Tenant');
+    response.setHeader('Access-Control-Expose-Headers', 'X-Total-Count');
+    if (request.method === 'OPTIONS') return noContent(response, request);
+
+    const body = await text(request);
+    const reply = replies[requests.length] ?? replies.at(-1);
+    const line = `${request.method} ${request.url}`;
+    requests.push({ line, body: body ? JSON.parse(body) : undefined, headers: request.headers });
+    reply(response, request);
+  });
+  return { url: `${origin}/heroes`, requests, lines: () => requests.map(({ line }) => line) };
+}
