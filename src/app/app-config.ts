@@ -1,0 +1,19 @@
+import { provideHttpClient, withInterceptors, withXhr } from '@angular/common/http';
+import { provideBrowserGlobalErrorListeners, type ApplicationConfig } from '@angular/core';
+import {
+  provideRouter,
+  withAutoCleanupInjectors,
+  withComponentInputBinding,
+} from '@angular/router';
+import { identifyTab } from './network/tab';
+import { routes } from './routes';
+
+export const appConfig: ApplicationConfig = {
+  providers: [
+    provideBrowserGlobalErrorListeners(),
+    // Clean-up destroys a route's store when the route is left, which cancels its requests.
+    provideRouter(routes, withAutoCleanupInjectors(), withComponentInputBinding()),
+    // The default backend, fetch, cannot report the progress of an upload.
+    provideHttpClient(withXhr(), withInterceptors([identifyTab])),
+  ],
+};

@@ -1,0 +1,24 @@
+import type { RequestHandler } from 'express';
+import { MAX_LATENCY } from '../api/server-status.ts';
+import type { Status } from './status.ts';
+
+function isUpTo(max: number, value: unknown): value is number {
+  return typeof value === 'number' && value >= 0 && value <= max;
+}
+
+/** Applies the conditions named in a JSON body and keeps the others. */
+export function changeConditions(status: Status): RequestHandler {
+  return (request, response) => {
+    const wanted: Record<string, unknown> = { ...status.value.conditions, ...request.body };
+    const { latency, failureRate, feed } = wanted;
+
+    if (isUpTo(MAX_LATENCY, latency) && isUpTo(1, failureRate) && typeof feed === 'boolean') {
+      status.patch({ conditions: { latency, failureRate, feed } });
+      response.json(status.value.conditions);
+    } else {
+      response.status(400).json({
+        message: `Expected latency from 0 to ${MAX_LATENCY}, failureRate from 0 to 1, and feed true or false.`,
+      });
+    }
+  };
+}
