@@ -1,1 +1,1 @@
-export {};
+export { withServiceDevtools } from './with-service-devtools';

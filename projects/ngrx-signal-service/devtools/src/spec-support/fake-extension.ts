@@ -1,0 +1,63 @@
+import { onTestFinished, vi } from 'vitest';
+import type { ConnectOptions, Connection, Extension, MonitorMessage } from '../extension';
+
+/** Plays the extension for one store. As with the real one, everything crosses as JSON. */
+export class FakeMonitor implements Connection {
+  entries: { action: { type: string; payload?: unknown }; state: unknown }[] = [];
+  readonly errors: string[] = [];
+  listeners: ((message: MonitorMessage) => void)[] = [];
+
+  constructor(readonly options: ConnectOptions) {}
+
+  get types(): string[] {
+    return this.entries.map(({ action }) => action.type);
+  }
+
+  init(state: unknown) {
+    this.entries = [];
+    this.send({ type: '@@INIT' }, state);
+  }
+
+  send(action: { type: string }, state: unknown) {
+    this.entries.push(JSON.parse(JSON.stringify({ action, state })));
+  }
+
+  error(message: string) {
+    this.errors.push(message);
+  }
+
+  subscribe(listener: (message: MonitorMessage) => void) {
+    this.listeners.push(listener);
+  }
+
+  unsubscribe() {
+    this.listeners = [];
+  }
+
+  post(message: MonitorMessage) {
+    for (const listener of this.listeners) listener(message);
+  }
+
+  press(
+    type: 'JUMP_TO_ACTION' | 'JUMP_TO_STATE' | 'ROLLBACK' | 'COMMIT' | 'RESET',
+    entry?: number,
+  ) {
+    const state = entry === undefined ? undefined : JSON.stringify(this.entries[entry].state);
+    this.post({ type: 'DISPATCH', payload: { type }, state });
+  }
+}
+
+/** Installs the extension until the test ends, and returns the monitors that stores open. */
+export function installExtension(): FakeMonitor[] {
+  const monitors: FakeMonitor[] = [];
+  const extension: Extension = {
+    connect(options) {
+      const monitor = new FakeMonitor(options);
+      monitors.push(monitor);
+      return monitor;
+    },
+  };
+  vi.stubGlobal('__REDUX_DEVTOOLS_EXTENSION__', extension);
+  onTestFinished(() => void vi.unstubAllGlobals());
+  return monitors;
+}
