@@ -12,6 +12,8 @@ if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== wanted) {
   const { status } = spawnSync('npm ci --include=dev --loglevel=error', {
     stdio: 'inherit',
     shell: true,
+    // The demo and the specs import the source, so `prepare` need not build it.
+    env: { ...process.env, NGRX_SIGNAL_SERVICE_SKIP_BUILD: '1' },
   });
   if (status !== 0) process.exit(status ?? 1);
   writeFileSync(stamp, wanted);
