@@ -1,1 +1,44 @@
-export {};
+export { createService } from './create-service';
+export { ServiceCanceledError, ServiceTimeoutError } from './errors';
+export { injectBus } from './inject-bus';
+export { provideServiceStore } from './provide-service-store';
+export { serviceActions } from './service-actions';
+export { withService } from './with-service';
+
+export type {
+  CancelReason,
+  DropReason,
+  EventMeta,
+  EventShape,
+  ServiceEvent,
+  ServiceEventKind,
+  ServiceEventMap,
+} from './events';
+export type { Bus, BusEvent, BusEventCreator } from './inject-bus';
+export type { Outcome } from './outcome';
+export type {
+  RequestArgument,
+  Service,
+  ServiceMethods,
+  ServiceProps,
+  ServiceStatus,
+} from './service';
+export type { ActionCreator, ServiceActions } from './service-actions';
+export type {
+  CacheOptions,
+  CallbackContext,
+  Concurrency,
+  HandlerContext,
+  HandlerResult,
+  RetryOptions,
+  ServiceCallbacks,
+  ServiceConfig,
+  ServiceState,
+} from './service-config';
+export type { StoreSoFar } from './with-service';
+
+// Plumbing for the other entry points. The ɵ marks it as private, as in Angular.
+export { respondOnce as ɵrespondOnce } from './engine/attempt';
+export { createHost as ɵcreateHost } from './engine/host';
+export { inTurn as ɵinTurn } from './engine/turn';
+export { stableKey as ɵstableKey } from './policies/stable-key';

@@ -1,0 +1,168 @@
+import { DestroyRef, type Injector } from '@angular/core';
+import { rxMethod } from '@ngrx/signals/rxjs-interop';
+import { isObservable, noop, Observable, type Observer, Subscription, tap } from 'rxjs';
+import { type CancelReason, type DropReason, EVENT_KINDS } from '../events';
+import { injectBus } from '../inject-bus';
+import { withCache } from '../policies/cache';
+import { withRetry, withTimeout } from '../policies/retry-and-timeout';
+import type { ErasedMembers } from '../service';
+import { serviceActions } from '../service-actions';
+import type { ErasedConfig } from '../service-config';
+import { createActivity } from './activity';
+import { createAsking } from './asking';
+import { createAttempt } from './attempt';
+import { listenOnBus } from './bus-link';
+import { createHost } from './host';
+import { createLifecycle } from './lifecycle';
+import { createLoopGuard } from './loop-guard';
+import { createPublisher, type StateCell } from './publisher';
+import { Ticket } from './ticket';
+import { inTurn } from './turn';
+
+let instances = 0;
+
+/** Wires the parts of one service together, and gives its members but for `state`. */
+export function buildService(
+  name: string,
+  config: ErasedConfig,
+  state: StateCell,
+  store: unknown,
+  injector: Injector,
+): ErasedMembers {
+  const actions = config.actions ?? serviceActions(config.namespace ?? `${name}#${++instances}`);
+  const namespace = actions.request.type.slice(0, -'/request'.length);
+  const host = createHost(injector);
+  const mayCall = createLoopGuard(namespace, host);
+  const activity = createActivity(injector, config.background);
+  const publisher = createPublisher(config, actions, state, store, injector, host);
+  const { publish } = publisher;
+
+  const attempt = withTimeout(createAttempt(config, store, host), config.timeout);
+  const retrying = withRetry(attempt, config.retry);
+  const cache = config.cache && withCache(retrying, config.cache);
+  const handle = cache?.handle ?? retrying;
+  const lifecycle = createLifecycle(config, namespace, handle, publisher, activity, host);
+  const { lanes, flags, dismiss } = lifecycle;
+
+  let stopped = false;
+  let teardowns: (() => void)[] | undefined = [];
+
+  function accept(input: unknown, next?: Observer<Ticket>): void {
+    const ticket = input instanceof Ticket ? input : new Ticket(input);
+    // With no events, since a listener to those could keep the loop going.
+    if (!mayCall()) return ticket.caller?.end({ status: 'dropped', reason: 'overflow' });
+    inTurn(() => {
+      const { meta } = ticket;
+      const wanted = !stopped && !ticket.caller?.signal?.aborted;
+      if (wanted) activity.enter(ticket);
+      publish('request', meta.request, meta, ticket.fromBus);
+      try {
+        if (wanted && config.key) ticket.key = config.key(meta.request);
+      } catch (error) {
+        return lifecycle.reject(ticket, error);
+      }
+      if (!wanted || stopped) return dismiss(ticket, stopped ? 'stopped' : 'dequeued');
+      next?.next(ticket);
+      activity.hold();
+    });
+  }
+
+  function dismissAll(tickets: Ticket[], ifWaiting: DropReason, ifRunning?: CancelReason): void {
+    for (const ticket of tickets) dismiss(ticket, ifWaiting, ifRunning);
+  }
+
+  function cancel(effect: () => void, fromBus?: boolean): void {
+    if (stopped || !mayCall()) return;
+    inTurn(() => {
+      publish('cancel', undefined, { requestId: 0, request: undefined }, fromBus);
+      effect();
+    });
+  }
+
+  function cancelCurrent(fromBus?: boolean): void {
+    cancel(() => dismissAll(lanes.list(false), 'dequeued'), fromBus);
+  }
+
+  function abort(ticket: Ticket): void {
+    inTurn(() => {
+      if (ticket.phase === 'ended') return;
+      publish('cancel', undefined, ticket.meta);
+      dismiss(ticket, 'dequeued', 'aborted');
+    });
+  }
+
+  function stop(): Subscription {
+    if (!stopped) {
+      stopped = true;
+      inTurn(() => {
+        dismissAll(lanes.list(true), 'stopped', 'stopped');
+        activity.stop();
+        cache?.invalidate();
+        publisher.close();
+        const due = teardowns;
+        teardowns = undefined;
+        due?.forEach(host.guard);
+      });
+    }
+    return Subscription.EMPTY;
+  }
+
+  // Registered ahead of rxMethod's own hook, so that no request enters a closed pipeline.
+  injector.get(DestroyRef).onDestroy(stop);
+  const method = rxMethod<unknown>(
+    (inputs) =>
+      new Observable<Ticket>((accepted) =>
+        inputs.subscribe((input) => accept(input, accepted)),
+      ).pipe(lanes.concurrency, tap(lifecycle.start)),
+    { injector },
+  );
+  const request = (input: unknown, options?: { injector?: Injector }): { destroy: () => void } => {
+    if (!stopped) return method(input, options);
+    if (typeof input !== 'function' && !isObservable(input)) accept(input);
+    return { destroy: noop };
+  };
+  teardowns.push(
+    method.destroy,
+    listenOnBus(injector, actions.request.type, (payload) =>
+      request(new Ticket(payload, undefined, true)),
+    ),
+    listenOnBus(injector, actions.cancel.type, () => cancelCurrent(true)),
+  );
+
+  return {
+    ...flags.members,
+    ...publisher.members,
+    ...createAsking(namespace, request, abort),
+    ...Object.fromEntries(EVENT_KINDS.map((kind) => [kind.toUpperCase(), actions[kind]])),
+    namespace,
+    actions,
+    bus: injectBus({ injector }),
+    isActive: activity.isActive,
+    onceInactive: activity.onceInactive,
+    onceSettled: activity.onceSettled,
+    request: Object.assign(request, { destroy: () => void stop() }),
+    stop,
+    cancelCurrent: () => cancelCurrent(),
+    cancelCurrentAndQueued: () => cancel(() => dismissAll(lanes.list(true), 'dequeued')),
+    cancelKey: (key) => cancel(() => dismissAll(lanes.list(true, { key }), 'dequeued')),
+    completeCurrent: (final) => {
+      if (!mayCall()) return;
+      inTurn(() => {
+        for (const ticket of lanes.list(false)) {
+          if (ticket.phase !== 'running') continue;
+          if (final !== undefined) lifecycle.respond(ticket, final);
+          lifecycle.complete(ticket);
+        }
+      });
+    },
+    reset: () =>
+      cancel(() => {
+        dismissAll(lanes.list(true), 'dequeued', 'reset');
+        cache?.invalidate();
+        flags.reset();
+        publisher.resetState();
+      }),
+    invalidate: (input) => inTurn(() => host.guard(() => cache?.invalidate(input))),
+    addTeardown: (teardown) => void (teardowns ? teardowns.push(teardown) : host.guard(teardown)),
+  } as ErasedMembers;
+}

@@ -1,0 +1,166 @@
+import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type Subscriber } from 'rxjs';
+import type { CancelReason, DropReason } from '../events';
+import type { Concurrency, ErasedConfig } from '../service-config';
+import { byArrival, type Ticket } from './ticket';
+import { popTicket, pushTicket } from './ticket-heap';
+import { afterCalls, inTurn } from './turn';
+
+export const MODES: Readonly<Record<Concurrency, Concurrency>> = {
+  immediate: 'immediate',
+  queueing: 'queueing',
+  switching: 'switching',
+  blocking: 'blocking',
+  toggling: 'toggling',
+  latest: 'latest',
+  mergeMap: 'immediate',
+  concatMap: 'queueing',
+  switchMap: 'switching',
+  exhaustMap: 'blocking',
+};
+
+/** The live requests of one key: a linked list, so that any of them can leave in constant time. */
+interface Lane {
+  first?: Ticket;
+  last?: Ticket;
+  debouncing?: Ticket;
+}
+
+/** Decides which request runs when: `debounce`, then the mode per key, then `limit`. */
+export interface Lanes {
+  /** Lets each request through when it may start, or has it dismissed. */
+  readonly concurrency: MonoTypeOperatorFunction<Ticket>;
+  /** Frees what an ending request held. Its phase is still the one before the ending. */
+  readonly leave: (ticket: Ticket) => void;
+  /** The live requests, oldest first: of one key if one is given, and queued ones if asked. */
+  readonly list: (withQueued: boolean, only?: { readonly key: unknown }) => Ticket[];
+  readonly isRunning: (key: unknown) => boolean;
+}
+
+export function createLanes(
+  { concurrency = 'immediate', limit = Infinity, maxQueue = 100_000, debounce }: ErasedConfig,
+  dismiss: (ticket: Ticket, ifWaiting: DropReason, ifRunning?: CancelReason) => void,
+): Lanes {
+  const mode = MODES[concurrency];
+  const lanes = new Map<unknown, Lane>();
+  // Stays in place, which spares a service without keys two map writes per request.
+  const unkeyed: Lane = {};
+  const laneOf = (key: unknown): Lane | undefined => (key === undefined ? unkeyed : lanes.get(key));
+  let output: Subscriber<Ticket>;
+  /** Requests that wait only for a free slot, among them some that have ended since. */
+  let heap: Ticket[] = [];
+  let ready = 0;
+  let waiting = 0;
+  let running = 0;
+
+  function openLane(key: unknown): Lane {
+    let lane = laneOf(key);
+    if (!lane) lanes.set(key, (lane = {}));
+    return lane;
+  }
+
+  function makeReady(ticket: Ticket): void {
+    ticket.phase = 'ready';
+    ready++;
+    if (heap.length > 2 * ready + 32) {
+      heap = heap.filter(({ phase }) => phase === 'ready').sort(byArrival);
+    }
+    pushTicket(heap, ticket);
+  }
+
+  function startNext(): void {
+    if (!ready || running >= limit || output.closed) return;
+    let ticket = popTicket(heap);
+    while (ticket.phase !== 'ready') ticket = popTicket(heap);
+    ticket.phase = 'running';
+    ready--;
+    waiting--;
+    running++;
+    output.next(ticket);
+    if (ready && running < limit) afterCalls(startNext);
+  }
+
+  function admit(ticket: Ticket): void {
+    const previous = laneOf(ticket.key)?.last;
+    if (previous) {
+      if (mode === 'switching') dismiss(previous, 'superseded', 'switched');
+      if (mode === 'toggling') dismiss(previous, 'superseded', 'toggled');
+      if (mode === 'latest' && previous.phase !== 'running') dismiss(previous, 'superseded');
+      if (mode === 'blocking' || mode === 'toggling') return dismiss(ticket, 'blocked');
+    }
+
+    const lane = openLane(ticket.key);
+    ticket.before = lane.last;
+    if (lane.last) lane.last.after = ticket;
+    lane.last = ticket;
+    lane.first ??= ticket;
+    ticket.phase = 'queued';
+    waiting++;
+    if (mode === 'immediate' || !ticket.before) makeReady(ticket);
+
+    if (waiting - Math.min(ready, limit - running) > maxQueue) dismiss(ticket, 'overflow');
+    else startNext();
+  }
+
+  function admitAfterQuiet(ticket: Ticket): void {
+    const previous = laneOf(ticket.key)?.debouncing;
+    if (previous) dismiss(previous, 'superseded');
+    const lane = openLane(ticket.key);
+    lane.debouncing = ticket;
+    ticket.phase = 'debouncing';
+    ticket.work = asyncScheduler.schedule(
+      () =>
+        inTurn(() => {
+          if (ticket.phase !== 'debouncing') return;
+          lane.debouncing = undefined;
+          ticket.phase = 'new';
+          admit(ticket);
+        }),
+      debounce,
+    );
+  }
+
+  function leave(ticket: Ticket): void {
+    const { phase, before, after, key } = ticket;
+    if (phase === 'new') return;
+    const lane = laneOf(key) as Lane;
+    if (phase === 'debouncing') {
+      lane.debouncing = undefined;
+    } else {
+      if (before) before.after = after;
+      else lane.first = after;
+      if (after) after.before = before;
+      else lane.last = before;
+      ticket.before = ticket.after = undefined;
+
+      if (phase === 'running') running--;
+      else waiting--;
+      if (phase === 'ready' && !--ready) heap = [];
+      if (lane.first?.phase === 'queued') makeReady(lane.first);
+      if (ready && running < limit) afterCalls(startNext);
+    }
+    if (lane !== unkeyed && !lane.first && !lane.debouncing) lanes.delete(key);
+  }
+
+  const list: Lanes['list'] = (withQueued, only) => {
+    const found: Ticket[] = [];
+    for (const lane of only ? [laneOf(only.key) ?? {}] : [unkeyed, ...lanes.values()]) {
+      let ticket = lane.first;
+      for (; ticket && (withQueued || ticket.phase === 'running'); ticket = ticket.after) {
+        found.push(ticket);
+      }
+      if (lane.debouncing) found.push(lane.debouncing);
+    }
+    return found.sort(byArrival);
+  };
+
+  return {
+    concurrency: (source) =>
+      new Observable((subscriber) => {
+        output = subscriber;
+        return source.subscribe(debounce === undefined ? admit : admitAfterQuiet);
+      }),
+    leave,
+    list,
+    isRunning: (key) => laneOf(key)?.first?.phase === 'running',
+  };
+}

@@ -1,0 +1,186 @@
+import { inject, type Signal, signal } from '@angular/core';
+import {
+  getState,
+  patchState,
+  signalStore,
+  signalStoreFeature,
+  withComputed,
+  withHooks,
+  withMethods,
+  withState,
+} from '@ngrx/signals';
+import { setAllEntities, setEntity, withEntities } from '@ngrx/signals/entities';
+import { on, withReducer } from '@ngrx/signals/events';
+import {
+  createService,
+  injectBus,
+  type Outcome,
+  serviceActions,
+  withService,
+} from 'ngrx-signal-service';
+import { EMPTY, interval, type Observable, of, Subject } from 'rxjs';
+import { expectTypeOf, test } from 'vitest';
+
+interface Book {
+  id: number;
+  title: string;
+}
+declare class BooksApi {
+  all(): Observable<Book[]>;
+  search(term: string): Observable<Book[]>;
+  save(book: Book): Promise<Book>;
+}
+declare const book: Book;
+
+test('a flat service infers request, response and state', () => {
+  const store = inject(
+    signalStore(
+      withService({
+        concurrency: 'switching',
+        handler: (term: string) => inject(BooksApi).search(term),
+      }),
+    ),
+  );
+  expectTypeOf(store.state()).toEqualTypeOf<Book[] | null>();
+  expectTypeOf(store.currentError()).toEqualTypeOf<Error | null>();
+  expectTypeOf(store.send('a')).toEqualTypeOf<Promise<Book[]>>();
+  expectTypeOf(store.run('a')).toEqualTypeOf<Promise<Outcome<Book[], Error>>>();
+  expectTypeOf(store.responses).toEqualTypeOf<Observable<Book[]>>();
+  expectTypeOf(getState(store)).toEqualTypeOf<{ state: Book[] | null }>();
+  store.request(signal('a'));
+  store.request(of('a'));
+  // @ts-expect-error the request is a string
+  store.request(1);
+  // @ts-expect-error the request is required
+  store.request();
+  // @ts-expect-error the final response is a list
+  store.completeCurrent('done');
+});
+
+test('named services see the store before them', () => {
+  const store = inject(
+    signalStore(
+      withEntities<Book>(),
+      withService('load', {
+        concurrency: 'blocking',
+        handler: () => inject(BooksApi).all(),
+        on: { next: (books, { store }) => patchState(store, setAllEntities(books)) },
+      }),
+      withService('save', {
+        concurrency: 'queueing',
+        key: (book) => book.id,
+        handler: (book: Book) => inject(BooksApi).save(book),
+        on: { next: (book, { store }) => patchState(store, setEntity(book)) },
+      }),
+      withService('count', { handler: (_: void, { store }) => store.entities().length }),
+      withComputed(({ load, save }) => ({ busy: () => load.isHandling() || save.isHandling() })),
+      withHooks({ onInit: (store) => void store.load() }),
+    ),
+  );
+  store.load();
+  expectTypeOf(store.save.send(book)).toEqualTypeOf<Promise<Book>>();
+  expectTypeOf(store.saveState()).toEqualTypeOf<Book | null>();
+  expectTypeOf(store.count.state()).toEqualTypeOf<number | null>();
+  expectTypeOf(store.save.isHandlingKey).parameter(0).toEqualTypeOf<number>();
+  expectTypeOf(store.busy()).toEqualTypeOf<boolean>();
+  // @ts-expect-error the key is a number
+  store.save.cancelKey('1');
+  // @ts-expect-error load takes no request
+  store.load(1);
+});
+
+test('a name that starts with an underscore is private', () => {
+  const store = inject(
+    signalStore(
+      withService('_load', { handler: () => 1 }),
+      withMethods((store) => ({ load: () => store._load.send() })),
+    ),
+  );
+  expectTypeOf<keyof typeof store & string>().toEqualTypeOf<'load'>();
+  expectTypeOf(store.load()).toEqualTypeOf<Promise<number>>();
+});
+
+test('every kind of result gives its response type', () => {
+  expectTypeOf(createService({ handler: () => interval(1) }).state()).toEqualTypeOf<
+    number | null
+  >();
+  expectTypeOf(
+    createService({ handler: () => new Subject<Book>() }).state(),
+  ).toEqualTypeOf<Book | null>();
+  expectTypeOf(createService({ handler: async () => 'a' }).state()).toEqualTypeOf<string | null>();
+  expectTypeOf(createService({ handler: () => [1, 2] }).state()).toEqualTypeOf<number[] | null>();
+  expectTypeOf(createService({ handler: () => undefined }).send()).resolves.toExtend<void>();
+  const generator = createService({
+    async *handler(count: number) {
+      yield count;
+    },
+  });
+  expectTypeOf(generator.state()).toEqualTypeOf<number | null>();
+  const mixed = createService({
+    handler: (term: string) => (term ? inject(BooksApi).search(term) : term === '' ? [] : EMPTY),
+  });
+  expectTypeOf(mixed.state()).toEqualTypeOf<Book[] | null>();
+});
+
+test('an optional request may be left out', () => {
+  const service = createService({ handler: (page?: number) => page ?? 1 });
+  service();
+  expectTypeOf(service.send(2)).toEqualTypeOf<Promise<number>>();
+});
+
+test('initialState and reducer type the state, and events narrow on kind', () => {
+  expectTypeOf(createService({ handler: () => 'a', initialState: 0 }).state()).toEqualTypeOf<
+    string | number
+  >();
+  const service = createService({
+    handler: (term: string) => inject(BooksApi).search(term),
+    mapError: (error, term) => ({ term, cause: error }),
+    initialState: { found: 0, failed: '' },
+    reducer: (state, event) => {
+      if (event.kind === 'next') return { ...state, found: event.payload.length };
+      if (event.kind === 'error') return { ...state, failed: event.payload.term };
+      if (event.kind === 'dropped') expectTypeOf(event.meta.reason).toExtend<string>();
+      return state;
+    },
+  });
+  expectTypeOf(service.state).toEqualTypeOf<Signal<{ found: number; failed: string }>>();
+  expectTypeOf(service.currentError()).toEqualTypeOf<{ term: string; cause: unknown } | null>();
+  // @ts-expect-error a reducer returns the state's type
+  createService({ handler: () => 1, initialState: 0, reducer: () => 'a' });
+});
+
+test('declared actions type the handler and fit NgRx reducers', () => {
+  const actions = serviceActions<string, Book[]>('search');
+  const service = createService({ actions, handler: (term) => inject(BooksApi).search(term) });
+  expectTypeOf(service.send('a')).toEqualTypeOf<Promise<Book[]>>();
+  signalStore(
+    withState({ found: 0, term: '' }),
+    withReducer(
+      on(actions.next, ({ payload, meta }) => ({ found: payload.length, term: meta.request })),
+    ),
+  );
+  injectBus()
+    .query(actions.started, actions.next)
+    .subscribe(({ payload }) => expectTypeOf(payload).toEqualTypeOf<string | Book[]>());
+  actions.cancel();
+  // @ts-expect-error the handler must answer with books
+  createService({ actions, handler: () => of(1) });
+  // @ts-expect-error the payload is a string
+  actions.request(1);
+});
+
+test('a generic feature can wrap a service', () => {
+  const withList = <Row>(fetch: () => Observable<Row[]>) =>
+    signalStoreFeature(withService('list', { handler: fetch }));
+  const store = inject(signalStore(withList(() => inject(BooksApi).all())));
+  expectTypeOf(store.list.state()).toEqualTypeOf<Book[] | null>();
+});
+
+test('bad config does not compile', () => {
+  // @ts-expect-error no such mode
+  withService({ handler: () => 1, concurrency: 'parallel' });
+  // @ts-expect-error the handler is required
+  withService('load', {});
+  // @ts-expect-error no such callback
+  createService({ handler: () => 1, on: { success: () => 1 } });
+});
