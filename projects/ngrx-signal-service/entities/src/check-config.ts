@@ -1,0 +1,27 @@
+import type { ErasedConfig } from './entity-config';
+import { isRow, sample } from './ledger/rows';
+
+/** Throws for a bad key of `config`. The services check `retry` and `timeout`. */
+export function checkConfig(name: string, config: ErasedConfig | undefined): void {
+  const need = (key: keyof ErasedConfig, allowed: string, holds: boolean): void => {
+    if (holds || (key !== 'source' && config?.[key] === undefined)) return;
+    const value = config?.[key];
+    const shown = typeof value === 'number' ? value : sample(value);
+    throw new Error(
+      `Collection "${config?.namespace ?? name}": \`${key}\` must be ${allowed}, but is ${shown}.`,
+    );
+  };
+  const { source, ttl, optimistic } = config ?? {};
+  need('source', 'an object or a factory', typeof source === 'function' || isRow(source));
+  for (const key of ['selectId', 'sortComparer', 'filterFn', 'placeholder', 'mapError'] as const) {
+    need(key, 'a function', typeof config?.[key] === 'function');
+  }
+  need('ttl', 'milliseconds from 0, or Infinity', typeof ttl === 'number' && ttl >= 0);
+  const commands = ['add', 'update', 'upsert', 'delete'];
+  need(
+    'optimistic',
+    `a boolean, or one for each of ${commands.join(', ')}`,
+    typeof optimistic === 'boolean' ||
+      (isRow(optimistic) && Object.keys(optimistic).every((key) => commands.includes(key))),
+  );
+}

@@ -1,0 +1,133 @@
+import type { PendingWrites } from './pending-writes';
+import { BadInput, findId, type Id, requireId, type Row } from './rows';
+import type { Screen } from './screen';
+import type { Slot } from './slot';
+import type { Table } from './table';
+
+/** `add` only fills gaps, `set` replaces, `update` merges into known rows, `upsert` into any. */
+export type PutMode = 'add' | 'set' | 'update' | 'upsert';
+
+/** A feed's words are remembered up to this many for each write in flight. */
+const MOST_HEARD = 100;
+
+/** Changes to the confirmed rows: from reads, cache commands and pushes. */
+export interface ConfirmedRows {
+  /**
+   * Takes the reply of a read that began at `tick`, but for what is newer. False if all of it is
+   * outdated. `origin` is left on each row that it brought.
+   */
+  readonly receive: (
+    rows: readonly Row[],
+    tick: number,
+    replace: boolean,
+    origin: unknown,
+  ) => boolean;
+  /** Takes the news, from a read that began at `tick`, that the server has no such row. */
+  readonly receiveAbsence: (id: Id, tick: number) => void;
+  readonly push: (id: Id, row: Row | undefined) => Slot;
+  /** Throws, and changes nothing, if a row has no id. */
+  readonly put: (rows: readonly Row[], mode: PutMode, command: string) => void;
+  readonly replaceAll: (rows: readonly Row[], command: string) => void;
+  readonly remove: (ids: readonly Id[]) => void;
+  readonly map: (change: (row: Row) => Row) => void;
+}
+
+export function createConfirmedRows(
+  table: Table,
+  screen: Screen,
+  writes: PendingWrites,
+): ConfirmedRows {
+  const { selectId } = table;
+  /** When the whole collection was last replaced. Reads that began earlier say nothing now. */
+  let floor = 0;
+
+  const idsOf = (rows: readonly Row[], command: string): Id[] =>
+    rows.map((row) => requireId(selectId, row, command));
+
+  function evictAllBefore(tick: number, sparePending: boolean): void {
+    floor = tick;
+    table.lost = Math.max(table.lost, tick);
+    for (const slot of table.slots.values()) {
+      if (!slot.confirmed || slot.touched >= tick) continue;
+      if (sparePending && slot.writes.length) slot.evicted = true;
+      else table.forget(slot, tick);
+    }
+  }
+
+  function merge(rows: readonly Row[], tick: number, origin: unknown): Slot[] {
+    return rows.map((row) => {
+      const slot = table.open(selectId(row) as Id);
+      if (slot.learnt > tick) return slot;
+      for (const [at, fields] of slot.patches ?? []) if (at > tick) row = { ...row, ...fields };
+      table.set(slot, row, tick);
+      slot.origin = origin;
+      writes.hideIfTwin(slot);
+      return slot;
+    });
+  }
+
+  return {
+    receive: (rows, tick, replace, origin) => {
+      if (tick < floor) return false;
+      const slots = merge(rows, tick, origin);
+      if (replace) {
+        evictAllBefore(tick, true);
+        screen.arrange(slots);
+      }
+      return true;
+    },
+
+    receiveAbsence: (id, tick) => {
+      const slot = table.open(id);
+      if (slot.learnt < tick) table.set(slot, undefined, tick);
+    },
+
+    push: (id, row) => {
+      const slot = table.open(id);
+      const [write] = slot.writes;
+      if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
+      if (!row || !slot.confirmed) table.shifted = table.tick();
+      table.set(slot, row);
+      slot.gone = !row;
+      writes.hideIfTwin(slot);
+      return slot;
+    },
+
+    put: (rows, mode, command) =>
+      idsOf(rows, command).forEach((id, index) => {
+        const slot = table.find(id) ?? table.open(id);
+        const row = table.withOwnId(slot, rows[index]);
+        const [add] = slot.writes;
+        if (mode === 'add' && (slot.confirmed || add?.preview)) return;
+        if (add?.preview) {
+          add.edits = { ...add.edits, ...row };
+          table.mark(slot);
+        } else if (mode === 'update' || (mode === 'upsert' && slot.confirmed)) {
+          table.patch(slot, row);
+        } else {
+          table.set(slot, row);
+        }
+      }),
+
+    replaceAll: (rows, command) => {
+      idsOf(rows, command);
+      const tick = table.tick();
+      const slots = merge(rows, tick, undefined);
+      evictAllBefore(tick, false);
+      screen.arrange(slots);
+    },
+
+    remove: (ids) => ids.forEach((id) => table.forget(table.find(id) ?? table.open(id))),
+
+    map: (change) => {
+      // All are mapped before any is set, so a function that throws changes nothing.
+      const changed = [...table.slots.values()].flatMap((slot) => {
+        const row = slot.confirmed && change(slot.confirmed);
+        if (row === slot.confirmed) return [];
+        if (`${findId(selectId, row)}` === `${slot.id}`) return [[slot, row] as const];
+        throw new BadInput(`mapCache: the row with id ${slot.id} must keep its id`);
+      });
+      for (const [slot, row] of changed) table.set(slot, row);
+    },
+  };
+}

@@ -1,0 +1,163 @@
+import { resort } from './resort';
+import { equal, type Id, type Row } from './rows';
+import { project, type Slot } from './slot';
+import type { Table } from './table';
+
+/** What the user sees, in the shape of NgRx's entity state. */
+export interface View {
+  readonly entityMap: Readonly<Record<Id, Row>>;
+  readonly ids: readonly Id[];
+}
+
+/** Keeps a table and its view in step, in both directions. */
+export interface Screen {
+  /** Takes over what others changed in the view, such as NgRx's own updaters. */
+  readonly adopt: (view: View) => void;
+  /** Puts these slots first, in this order. A sorted collection keeps its own. */
+  readonly arrange: (slots: readonly Slot[]) => void;
+  /** Has the next view built afresh, for a slot whose id changed. */
+  readonly rebuild: () => void;
+  /** The view after the table's changes. What did not change keeps its reference. */
+  readonly render: () => View;
+}
+
+export function rowIn(entityMap: View['entityMap'], id: Id): Row | undefined {
+  return Object.hasOwn(entityMap, id) ? entityMap[id] : undefined;
+}
+
+export function createScreen(
+  table: Table,
+  sortComparer: ((a: Row, b: Row) => number) | undefined,
+  onSortError: (error: unknown) => void,
+): Screen {
+  let view: View = { entityMap: {}, ids: [] };
+  /** The confirmed order. Hidden rows keep their place in it, ready for a rollback. */
+  let order: Slot[] = [];
+  let reordered = false;
+  let rekeyed = false;
+  let unsorted = false;
+
+  function compare(a?: Row, b?: Row): number {
+    try {
+      return sortComparer?.(a as Row, b as Row) || 0;
+    } catch (error) {
+      if (!unsorted) onSortError(error);
+      unsorted = true;
+      return 0;
+    }
+  }
+
+  function adopt(next: View): void {
+    if (next.entityMap === view.entityMap && next.ids === view.ids) return;
+    const present = new Set<Slot>();
+    for (const id of next.ids) {
+      const row = rowIn(next.entityMap, id);
+      if (!row) continue;
+      const slot = table.open(id);
+      present.add(slot);
+      slot.listed = true;
+      if (row === slot.shown) continue;
+      if (!slot.writes.length) table.set(slot, row);
+      slot.shown = row;
+      table.mark(slot);
+    }
+    const adopted = [...present];
+    order.forEach((slot, index) => {
+      if (present.has(slot)) return;
+      if (slot.shown) table.forget(slot);
+      slot.shown = undefined;
+      if (slot.writes.length || slot.confirmed) adopted.splice(index, 0, slot);
+      else slot.listed = false;
+    });
+    if (next.ids !== view.ids || adopted.length !== order.length) {
+      order = adopted;
+      unsorted = reordered = !!sortComparer;
+    }
+    view = next;
+  }
+
+  function arrange(slots: readonly Slot[]): void {
+    if (sortComparer) return;
+    const leading = slots.filter(({ confirmed, listed }) => confirmed || listed);
+    for (const slot of leading) slot.listed = true;
+    order = [...new Set([...leading, ...order])];
+    reordered = true;
+  }
+
+  /** Brings one changed slot up to date, and says whether its shown row changed. */
+  function refresh(slot: Slot): boolean {
+    const before = slot.shown;
+    const row = project(slot);
+    const changed = !equal(row, before);
+    if (changed) {
+      slot.shown = row;
+      if (row && before) reordered ||= !!compare(row, before);
+      else rekeyed = true;
+    } else if (before && !slot.writes.length) {
+      slot.confirmed = before;
+    }
+
+    const listed =
+      !slot.detached && !!(slot.confirmed || row || (slot.listed && slot.writes.length));
+    if (listed && !slot.listed) order.push(slot);
+    reordered ||= listed !== slot.listed;
+    slot.listed = listed;
+    if (!listed) {
+      slot.sortedAs = slot.origin = undefined;
+      if (!slot.writes.length) table.retire(slot);
+    } else if (sortComparer) {
+      const basis = slot.confirmed ?? slot.sortedAs ?? slot.shown;
+      if (!slot.sortedAs || compare(basis, slot.sortedAs)) reordered = slot.misplaced = true;
+      slot.sortedAs = basis;
+    }
+    if (!listed || slot.patches) {
+      table.loose.delete(slot);
+      table.loose.add(slot);
+    }
+    slot.dirty = false;
+    return changed;
+  }
+
+  function renderIds(sortAll: boolean): readonly Id[] {
+    order = order.filter(({ listed }) => listed);
+    if (sortComparer) {
+      const isMisplaced = (slot: Slot): boolean => sortAll || slot.misplaced;
+      order = resort(order, isMisplaced, (a, b) => compare(a.sortedAs, b.sortedAs));
+      for (const slot of order) slot.misplaced = false;
+    }
+    let visible = order.filter(({ shown }) => shown);
+    if (sortComparer) {
+      const isEdited = (slot: Slot): boolean => slot.shown !== slot.sortedAs;
+      visible = resort(visible, isEdited, (a, b) => compare(a.shown, b.shown));
+    }
+    const { ids } = view;
+    const same = ids.length === visible.length && visible.every(({ id }, at) => id === ids[at]);
+    return same ? ids : visible.map(({ id }) => id as Id);
+  }
+
+  function renderMap(changed: Slot[]): View['entityMap'] {
+    // A spread is a block copy for integer keys, but several times slower than a loop for others.
+    const spread = !rekeyed && typeof view.ids[0] === 'number';
+    // With no prototype while it is filled, '__proto__' is an ordinary key.
+    const entityMap = (spread ? { ...view.entityMap } : Object.create(null)) as Record<Id, Row>;
+    for (const { id, shown } of spread ? changed : order) if (shown) entityMap[id as Id] = shown;
+    return Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
+  }
+
+  function render(): View {
+    if (table.dirty.length || reordered) {
+      const sortAll = unsorted;
+      unsorted = false;
+      const changed = table.dirty.splice(0).filter(refresh);
+      view = {
+        ids: reordered || rekeyed || sortAll ? renderIds(sortAll) : view.ids,
+        entityMap: changed.length ? renderMap(changed) : view.entityMap,
+      };
+      reordered = rekeyed = false;
+    }
+    table.sweep();
+    return view;
+  }
+
+  return { adopt, arrange, render, rebuild: () => void (rekeyed = true) };
+}

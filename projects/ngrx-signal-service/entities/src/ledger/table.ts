@@ -1,0 +1,124 @@
+import { equal, findId, type Id, idFields, type Row, type SelectId } from './rows';
+import { Slot } from './slot';
+
+/** This many temporary ids are still recognised after their rows have gone. */
+const MOST_RETIRED = 1000;
+
+/** The slots of a collection by id, and the clock that orders what is learnt about them. */
+export class Table {
+  readonly slots = new Map<string, Slot>();
+  /** Slots by the temporary id that they had. */
+  readonly aliases = new Map<string, Slot>();
+  readonly retired = new Set<string>();
+  /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
+  readonly watches = new Set<number>();
+  /** Slots that hold something only for the sake of such a reply. */
+  readonly loose = new Set<Slot>();
+  /** Changed since the last view. */
+  dirty: Slot[] = [];
+  /** When the cache last let go of a row that the server may still have. */
+  lost = 0;
+  /** When the server last gained or lost a row, which shifts its pages. */
+  shifted = 0;
+  #now = 0;
+
+  constructor(readonly selectId: SelectId) {}
+
+  tick(): number {
+    return ++this.#now;
+  }
+
+  /** Starts a call that needs to know, at its reply, what happened meanwhile. */
+  watch(): number {
+    const tick = this.tick();
+    this.watches.add(tick);
+    return tick;
+  }
+
+  /** The slot that a caller means, by its id or the temporary one that it had. */
+  find(id: unknown): Slot | undefined {
+    return this.slots.get(`${id}`) ?? this.aliases.get(`${id}`);
+  }
+
+  /** The slot of a real id, made if need be. */
+  open(id: Id): Slot {
+    const key = `${id}`;
+    let slot = this.slots.get(key);
+    if (!slot) this.slots.set(key, (slot = new Slot(id)));
+    return slot;
+  }
+
+  /** A caller's row, with the id as the server knows it: neither temporary, nor `'1'` for `1`. */
+  withOwnId(slot: Slot, row: Row): Row {
+    const own = slot.confirmed ?? slot.identity;
+    const differs = own && findId(this.selectId, own) !== findId(this.selectId, row);
+    return { ...row, ...(differs && idFields(this.selectId, own)) };
+  }
+
+  mark(slot: Slot): void {
+    if (!slot.dirty) this.dirty.push(slot);
+    slot.dirty = true;
+  }
+
+  /** Learns a whole row, or that there is none, as it was at `tick`. */
+  set(slot: Slot, row: Row | undefined, tick = this.tick()): void {
+    if (row) {
+      if (!slot.confirmed && !slot.forgotten) slot.appeared = this.tick();
+      slot.gone = false;
+    }
+    slot.learnt = tick;
+    slot.touched = Math.max(slot.touched, tick);
+    slot.evicted = false;
+    slot.forgotten = undefined;
+    if (row && equal(row, slot.confirmed)) return;
+    slot.confirmed = row;
+    this.mark(slot);
+  }
+
+  /** Learns some fields of a row. */
+  patch(slot: Slot, fields: Row): void {
+    slot.touched = this.tick();
+    slot.evicted = false;
+    if (this.watches.size) (slot.patches ??= []).push([slot.touched, fields]);
+    slot.confirmed &&= { ...slot.confirmed, ...fields };
+    slot.forgotten &&= { ...slot.forgotten, ...fields };
+    this.mark(slot);
+  }
+
+  /** Drops a row from the cache, which says nothing about the server. */
+  forget(slot: Slot, tick = this.tick()): void {
+    const row = slot.confirmed ?? slot.forgotten;
+    this.set(slot, undefined, tick);
+    slot.forgotten = row;
+    this.lost = Math.max(this.lost, tick);
+  }
+
+  retire(slot: Slot): void {
+    const key = `${slot.temporaryId}`;
+    if (this.aliases.get(key) !== slot) return;
+    this.aliases.delete(key);
+    if (slot.id === slot.temporaryId) this.slots.delete(key);
+    slot.temporaryId = undefined;
+    this.retired.add(key);
+    if (this.retired.size > MOST_RETIRED) this.retired.delete(first(this.retired) as string);
+  }
+
+  /** Frees what no reply in flight can need. */
+  sweep(): void {
+    if (!this.loose.size) return;
+    const oldest = first(this.watches) ?? Infinity;
+    for (const slot of this.loose) {
+      // Slots stand in the order of their last change, so the rest are needed as well.
+      if (slot.touched > oldest) break;
+      this.loose.delete(slot);
+      slot.patches = undefined;
+      const key = `${slot.id}`;
+      if (!slot.listed && !slot.writes.length && this.slots.get(key) === slot)
+        this.slots.delete(key);
+    }
+  }
+}
+
+export function first<Item>(items: { keys(): Iterator<Item> }): Item | undefined {
+  return items.keys().next().value as Item | undefined;
+}

@@ -1,0 +1,192 @@
+import { getState } from '@ngrx/signals';
+import { createEntityService } from 'ngrx-signal-service/entities';
+import { describe, expect, it, vi } from 'vitest';
+import {
+  answer,
+  answerAll,
+  childInjector,
+  loadedCollection,
+  manualCollection,
+  numbered,
+  refuse,
+  tick,
+  useTestBed,
+} from './spec-support/collections';
+
+useTestBed();
+
+describe('merging and replacing', () => {
+  it.each([
+    ['getAll', [], [1, 2, 3]],
+    ['load', [], [3, 2]],
+    ['getWithQuery', [{ id: 3 }], [1, 2, 3]],
+    ['loadWithQuery', [{ id: 3 }], [3]],
+    ['getByKey', [3], [1, 2, 3]],
+  ])('%s', async (command, input, ids) => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    source.setRows(numbered(3, 2));
+    store[command](...input);
+    expect([store.loading(), store.saving(), store.isHandling()]).toEqual([true, false, true]);
+    await answer(source.last);
+    expect([store.ids(), store.isHandling()]).toEqual([ids, false]);
+    expect(store.loaded()).toBe(command !== 'loadWithQuery');
+  });
+});
+
+describe.each(['getAll', 'load'])('an older %s', (command) => {
+  it.each([
+    ['a delete', (store) => store.delete(1), numbered(2)],
+    ['an add', (store) => store.add({ name: 'row 3' }), numbered(1, 2, 3)],
+    ['a cache removal', (store) => store.removeOneFromCache(1), numbered(2)],
+    ['a cache addition', (store) => store.addOneToCache({ id: 9 }), [...numbered(1, 2), { id: 9 }]],
+    [
+      'a cache edit',
+      (store) => store.updateOneInCache({ id: 1, name: 'x' }),
+      [{ id: 1, name: 'x' }, ...numbered(2)],
+    ],
+    ['clearCache', (store) => store.clearCache(), []],
+    ['reset', (store) => store.reset(), []],
+    ['a later replacing read', (store) => store.loadWithQuery({ id: 2 }), numbered(2)],
+    [
+      'a later read',
+      (store, source) => (source.setRows([{ id: 1, name: 'x' }]), store.getByKey(1)),
+      [{ id: 1, name: 'x' }, ...numbered(2)],
+    ],
+  ])('does not undo %s', async (_, act, expected) => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    store[command]();
+    const older = source.last;
+    older.process();
+    act(store, source);
+    if (source.last !== older) await answer(source.last);
+    await answer(older);
+    expect(store.entities()).toEqual(expected);
+  });
+});
+
+describe('a read', () => {
+  it('brings the other fields of a row that was edited in the cache', async () => {
+    const { store, source } = await loadedCollection([{ id: 1, a: 0, b: 0 }]);
+    source.setRows([{ id: 1, a: 0, b: 1 }]);
+    store.getAll();
+    store.updateOneInCache({ id: 1, a: 1 });
+    await answer(source.last);
+    expect(store.entities()).toEqual([{ id: 1, a: 1, b: 1 }]);
+  });
+
+  it('that lacks a row removes it once its pending write is refused', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    source.setRows([]);
+    store.update({ id: 1, name: 'x' });
+    store.load();
+    await answer(source.last);
+    expect(store.count()).toBe(1);
+    await answerAll(source);
+    expect(store.count()).toBe(0);
+  });
+
+  it('keeps the references of what came back equal', async () => {
+    const rows = [{ id: 1, tags: ['a'], at: new Date(1) }, { id: 2 }];
+    const { store, source } = await loadedCollection(rows);
+    const before = getState(store);
+    store.load();
+    await answer(source.last);
+    expect(store.entityMap()).toBe(before.entityMap);
+    source.setRows([rows[0], { id: 2, name: 'x' }]);
+    store.load();
+    await answer(source.last);
+    expect(store.ids()).toBe(before.ids);
+    expect(store.entityMap()[1]).toBe(before.entityMap[1]);
+    expect(store.entityMap()[2].name).toBe('x');
+  });
+
+  it.each([
+    [[{ id: 2 }, { name: 'x' }], 'load: a row has no id (see selectId): {"name":"x"}'],
+    [{ data: [] }, 'load: the reply is no list: {"data":[]}'],
+    [undefined, 'load: the reply is no list'],
+  ])('fails whole, and is not retried, for the reply %j', async (reply, message) => {
+    const getAll = vi.fn(() => reply);
+    const store = createEntityService(
+      { source: { getAll }, retry: 3 },
+      { injector: childInjector() },
+    );
+    store.addManyToCache(numbered(1));
+    expect((await store.load()).error.message).toContain(message);
+    expect([store.ids(), store.loaded(), getAll.mock.calls.length]).toEqual([[1], false, 1]);
+  });
+
+  it('is retried', async () => {
+    const { store, source } = manualCollection(numbered(1), { retry: { count: 1, delay: 10 } });
+    const outcome = store.getAll();
+    await refuse(source.last, 500);
+    await tick(10);
+    await answer(source.last);
+    expect(await outcome).toEqual({ status: 'complete', value: numbered(1) });
+  });
+});
+
+describe('equal reads', () => {
+  it('share a call, which lives while one of them does', async () => {
+    const { store, source } = manualCollection(numbered(1));
+    const controller = new AbortController();
+    const first = store.getWithQuery({ id: 1, _page: 1 }, { signal: controller.signal });
+    const second = store.getWithQuery({ _page: 1, id: 1 });
+    controller.abort();
+    await answer(source.last);
+    expect(source.calls).toHaveLength(1);
+    expect([(await first).status, (await second).value]).toEqual(['canceled', numbered(1)]);
+  });
+
+  it.each([0, Infinity])('let the last replacing one win (ttl %d)', async (ttl) => {
+    const { store, source } = manualCollection(numbered(1, 2), { ttl });
+    [1, 2, 1].forEach((id) => store.loadWithQuery({ id }));
+    await answerAll(source);
+    expect(store.ids()).toEqual([1]);
+  });
+
+  it.each(['clearCache', 'invalidate', 'reset'])('do not share across %s', async (command) => {
+    const { store, source } = manualCollection(numbered(1));
+    store.getAll();
+    store[command]();
+    store.getAll();
+    await answerAll(source);
+    expect([source.calls.length, store.ids()]).toEqual([2, [1]]);
+  });
+});
+
+describe('ttl', () => {
+  it('answers lists from the cache, with later edits', async () => {
+    const { store, calls } = await loadedCollection(numbered(1), { ttl: 100 });
+    store.updateOneInCache({ id: 1, name: 'x' });
+    expect((await store.getAll()).value).toEqual([{ id: 1, name: 'x' }]);
+    store.load();
+    expect(calls()).toEqual([]);
+    store.getAll({ ttl: 0 });
+    expect(calls()).toEqual(['getAll']);
+  });
+
+  it('of Infinity covers any row that is there, until invalidate', async () => {
+    const { store, source, calls } = await loadedCollection(numbered(1, 2), { ttl: Infinity });
+    store.addOneToCache({ id: 3 });
+    const readAll = () => [1, 2, 3].forEach((id) => store.getByKey(id));
+    readAll();
+    store.invalidate(1);
+    readAll();
+    await answerAll(source);
+    expect(calls()).toEqual(['getByKey 1']);
+    store.invalidate();
+    readAll();
+    expect(calls()).toHaveLength(4);
+  });
+
+  it('does not cover a page after rows were added or deleted', async () => {
+    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
+    for (const act of [() => store.getWithQuery({ _limit: 1 }), () => store.delete(1)]) {
+      act();
+      await answerAll(source);
+    }
+    const page = store.getWithQuery({ _limit: 1 });
+    await answerAll(source);
+    expect((await page).value).toEqual(numbered(2));
+  });
+});

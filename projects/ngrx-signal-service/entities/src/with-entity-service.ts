@@ -1,0 +1,101 @@
+import { inject, Injector } from '@angular/core';
+import {
+  patchState,
+  signalStoreFeature,
+  type SignalStoreFeature,
+  type EmptyFeatureResult,
+  withProps,
+  withState,
+} from '@ngrx/signals';
+import { type NamedEntityProps, withEntities } from '@ngrx/signals/entities';
+import { buildEntityService } from './build-entity-service';
+import { checkConfig } from './check-config';
+import type { Slices } from './collection';
+import type { EntityServiceConfig, ErasedConfig } from './entity-config';
+import type {
+  EntityService,
+  EntityServiceMethods,
+  EntityServiceProps,
+  EntityServiceState,
+} from './entity-service';
+import type { QueryParams } from './source';
+
+/**
+ * Adds a collection that is kept in step with a server. Its members sit on the store itself.
+ *
+ * ```ts
+ * signalStore(withEntityService({ source: () => restSource<Hero>('/api/heroes') }));
+ * ```
+ */
+export function withEntityService<Entity, Query = QueryParams, Filter = unknown, Failure = Error>(
+  config: EntityServiceConfig<Entity, Query, Filter, Failure>,
+): SignalStoreFeature<
+  EmptyFeatureResult,
+  {
+    state: EntityServiceState<Entity, Filter>;
+    props: EntityServiceProps<Entity, Query, Failure>;
+    methods: EntityServiceMethods<Entity, Query, Filter, Failure>;
+  }
+>;
+/**
+ * Adds the named collection `name`, with its members on `store[name]`.
+ *
+ * ```ts
+ * signalStore(withEntityService('books', { source: () => restSource<Book>('/api/books') }));
+ * ```
+ */
+export function withEntityService<
+  Name extends string,
+  Entity,
+  Query = QueryParams,
+  Filter = unknown,
+  Failure = Error,
+>(
+  name: Name,
+  config: EntityServiceConfig<Entity, Query, Filter, Failure>,
+): SignalStoreFeature<
+  EmptyFeatureResult,
+  {
+    state: {
+      [
+        Slice in keyof EntityServiceState<Entity, Filter> as `${Name}${Capitalize<Slice>}`
+      ]: EntityServiceState<Entity, Filter>[Slice];
+    };
+    props: NamedEntityProps<Entity, Name> & {
+      [Member in Name]: EntityService<Entity, Query, Filter, Failure>;
+    };
+    methods: Record<never, never>;
+  }
+>;
+export function withEntityService(first: unknown, second?: unknown): unknown {
+  const name = typeof first === 'string' ? first : undefined;
+  const config = (name ? second : first) as ErasedConfig;
+  const inStore = (member: string): string =>
+    name ? name + member[0].toUpperCase() + member.slice(1) : member;
+  const toSlices = (state: object): Record<string, unknown> =>
+    Object.fromEntries(Object.entries(state).map(([member, value]) => [inStore(member), value]));
+
+  return signalStoreFeature(
+    withEntities({ entity: {}, collection: name as string }),
+    withState(toSlices({ filter: null, selectedId: null })),
+    withProps((store) => {
+      if (typeof ngDevMode !== 'undefined' && ngDevMode) checkConfig(name ?? 'entities', config);
+      const signals = Object.fromEntries(
+        ['entityMap', 'ids', 'filter', 'selectedId', 'entities'].map((member) => [
+          member,
+          (store as Record<string, unknown>)[inStore(member)],
+        ]),
+      );
+      const patch = (state: object): void => patchState(store, toSlices(state));
+      const members = buildEntityService(
+        name ?? 'entities',
+        config,
+        { ...signals, patch } as Slices,
+        inject(Injector),
+      );
+      return name ? { [name]: { ...signals, ...members } } : members;
+    }),
+  );
+}
+
+declare const ngDevMode: unknown;
