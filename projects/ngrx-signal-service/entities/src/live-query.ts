@@ -75,7 +75,7 @@ export function query(
 
   const page = computed(() => (lastPage().tick > resetAt() ? lastPage() : NO_PAGE));
   const entities = computed<Row[]>(
-    () => page().ids.flatMap((id) => rowIn(slices.entityMap(), id) ?? []),
+    () => page().ids.flatMap<Row>((id) => rowIn(slices.entityMap(), id) ?? []),
     {
       equal: (a, b) => a.length === b.length && a.every((row, index) => row === b[index]),
     },
