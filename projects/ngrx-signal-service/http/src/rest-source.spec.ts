@@ -14,24 +14,16 @@ import type { ServerResponse } from 'node:http';
 import { firstValueFrom as reply } from 'rxjs';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { restSource, type RestSourceOptions } from './index';
+import { ada, bo, cleo, type Hero } from './spec-support/heroes';
 import {
   dropConnection,
+  heldReply,
   htmlPage,
   json,
   noContent,
   serveReplies,
   serveRows,
 } from './spec-support/loopback';
-
-interface Hero {
-  id: number | string;
-  name: string;
-  team?: string;
-}
-
-const ada: Hero = { id: 1, name: 'Ada', team: 'red' };
-const bo: Hero = { id: 2, name: 'Bo', team: 'blue' };
-const cleo: Hero = { id: 3, name: 'Cleo', team: 'red' };
 
 const TENANT = new HttpContextToken(() => '');
 const addTenant: HttpInterceptorFn = (request, next) =>
@@ -187,9 +179,8 @@ describe.each([
     });
 
     it('closes the connection on unsubscribe', async () => {
-      let arrive: (response: ServerResponse) => void;
-      const arrived = new Promise<ServerResponse>((resolve) => (arrive = resolve));
-      const { url } = await serveReplies((response) => arrive(response));
+      const { hold, arrived } = heldReply();
+      const { url } = await serveReplies(hold);
 
       const subscription = heroesAt(url).getAll().subscribe();
       const response = await arrived;

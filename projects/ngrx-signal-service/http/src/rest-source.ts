@@ -62,7 +62,8 @@ export interface RestSource<Entity, Query = QueryParams> extends EntitySource<En
  */
 export function restSource<
   Entity,
-  Query extends { [Name in keyof Query]: QueryValue | readonly QueryValue[] } = QueryParams,
+  Query extends object & { [Name in keyof Query]: QueryValue | readonly QueryValue[] } =
+    QueryParams,
 >(
   url: string | (() => string),
   options: RestSourceOptions<Entity> = {},

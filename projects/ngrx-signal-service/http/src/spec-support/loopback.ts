@@ -43,6 +43,13 @@ export const htmlPage: Reply = (response) =>
 
 export const dropConnection: Reply = (response) => response.destroy();
 
+/** A reply that never comes; `arrived` gives the open response. */
+export function heldReply(): { hold: Reply; arrived: Promise<ServerResponse> } {
+  let hold!: Reply;
+  const arrived = new Promise<ServerResponse>((resolve) => (hold = resolve));
+  return { hold, arrived };
+}
+
 /** Answers with `replies` in turn, then repeats the last, and records what it was asked. */
 export async function serveReplies(...replies: Reply[]) {
   const requests: { line: string; body: unknown; headers: IncomingMessage['headers'] }[] = [];
