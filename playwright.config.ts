@@ -26,7 +26,7 @@ export default defineConfig({
   webServer: {
     command: 'node src/server/start.ts --no-watch --no-live-reload',
     env: { DEMO_PORT: port },
-    // Playwright's own check for a taken port would point to a setting that cannot help here.
+    // Waiting for output, not for a URL, leaves it to the demo to explain a taken port.
     wait: { stdout: /Local:/ },
     timeout: 300_000,
     gracefulShutdown: { signal: 'SIGINT', timeout: 10_000 },

@@ -7,5 +7,11 @@ export const routes: Routes = [
     title: 'Concurrency',
     loadComponent: () => import('./concurrency/concurrency-page'),
   },
+  { path: 'heroes', title: 'Heroes', loadChildren: () => import('./heroes/routes') },
+  {
+    path: 'catalogue',
+    title: 'Catalogue',
+    loadComponent: () => import('./catalogue/catalogue-page'),
+  },
   { path: '**', redirectTo: 'books' },
 ];

@@ -8,7 +8,7 @@ const port = process.env['DEMO_PORT'] ?? '4200';
 
 const problem = await portProblem(port);
 if (problem) {
-  console.error(`${problem} Choose a free one, for example: DEMO_PORT=4300 npm start`);
+  console.error(`${problem} Set DEMO_PORT to a free one (E2E_PORT for the browser tests).`);
   process.exit(1);
 }
 
