@@ -1,3 +1,4 @@
+import { MAX_LATENCY } from '../api/server-status';
 import { addHero, heroRow, openHeroes, renameHero, shownHeroes } from './support/heroes';
 import { expect, test } from './support/test';
 
@@ -47,4 +48,18 @@ test('after a drop the feed reconnects and reloads what it missed', async ({ pag
   await server.patch('heroes/beowulf', { name: 'Pushed' });
   await expect(heroRow(page, 'Pushed')).toBeVisible();
   expect(await server.log('GET')).toEqual(['GET /heroes 200', 'GET /heroes 200']);
+});
+
+test('leaving Heroes closes the feed and aborts a pending write', async ({ page, server }) => {
+  const opened = page.waitForEvent('websocket', (socket) => socket.url().includes('/heroes'));
+  await openHeroes(page);
+  const feed = await opened;
+  await server.set({ latency: MAX_LATENCY });
+  await heroRow(page, 'Mulan').getByLabel('Might 1').click();
+  await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan pending']);
+
+  await page.getByRole('link', { name: 'Concurrency' }).click();
+
+  await expect.poll(() => feed.isClosed()).toBe(true);
+  await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan aborted']);
 });

@@ -14,8 +14,8 @@ import { RenderCount } from './render-count';
   imports: [Icon, InlineName, MatIconButton, MightPicker, RenderCount, RouterLink, RowStatus],
   template: `
     @let id = hero().id;
-    <app-inline-name [name]="hero().name" (rename)="edit.emit({ id, name: $event })" />
     <app-row-status [pending]="pending()" [error]="error()" />
+    <app-inline-name [name]="hero().name" (rename)="edit.emit({ id, name: $event })" />
     <span class="origin muted">{{ hero().origin }}</span>
     <app-might-picker [might]="hero().might" (pick)="edit.emit({ id, might: $event })" />
     <small class="muted" appRenderCount title="How often Angular has rendered this row"></small>
@@ -37,9 +37,9 @@ import { RenderCount } from './render-count';
     :host {
       display: flex;
       align-items: center;
-      gap: 8px;
+      gap: 4px;
       height: 52px;
-      padding-inline: 20px 12px;
+      padding-inline: 16px 12px;
       border-top: 1px solid var(--line);
     }
 
@@ -51,7 +51,6 @@ import { RenderCount } from './render-count';
 
     .origin {
       width: 20%;
-      margin-left: 8px;
     }
 
     small {

@@ -7,7 +7,7 @@ import type { LoggedRequest } from '../../api/server-status';
     @for (request of requests(); track request.id) {
       <div role="listitem">
         <b>{{ request.method }}</b>
-        <span class="ellipsis" [title]="request.url">{{ request.url }}</span>
+        <span class="url">{{ request.url }}</span>
         <span [class]="toneOf(request)">{{ request.outcome }}</span>
       </div>
     } @empty {
@@ -30,6 +30,10 @@ import type { LoggedRequest } from '../../api/server-status';
 
     p {
       margin: 0;
+    }
+
+    .url {
+      word-break: break-all;
     }
 
     .pending {

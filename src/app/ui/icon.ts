@@ -21,7 +21,7 @@ const PATHS = {
     :host {
       display: inline-flex;
       flex: none;
-      vertical-align: middle;
+      vertical-align: top;
     }
 
     :host([matButtonIcon]) {
