@@ -1,8 +1,9 @@
 import angular from '@analogjs/vite-plugin-angular';
 import { defineConfig } from 'vitest/config';
+import { importExamples } from './scripts/docs/import-examples.ts';
 
 export default defineConfig({
-  plugins: [angular({ tsconfig: 'tsconfig.spec.json' })],
+  plugins: [importExamples(), angular({ tsconfig: 'tsconfig.spec.json' })],
   // Without this, specs import the built package instead of the source.
   resolve: { tsconfigPaths: true },
   test: {
