@@ -1,11 +1,13 @@
 import { ApplicationRef, computed, inject, InjectionToken, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { createService } from 'ngrx-signal-service';
+import { manualHandler, recordEvents } from 'ngrx-signal-service/testing';
 import { concat, EMPTY, finalize, interval, NEVER, of, range, Subject, throwError } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   childInjector,
   echoAfter,
+  fail,
   lines,
   service,
   tick,
@@ -14,9 +16,6 @@ import {
 
 const reported = useTestBed();
 const NAME = new InjectionToken('name', { factory: () => 'root' });
-const fail = (message) => () => {
-  throw new Error(message);
-};
 
 describe('what a handler returns', () => {
   it.each([
@@ -67,9 +66,9 @@ describe('events', () => {
           throwError(() => error),
         ),
     });
-    const events = [];
-    subject.events.subscribe((event) => events.push(event));
+    const recording = recordEvents(subject);
     subject('x');
+    const { events } = recording;
     const meta = { requestId: events[0].meta.requestId, request: 'x' };
     expect(meta.requestId).toBeGreaterThan(0);
     expect(events).toEqual([
@@ -90,12 +89,11 @@ describe('events', () => {
     ['finalizers', 'complete canceled error'],
   ])('reach %s', (stream, expected) => {
     const subject = service({ concurrency: 'blocking', handler: ([result]) => result });
-    const kinds = [];
-    subject[stream].subscribe(({ kind }) => kinds.push(kind));
+    const recording = recordEvents({ events: subject[stream] });
     [of(1), NEVER, NEVER].forEach((result) => subject([result]));
     subject.cancelCurrent();
     subject([throwError(() => 'no')]);
-    expect(kinds.join(' ')).toBe(expected);
+    expect(recording.kinds.join(' ')).toBe(expected);
   });
 
   it('change the state first, then reach on, the streams and the bus', () => {
@@ -270,17 +268,17 @@ describe('control', () => {
   });
 
   it('reset cancels all and forgets state and errors', () => {
-    const failing = new Subject();
-    const handler = (name) => (name === 'A' ? concat(of('answer'), NEVER) : failing);
+    const handler = manualHandler();
     const [subject, log] = queued({
       concurrency: 'immediate',
       key: (name) => name,
       handler,
       initialState: 'initial',
     });
-    failing.error('no');
+    handler.calls[0].next('answer');
+    handler.calls[1].fail('no');
     subject.reset();
-    expect(log).toEqual(['error B', 'cancel', 'canceled A reset']);
+    expect(log).toEqual(['next answer', 'error B', 'cancel', 'canceled A reset']);
     expect([
       subject.state(),
       subject.currentError(),
@@ -319,8 +317,8 @@ describe('control', () => {
 
 describe('activity', () => {
   it('stays active across a queue, and until a microtask after it', async () => {
-    const replies = new Subject();
-    const subject = service({ concurrency: 'queueing', handler: (slow) => (slow ? replies : 1) });
+    const replies = manualHandler();
+    const subject = service({ concurrency: 'queueing', handler: (slow) => (slow ? replies() : 1) });
     await expect(subject.onceInactive()).resolves.toBe(false);
     const settled = vi.fn();
     subject.onceSettled().then(settled);
@@ -328,7 +326,7 @@ describe('activity', () => {
     subject(true);
     subject(false);
     await tick();
-    replies.complete();
+    replies.last.complete();
     expect([subject.isHandling(), subject.isActive()]).toEqual([false, true]);
     expect(settled).not.toHaveBeenCalled();
     await tick();

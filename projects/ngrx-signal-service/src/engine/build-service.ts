@@ -98,7 +98,7 @@ export function buildService(
         dismissAll(lanes.list(true), 'stopped', 'stopped');
         activity.stop();
         cache?.invalidate();
-        publisher.close();
+        host.guard(publisher.close);
         const due = teardowns;
         teardowns = undefined;
         due?.forEach(host.guard);
@@ -108,7 +108,8 @@ export function buildService(
   }
 
   // Registered ahead of rxMethod's own hook, so that no request enters a closed pipeline.
-  injector.get(DestroyRef).onDestroy(stop);
+  const destroyRef = injector.get(DestroyRef);
+  const removeHook = destroyRef.onDestroy(stop);
   const method = rxMethod<unknown>(
     (inputs) =>
       new Observable<Ticket>((accepted) =>
@@ -122,6 +123,8 @@ export function buildService(
     return { destroy: noop };
   };
   teardowns.push(
+    // The hook would keep a stopped service in memory for as long as the injector lives.
+    () => destroyRef.destroyed || removeHook(),
     method.destroy,
     listenOnBus(injector, actions.request.type, (payload) =>
       request(new Ticket(payload, undefined, true)),

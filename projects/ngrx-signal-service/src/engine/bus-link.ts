@@ -2,6 +2,7 @@ import type { Injector } from '@angular/core';
 import { Dispatcher, Events } from '@ngrx/signals/events';
 import { queueScheduler, type Subscription } from 'rxjs';
 import type { ServiceEvent } from '../events';
+import type { Host } from './host';
 import { prolongTurn } from './turn';
 
 type Receiver = (payload: unknown) => void;
@@ -16,7 +17,7 @@ const routers = new WeakMap<Events, Router>();
 
 // NgRx hands each listener a copy of an event, so a service's own events are known by `meta`.
 let publishing: unknown;
-const awaitingDelivery = new Set<unknown>();
+const awaitingDelivery = new WeakSet<object>();
 /** Grows with each event that is heard, or queued by NgRx. */
 let traffic = 0;
 
@@ -55,18 +56,21 @@ export function listenOnBus(injector: Injector, type: string, receiver: Receiver
 // many turns. They count as one until a whole round of its queue has passed in silence.
 function endTurnWhenQuiet(): void {
   const before = traffic;
-  queueScheduler.schedule(() => {
-    if (traffic !== before) return endTurnWhenQuiet();
-    prolongTurn(false);
-  });
+  const end = (): void => void prolongTurn(false);
+  // The teardown is for when another action throws, which makes RxJS discard its queue.
+  queueScheduler.schedule(() => (traffic === before ? end() : endTurnWhenQuiet())).add(end);
 }
 
-export function busPublisher(injector: Injector): (event: ServiceEvent) => void {
+export function busPublisher(injector: Injector, host: Host): (event: ServiceEvent) => void {
   const dispatcher = injector.get(Dispatcher);
   return (event) => {
     const before = traffic;
     publishing = event.meta;
-    dispatcher.dispatch(event);
+    try {
+      dispatcher.dispatch(event);
+    } catch (error) {
+      host.report(error);
+    }
     publishing = undefined;
     if (traffic !== before) return;
 

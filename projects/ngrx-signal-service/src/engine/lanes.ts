@@ -71,6 +71,8 @@ export function createLanes(
     if (!ready || running >= limit || output.closed) return;
     let ticket = popTicket(heap);
     while (ticket.phase !== 'ready') ticket = popTicket(heap);
+    // A signal tells its requests one by one, and this one may not have heard yet.
+    if (ticket.caller?.signal?.aborted) return dismiss(ticket, 'dequeued');
     ticket.phase = 'running';
     ready--;
     waiting--;
@@ -95,10 +97,12 @@ export function createLanes(
     lane.first ??= ticket;
     ticket.phase = 'queued';
     waiting++;
-    if (mode === 'immediate' || !ticket.before) makeReady(ticket);
+    const free = mode === 'immediate' || !ticket.before;
+    if (free) makeReady(ticket);
 
     if (waiting - Math.min(ready, limit - running) > maxQueue) dismiss(ticket, 'overflow');
-    else startNext();
+    // Older requests that can start have a chore for it, which lets listeners' calls go first.
+    else if (free && ready === 1) startNext();
   }
 
   function admitAfterQuiet(ticket: Ticket): void {

@@ -59,7 +59,7 @@ export function createPublisher(
 ): Publisher {
   const { reducer, on } = config;
   const subject = new Subject<ServiceEvent>();
-  const publishOnBus = busPublisher(injector);
+  const publishOnBus = busPublisher(injector, host);
 
   function updateState(update: (current: unknown) => unknown): void {
     try {

@@ -30,6 +30,10 @@ export const service = (config, injector = TestBed.inject(EnvironmentInjector)) 
 export const echoAfter = (milliseconds) => (request) =>
   timer(milliseconds).pipe(map(() => request));
 
+export const fail = (message) => () => {
+  throw new Error(message);
+};
+
 export const tick = (milliseconds = 0) => vi.advanceTimersByTimeAsync(milliseconds);
 
 export const describeEvent = ({ kind, payload, meta }) =>
