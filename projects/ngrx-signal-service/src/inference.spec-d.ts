@@ -16,6 +16,7 @@ import {
   injectBus,
   type Outcome,
   serviceActions,
+  type ServiceEvent,
   withService,
 } from 'ngrx-signal-service';
 import { EMPTY, interval, type Observable, of, Subject } from 'rxjs';
@@ -183,4 +184,168 @@ test('bad config does not compile', () => {
   withService('load', {});
   // @ts-expect-error no such callback
   createService({ handler: () => 1, on: { success: () => 1 } });
+});
+
+test('keys may come before a handler whose parameters are all annotated', () => {
+  const service = createService({
+    on: { error: (error) => expectTypeOf(error).toEqualTypeOf<Error>() },
+    reducer: (count, event) => (event.kind === 'next' ? count + event.payload.id : count),
+    key: (book) => book.id,
+    cache: { ttl: 1, key: (book) => book.title },
+    initialState: 0,
+    handler: (book: Book) => inject(BooksApi).save(book),
+  });
+  expectTypeOf(service.state()).toEqualTypeOf<number>();
+  expectTypeOf(service.cancelKey).parameter(0).toEqualTypeOf<number>();
+});
+
+test('a handler that takes the context types the keys after it', () => {
+  const service = createService({
+    handler: (book: Book, { signal }) => (signal.aborted ? book : inject(BooksApi).save(book)),
+    key: (book) => book.id,
+    mapError: (_, book) => book.title,
+    on: {
+      next: (saved) => expectTypeOf(saved).toEqualTypeOf<Book>(),
+      error: (error) => expectTypeOf(error).toEqualTypeOf<string>(),
+    },
+  });
+  expectTypeOf(service.errorForKey(1)).toEqualTypeOf<string | null>();
+});
+
+test('a handler that takes the context types the callbacks right after it', () => {
+  signalStore(
+    withState({ page: 1 }),
+    withService('save', {
+      handler: (book: Book, { store }) => of({ book, page: store.page() }),
+      on: { next: ({ page }, { request }) => expectTypeOf(request.id + page).toBeNumber() },
+    }),
+  );
+});
+
+test('annotated functions fit beside a handler that takes the context', () => {
+  const idOf = (row: { id: number }) => row.id;
+  const service = createService({
+    key: idOf,
+    cache: { ttl: 1, key: idOf },
+    handler: (book: Book, { attempt }) => book.id + attempt,
+    mapError: (_: unknown, book: Book) => book.title,
+    on: { next: (sum: number) => sum },
+  });
+  expectTypeOf(service.send).parameter(0).toEqualTypeOf<Book>();
+  expectTypeOf(service.send(book)).toEqualTypeOf<Promise<number>>();
+});
+
+test('loosely typed callbacks leave the types alone', () => {
+  const service = createService({
+    handler: (book: Book) => inject(BooksApi).save(book),
+    initialState: 0,
+    reducer: (count: number, _: ServiceEvent) => count + 1,
+    on: { request: console.log, next: console.log, error: console.error },
+  });
+  expectTypeOf(service.run).parameter(0).toEqualTypeOf<Book>();
+  expectTypeOf(service.run(book)).toEqualTypeOf<Promise<Outcome<Book, Error>>>();
+  const bare = createService({
+    handler: () => 1,
+    on: { request: console.log, next: console.log },
+  });
+  expectTypeOf(bare.send()).toEqualTypeOf<Promise<number>>();
+  // @ts-expect-error the response is a number
+  createService({ handler: () => 1, on: { next: (text: string) => text } });
+  // @ts-expect-error the request has no id
+  createService({ handler: (term: string) => term, key: (book: Book) => book.id });
+});
+
+test('mapError may come after the callbacks', () => {
+  const service = createService({
+    handler: (id: number) => id,
+    on: { error: (error) => expectTypeOf(error).toEqualTypeOf<string>() },
+    mapError: (error: unknown) => String(error),
+  });
+  expectTypeOf(service.currentError()).toEqualTypeOf<string | null>();
+});
+
+test('unions stay whole', () => {
+  const cached = createService({
+    handler: (id: number | string) => (id ? inject(BooksApi).save(book) : of(book)),
+  });
+  cached(signal<number | string>(1));
+  expectTypeOf(cached.send('1')).toEqualTypeOf<Promise<Book>>();
+  const optional = createService({ handler: async (id: number) => (id ? book : undefined) });
+  expectTypeOf(optional.send(1)).toEqualTypeOf<Promise<Book | undefined>>();
+  const plain = createService({ handler: (id: number) => (id ? book : undefined) });
+  expectTypeOf(plain.send(1)).toEqualTypeOf<Promise<Book | undefined>>();
+  const nullable = createService({ handler: (id: number) => (id ? of(book) : null) });
+  expectTypeOf(nullable.send(1)).toEqualTypeOf<Promise<Book | null>>();
+  const two = createService({ handler: (id: number) => (id ? of(book) : of(null)) });
+  expectTypeOf(two.send(1)).toEqualTypeOf<Promise<Book | null>>();
+  const toggle = createService({ handler: (on: boolean) => on, initialState: false });
+  expectTypeOf(toggle.state()).toEqualTypeOf<boolean>();
+});
+
+test('an empty initial list takes the type of the response', () => {
+  const service = createService({ handler: () => inject(BooksApi).all(), initialState: [] });
+  expectTypeOf(service.state().map(({ id }) => id)).toEqualTypeOf<number[]>();
+});
+
+test('a reducer may ignore the state or narrow it', () => {
+  const service = createService({
+    handler: () => inject(BooksApi).all(),
+    initialState: false,
+    reducer: (open, { kind }) => (kind === 'next' ? true : open),
+  });
+  expectTypeOf(service.state()).toEqualTypeOf<boolean>();
+  const count = createService({ handler: () => 'a', initialState: 0, reducer: () => 1 });
+  expectTypeOf(count.state()).toEqualTypeOf<number>();
+});
+
+test('a class may extend a store with services', () => {
+  class Books extends signalStore(
+    withService({ handler: (term: string) => inject(BooksApi).search(term) }),
+    withService('save', { handler: (book: Book) => inject(BooksApi).save(book) }),
+  ) {
+    async saveFirst() {
+      return this.save.send((await this.send('emma'))[0]);
+    }
+  }
+  expectTypeOf(inject(Books).saveFirst()).toEqualTypeOf<Promise<Book>>();
+});
+
+test('a generic feature can call its own service', () => {
+  const withSave = <Row extends { id: number }>(save: (row: Row) => Promise<Row>) =>
+    signalStoreFeature(
+      withService('save', { handler: (row: Row) => save(row), key: (row) => row.id }),
+      withMethods((store) => ({
+        saveAll: (rows: Row[]) => rows.map((row) => store.save.send(row)),
+      })),
+    );
+  const store = inject(signalStore(withSave((book: Book) => inject(BooksApi).save(book))));
+  expectTypeOf(store.saveAll([book])).toEqualTypeOf<Promise<Book>[]>();
+});
+
+test('what cannot be inferred is never any', () => {
+  createService({
+    handler: (request, { store }) => expectTypeOf([request, store] as const).items.not.toBeAny(),
+    mapError: (error) => expectTypeOf(error).toBeUnknown(),
+    retry: { count: 1, when: (error) => expectTypeOf(error).toBeUnknown() },
+  });
+  injectBus()
+    .query()
+    .subscribe(({ payload }) => expectTypeOf(payload).toBeUnknown());
+});
+
+test('a callback for a wider type does not widen the response', () => {
+  const show = (row: { id: number } | null) => row?.id;
+  const service = createService({
+    handler: (book: Book, { attempt }) => of({ ...book, attempt }),
+    on: { next: show },
+  });
+  expectTypeOf(service.state()?.attempt).toEqualTypeOf<number | undefined>();
+});
+
+test('a key for a wider type does not widen the request', () => {
+  const idOf = (row: { id: number }) => row.id;
+  const service = createService({ key: idOf, handler: (book: Book) => book.title });
+  expectTypeOf(service.send).parameter(0).toEqualTypeOf<Book>();
+  const actions = serviceActions<Book, string>('save');
+  createService({ actions, key: idOf, handler: (book) => book.title });
 });

@@ -84,7 +84,7 @@ export interface ServiceConfig<
   /** Default `'immediate'`. */
   readonly concurrency?: Concurrency;
   /** Applies the concurrency mode per key; different keys run side by side. */
-  readonly key?: (request: NoInfer<Request>) => Key;
+  readonly key?: (request: Request) => Key;
   /** Most handlings at once over all keys; the rest wait in order. */
   readonly limit?: number;
   /** Most waiting requests; beyond it a request is dropped. Default 100,000. */
@@ -97,9 +97,10 @@ export interface ServiceConfig<
     event: NoInfer<ServiceEvent<Request, Response, Failure>>,
   ) => Reduced;
   /** Turns what the handler threw into the service's error type. */
-  readonly mapError?: (error: unknown, request: NoInfer<Request>) => Failure;
+  readonly mapError?: (error: unknown, request: Request) => Failure;
+  // Around the whole type, NoInfer would hide what earlier keys that take a context have inferred.
   /** Lifecycle callbacks. They run untracked, in the injection context. */
-  readonly on?: NoInfer<ServiceCallbacks<Request, Response, Failure, Store>>;
+  readonly on?: ServiceCallbacks<NoInfer<Request>, Response, NoInfer<Failure>, NoInfer<Store>>;
   /** The prefix of event types. Default: unique to the instance. */
   readonly namespace?: string;
   /** Event creators from `serviceActions`, in place of `namespace`. */
@@ -113,7 +114,7 @@ export interface ServiceConfig<
   /** Milliseconds of quiet, per key, before a request goes on. */
   readonly debounce?: number;
   /** Replays fresh results, and shares one handler call between equal requests. */
-  readonly cache?: CacheOptions<NoInfer<Request>>;
+  readonly cache?: CacheOptions<Request>;
 }
 
 /** The type of `state`: the reducer's if there is one, else the initial state or a response. */
