@@ -12,6 +12,7 @@ import {
   withReducer,
 } from '@ngrx/signals/events';
 import { injectBus, provideServiceStore, serviceActions, withService } from 'ngrx-signal-service';
+import { recordEvents } from 'ngrx-signal-service/testing';
 import { map, NEVER, of } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import { childInjector, lines, service, useTestBed } from './spec-support/services';
@@ -78,10 +79,9 @@ describe('the bus', () => {
   it('handles a recorded request event again when it is triggered', () => {
     const handler = vi.fn(echo);
     const subject = service({ handler });
-    const recorded = [];
-    subject.commands.subscribe((event) => recorded.push(event));
+    const recording = recordEvents(subject);
     subject('a');
-    subject.bus.trigger(recorded[0]);
+    subject.bus.trigger(recording.ofKind('request')[0]);
     expect(handler).toHaveBeenCalledTimes(2);
   });
 

@@ -3,7 +3,8 @@ import { ApplicationRef, Component, effect, inject, signal } from '@angular/core
 import { TestBed } from '@angular/core/testing';
 import { signalStore, withHooks } from '@ngrx/signals';
 import { ServiceCanceledError, withService } from 'ngrx-signal-service';
-import { concatMap, NEVER, of, Subject, throwError, timer } from 'rxjs';
+import { manualHandler } from 'ngrx-signal-service/testing';
+import { concatMap, NEVER, of, throwError, timer } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   childInjector,
@@ -110,12 +111,13 @@ describe('cases from the field', () => {
   });
 
   it('keeps the old state while a reload runs and after it fails', () => {
-    const reload = new Subject();
-    const subject = service({ handler: (first) => (first ? 'old' : reload) });
-    subject(true);
-    subject(false);
+    const handler = manualHandler();
+    const subject = service({ handler });
+    subject();
+    handler.last.respond('old');
+    subject();
     expect(subject.state()).toBe('old');
-    reload.error(new Error('down'));
+    handler.last.fail(new Error('down'));
     expect(subject.state()).toBe('old');
   });
 
@@ -187,14 +189,14 @@ describe('cases from the field', () => {
   });
 
   it('runs 50,000 synchronous requests in order behind a slow one', () => {
-    const slow = new Subject();
-    const subject = service({ concurrency: 'queueing', handler: (n) => (n < 0 ? slow : of(n)) });
+    const slow = manualHandler();
+    const subject = service({ concurrency: 'queueing', handler: (n) => (n < 0 ? slow(n) : of(n)) });
     const responses = [];
     subject.responses.subscribe((n) => responses.push(n));
     const requests = Array.from({ length: 50_000 }, (_, n) => n);
     subject(-1);
     requests.forEach((n) => subject(n));
-    slow.complete();
+    slow.last.complete();
     expect(responses).toEqual(requests);
     expect(reported).toEqual([]);
   });

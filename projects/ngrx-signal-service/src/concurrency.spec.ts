@@ -1,5 +1,6 @@
 import { TestBed } from '@angular/core/testing';
-import { filter, map, NEVER, of, Subject } from 'rxjs';
+import { manualHandler } from 'ngrx-signal-service/testing';
+import { filter, map, NEVER, of } from 'rxjs';
 import { TestScheduler } from 'rxjs/testing';
 import { describe, expect, it } from 'vitest';
 import {
@@ -79,11 +80,11 @@ describe('key', () => {
   });
 
   it('tracks handling and errors per key', () => {
-    const replies = { a: new Subject(), b: new Subject() };
-    const subject = service({ key, handler: (name) => replies[name] ?? NEVER });
+    const handler = manualHandler();
+    const subject = service({ key, handler });
     subject('a');
     subject('b');
-    replies.a.error('no');
+    handler.calls[0].fail('no');
     expect(['a', 'b'].map(subject.isHandlingKey)).toEqual([false, true]);
     subject('b again');
     expect(['a', 'b'].map(subject.errorForKey)).toEqual(['no', null]);
