@@ -54,6 +54,16 @@ describe('cache commands', () => {
     expect(store.entities()).toEqual([one, two]);
   });
 
+  it.each(['addManyToCache', 'upsertManyInCache', 'addAllToCache'])(
+    '%s stores the very object, so a row keeps its class',
+    (command) => {
+      const { store } = manualCollection([]);
+      const row = Object.assign(new (class Hero {})(), one);
+      store[command]([row]);
+      expect(store.entities()[0]).toBe(row);
+    },
+  );
+
   it('go under pending writes', async () => {
     const { store, source } = await loadedCollection([one]);
     store.update({ id: 1, name: 'pending' });

@@ -197,6 +197,16 @@ describe('a write of unknown fate', () => {
     expect(store.errorFor(1)).toBe(store.currentError());
   });
 
+  it('is still read again after a second cancelAll', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    store.update({ id: 1, name: 'x' });
+    source.last.process();
+    store.cancelAll();
+    store.cancelAll();
+    await answerAll(source);
+    expect(store.entities()).toEqual([{ id: 1, name: 'x' }]);
+  });
+
   it('is not one that was refused, or never sent', async () => {
     const { store, source, calls } = await loadedCollection(numbered(1));
     const controller = new AbortController();

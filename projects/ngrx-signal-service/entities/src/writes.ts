@@ -74,7 +74,6 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     const { kind, slot } = write;
     const context = contextFor(request, signal);
     const body = { ...write.body };
-    change(() => pending.send(write));
     const input =
       kind === 'update'
         ? [slot.id, body, { ...context, entity: slot.confirmed && { ...slot.confirmed, ...body } }]
@@ -100,20 +99,29 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     return new Observable((subscriber) => {
       job.resume = () => {
         // One that was taken back meanwhile has its cancel on the way.
-        if (write.slot.writes[0] !== write || write.sent) return;
+        if (!change(() => pending.send(write))) return;
         subscriber.add(asOneReply(send(request, job, write, signal)).subscribe(subscriber));
       };
       job.resume();
     });
   }
 
-  function repair({ options }: Request, { kind, slot }: Write, since: number): void {
-    const { params, headers, context } = options;
-    const id = kind === 'add' ? undefined : slot.id;
+  function repair(request: Request, write: Write, since: number): void {
+    const { params, headers, context } = request.options;
+    const id = write.kind === 'add' ? undefined : write.slot.id;
     const command = id !== undefined && source.getByKey ? 'getByKey' : 'getAll';
-    if (!source[command] || destroyRef.destroyed) return;
-    const argument = command === 'getByKey' ? id : undefined;
-    void reads.read(command, argument, { params, headers, context }, { since, repair: { id } });
+    if (!source[command] || destroyRef.destroyed || since < collection.resetAt()) return;
+    void reads.read(
+      command,
+      command === 'getByKey' ? id : undefined,
+      { params, headers, context },
+      {
+        since,
+        repair: { id },
+        // A cancel does not make the write's fate any better known.
+        onEnd: (answer, error) => answer ?? error ?? repair(request, write, since),
+      },
+    );
   }
 
   function finish(request: Request, error?: unknown, unanswered?: boolean): void {

@@ -1,8 +1,8 @@
-import type { PendingWrites } from './pending-writes';
 import { BadInput, findId, type Id, requireId, type Row } from './rows';
 import type { Screen } from './screen';
 import type { Slot } from './slot';
 import type { Table } from './table';
+import type { Twins } from './twins';
 
 /** `add` only fills gaps, `set` replaces, `update` merges into known rows, `upsert` into any. */
 export type PutMode = 'add' | 'set' | 'update' | 'upsert';
@@ -32,19 +32,13 @@ export interface ConfirmedRows {
   readonly map: (change: (row: Row) => Row) => void;
 }
 
-export function createConfirmedRows(
-  table: Table,
-  screen: Screen,
-  writes: PendingWrites,
-): ConfirmedRows {
+export function createConfirmedRows(table: Table, screen: Screen, twins: Twins): ConfirmedRows {
   const { selectId } = table;
   /** When the whole collection was last replaced. Reads that began earlier say nothing now. */
   let floor = 0;
 
-  const idsOf = (rows: readonly Row[], command: string): Id[] =>
-    rows.map((row) => requireId(selectId, row, command));
-
-  function evictAllBefore(tick: number, sparePending: boolean): void {
+  /** Makes these slots the whole collection as of `tick`. */
+  function keepOnly(slots: readonly Slot[], tick: number, sparePending: boolean): void {
     floor = tick;
     table.lost = Math.max(table.lost, tick);
     for (const slot of table.slots.values()) {
@@ -52,34 +46,51 @@ export function createConfirmedRows(
       if (sparePending && slot.writes.length) slot.evicted = true;
       else table.forget(slot, tick);
     }
+    screen.arrange(slots);
   }
 
-  function merge(rows: readonly Row[], tick: number, origin: unknown): Slot[] {
-    return rows.map((row) => {
-      const slot = table.open(selectId(row) as Id);
-      if (slot.learnt > tick) return slot;
-      for (const [at, fields] of slot.patches ?? []) if (at > tick) row = { ...row, ...fields };
-      table.set(slot, row, tick);
-      slot.origin = origin;
-      writes.hideIfTwin(slot);
-      return slot;
-    });
+  function putOne(slot: Slot, row: Row, mode: PutMode): void {
+    const [add] = slot.writes;
+    if (mode === 'add' && (slot.confirmed || add?.preview)) return;
+    if (add?.preview) {
+      add.edits = { ...add.edits, ...row };
+      table.mark(slot);
+    } else if (mode === 'update' || (mode === 'upsert' && slot.confirmed)) {
+      table.patch(slot, row);
+    } else {
+      table.set(slot, row);
+    }
   }
+
+  const put = (rows: readonly Row[], mode: PutMode, command: string): Slot[] =>
+    rows
+      .map((row) => requireId(selectId, row, command))
+      .flatMap((id, index) => {
+        if (table.isRetired(id)) return [];
+        const slot = table.find(id) ?? table.open(id);
+        putOne(slot, table.withOwnId(slot, rows[index]), mode);
+        return slot;
+      });
 
   return {
     receive: (rows, tick, replace, origin) => {
       if (tick < floor) return false;
-      const slots = merge(rows, tick, origin);
-      if (replace) {
-        evictAllBefore(tick, true);
-        screen.arrange(slots);
-      }
+      const slots = rows.map((row) => {
+        const slot = table.open(selectId(row) as Id);
+        if (slot.learnt > tick) return slot;
+        for (const [at, fields] of slot.patches ?? []) if (at > tick) row = { ...row, ...fields };
+        table.set(slot, row, tick);
+        slot.origin = origin;
+        twins.hide(slot);
+        return slot;
+      });
+      if (replace) keepOnly(slots, tick, true);
       return true;
     },
 
     receiveAbsence: (id, tick) => {
       const slot = table.open(id);
-      if (slot.learnt < tick) table.set(slot, undefined, tick);
+      if (slot.touched < tick) table.set(slot, undefined, tick);
     },
 
     push: (id, row) => {
@@ -89,35 +100,21 @@ export function createConfirmedRows(
       if (!row || !slot.confirmed) table.shifted = table.tick();
       table.set(slot, row);
       slot.gone = !row;
-      writes.hideIfTwin(slot);
+      twins.hide(slot);
       return slot;
     },
 
-    put: (rows, mode, command) =>
-      idsOf(rows, command).forEach((id, index) => {
-        const slot = table.find(id) ?? table.open(id);
-        const row = table.withOwnId(slot, rows[index]);
-        const [add] = slot.writes;
-        if (mode === 'add' && (slot.confirmed || add?.preview)) return;
-        if (add?.preview) {
-          add.edits = { ...add.edits, ...row };
-          table.mark(slot);
-        } else if (mode === 'update' || (mode === 'upsert' && slot.confirmed)) {
-          table.patch(slot, row);
-        } else {
-          table.set(slot, row);
-        }
-      }),
+    put,
 
     replaceAll: (rows, command) => {
-      idsOf(rows, command);
       const tick = table.tick();
-      const slots = merge(rows, tick, undefined);
-      evictAllBefore(tick, false);
-      screen.arrange(slots);
+      keepOnly(put(rows, 'set', command), tick, false);
     },
 
-    remove: (ids) => ids.forEach((id) => table.forget(table.find(id) ?? table.open(id))),
+    remove: (ids) => {
+      for (const id of ids)
+        if (!table.isRetired(id)) table.forget(table.find(id) ?? table.open(id));
+    },
 
     map: (change) => {
       // All are mapped before any is set, so a function that throws changes nothing.

@@ -3,6 +3,8 @@ import { createPendingWrites, type PendingWrites, type Placeholder } from './pen
 import type { Row, SelectId } from './rows';
 import { createScreen, type Screen } from './screen';
 import { Table } from './table';
+import { createTwins } from './twins';
+import { createTakeReply } from './write-replies';
 
 export interface LedgerOptions {
   readonly selectId?: SelectId;
@@ -27,6 +29,8 @@ export function createLedger(
 ): Ledger {
   const table = new Table(selectId);
   const screen = createScreen(table, sortComparer, onSortError);
-  const pending = createPendingWrites(table, screen, placeholder);
-  return { table, screen, pending, confirmed: createConfirmedRows(table, screen, pending) };
+  const twins = createTwins(table);
+  const takeReply = createTakeReply(table, screen, twins);
+  const pending = createPendingWrites(table, twins, takeReply, placeholder);
+  return { table, screen, pending, confirmed: createConfirmedRows(table, screen, twins) };
 }

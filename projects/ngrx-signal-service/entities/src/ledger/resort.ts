@@ -2,19 +2,19 @@ import type { Slot } from './slot';
 
 /**
  * Sorts a list in which only the misplaced slots can be out of order, so that one changed row
- * costs a binary search. Ties keep their order.
+ * costs a binary search. Ties go by rank.
  */
 export function resort(
   slots: readonly Slot[],
-  isMisplaced: (slot: Slot) => boolean,
+  sortAll: boolean,
   compare: (a: Slot, b: Slot) => number,
 ): Slot[] {
   const placed: Slot[] = [];
   const misplaced: Slot[] = [];
-  slots.forEach((slot, rank) => {
-    slot.rank = rank;
-    (isMisplaced(slot) ? misplaced : placed).push(slot);
-  });
+  for (const slot of slots) {
+    (sortAll || slot.misplaced ? misplaced : placed).push(slot);
+    slot.misplaced = false;
+  }
   const order = (a: Slot, b: Slot): number => compare(a, b) || a.rank - b.rank;
 
   const sorted: Slot[] = [];

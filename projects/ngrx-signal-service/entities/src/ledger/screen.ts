@@ -31,7 +31,7 @@ export function createScreen(
   onSortError: (error: unknown) => void,
 ): Screen {
   let view: View = { entityMap: {}, ids: [] };
-  /** The confirmed order. Hidden rows keep their place in it, ready for a rollback. */
+  /** The listed slots. Hidden rows keep their place, ready for a rollback. */
   let order: Slot[] = [];
   let reordered = false;
   let rekeyed = false;
@@ -47,39 +47,50 @@ export function createScreen(
     }
   }
 
+  function list(slot: Slot): void {
+    if (!slot.listed) slot.rank = table.tick();
+    slot.listed = true;
+  }
+
+  function unlist(slot: Slot): void {
+    slot.listed = false;
+    slot.origin = undefined;
+    if (!slot.writes.length) table.retire(slot);
+  }
+
   function adopt(next: View): void {
     if (next.entityMap === view.entityMap && next.ids === view.ids) return;
-    const present = new Set<Slot>();
+    // Each row of the view leads the hidden ones that stood right behind it.
+    let group: Slot[] = [];
+    const groups = new Map<Slot | undefined, Slot[]>([[undefined, group]]);
     for (const id of next.ids) {
       const row = rowIn(next.entityMap, id);
       if (!row) continue;
       const slot = table.open(id);
-      present.add(slot);
-      slot.listed = true;
+      groups.set(slot, [slot]);
+      list(slot);
       if (row === slot.shown) continue;
       if (!slot.writes.length) table.set(slot, row);
       slot.shown = row;
       table.mark(slot);
     }
-    const adopted = [...present];
-    order.forEach((slot, index) => {
-      if (present.has(slot)) return;
+    for (const slot of order) {
+      group = groups.get(slot) ?? group;
+      if (groups.has(slot)) continue;
       if (slot.shown) table.forget(slot);
       slot.shown = undefined;
-      if (slot.writes.length || slot.confirmed) adopted.splice(index, 0, slot);
-      else slot.listed = false;
-    });
-    if (next.ids !== view.ids || adopted.length !== order.length) {
-      order = adopted;
-      unsorted = reordered = !!sortComparer;
+      if (slot.writes.length || slot.confirmed) group.push(slot);
+      else unlist(slot);
     }
+    order = [...groups.values()].flat();
+    unsorted = reordered = !!sortComparer;
     view = next;
   }
 
   function arrange(slots: readonly Slot[]): void {
     if (sortComparer) return;
     const leading = slots.filter(({ confirmed, listed }) => confirmed || listed);
-    for (const slot of leading) slot.listed = true;
+    leading.forEach(list);
     order = [...new Set([...leading, ...order])];
     reordered = true;
   }
@@ -91,8 +102,8 @@ export function createScreen(
     const changed = !equal(row, before);
     if (changed) {
       slot.shown = row;
-      if (row && before) reordered ||= !!compare(row, before);
-      else rekeyed = true;
+      if (!row || !before) rekeyed = slot.misplaced = true;
+      else if (compare(row, before)) reordered = slot.misplaced = true;
     } else if (before && !slot.writes.length) {
       slot.confirmed = before;
     }
@@ -101,34 +112,19 @@ export function createScreen(
       !slot.detached && !!(slot.confirmed || row || (slot.listed && slot.writes.length));
     if (listed && !slot.listed) order.push(slot);
     reordered ||= listed !== slot.listed;
-    slot.listed = listed;
-    if (!listed) {
-      slot.sortedAs = slot.origin = undefined;
-      if (!slot.writes.length) table.retire(slot);
-    } else if (sortComparer) {
-      const basis = slot.confirmed ?? slot.sortedAs ?? slot.shown;
-      if (!slot.sortedAs || compare(basis, slot.sortedAs)) reordered = slot.misplaced = true;
-      slot.sortedAs = basis;
-    }
-    if (!listed || slot.patches) {
-      table.loose.delete(slot);
-      table.loose.add(slot);
-    }
+    if (listed) list(slot);
+    else unlist(slot);
+    if (!listed || slot.patches) table.loosen(slot);
     slot.dirty = false;
     return changed;
   }
 
   function renderIds(sortAll: boolean): readonly Id[] {
     order = order.filter(({ listed }) => listed);
-    if (sortComparer) {
-      const isMisplaced = (slot: Slot): boolean => sortAll || slot.misplaced;
-      order = resort(order, isMisplaced, (a, b) => compare(a.sortedAs, b.sortedAs));
-      for (const slot of order) slot.misplaced = false;
-    }
     let visible = order.filter(({ shown }) => shown);
     if (sortComparer) {
-      const isEdited = (slot: Slot): boolean => slot.shown !== slot.sortedAs;
-      visible = resort(visible, isEdited, (a, b) => compare(a.shown, b.shown));
+      visible = resort(visible, sortAll, (a, b) => compare(a.shown, b.shown));
+      order = visible.concat(order.filter(({ shown }) => !shown));
     }
     const { ids } = view;
     const same = ids.length === visible.length && visible.every(({ id }, at) => id === ids[at]);

@@ -56,10 +56,10 @@ export class Slot {
   dirty = false;
   /** Whether it has a place in the table's order, which a hidden row keeps. */
   listed = false;
-  /** The row by which that place was sorted. */
-  sortedAs?: Row;
-  misplaced = false;
+  /** When it got that place. It orders ties, so that no reply or rollback swaps them. */
   rank = 0;
+  /** Its shown row may sort differently from the last one. */
+  misplaced = false;
 
   /** It has no id only while an add that is not optimistic waits for one. */
   constructor(public id?: Id) {}

@@ -12,8 +12,8 @@ export class Table {
   readonly retired = new Set<string>();
   /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
   readonly watches = new Set<number>();
-  /** Slots that hold something only for the sake of such a reply. */
-  readonly loose = new Set<Slot>();
+  /** Slots that hold something only for the sake of such a reply, and since when. */
+  readonly loose = new Map<Slot, number>();
   /** Changed since the last view. */
   dirty: Slot[] = [];
   /** When the cache last let go of a row that the server may still have. */
@@ -52,7 +52,7 @@ export class Table {
   withOwnId(slot: Slot, row: Row): Row {
     const own = slot.confirmed ?? slot.identity;
     const differs = own && findId(this.selectId, own) !== findId(this.selectId, row);
-    return { ...row, ...(differs && idFields(this.selectId, own)) };
+    return differs ? { ...row, ...idFields(this.selectId, own) } : row;
   }
 
   mark(slot: Slot): void {
@@ -65,6 +65,9 @@ export class Table {
     if (row) {
       if (!slot.confirmed && !slot.forgotten) slot.appeared = this.tick();
       slot.gone = false;
+      // The slot may have been opened for '1', where the row says 1.
+      const id = findId(this.selectId, row);
+      if (!slot.listed && `${id}` === `${slot.id}`) slot.id = id;
     }
     slot.learnt = tick;
     slot.touched = Math.max(slot.touched, tick);
@@ -103,13 +106,24 @@ export class Table {
     if (this.retired.size > MOST_RETIRED) this.retired.delete(first(this.retired) as string);
   }
 
+  /** Whether this was a temporary id, and its row has gone. */
+  isRetired(id: Id): boolean {
+    const slot = this.find(id);
+    return this.retired.has(`${id}`) && !slot?.listed && !slot?.writes.length;
+  }
+
+  loosen(slot: Slot): void {
+    this.loose.delete(slot);
+    this.loose.set(slot, this.tick());
+  }
+
   /** Frees what no reply in flight can need. */
   sweep(): void {
     if (!this.loose.size) return;
     const oldest = first(this.watches) ?? Infinity;
-    for (const slot of this.loose) {
+    for (const [slot, since] of this.loose) {
       // Slots stand in the order of their last change, so the rest are needed as well.
-      if (slot.touched > oldest) break;
+      if (since > oldest) break;
       this.loose.delete(slot);
       slot.patches = undefined;
       const key = `${slot.id}`;

@@ -1,0 +1,150 @@
+import { ɵstableKey } from 'ngrx-signal-service';
+import type { Collection } from './collection';
+import type { Request } from './failures';
+import { type Answer, createFreshness, DEFAULT_SCOPE } from './freshness';
+import { BadInput, type Id, type Row, sample } from './ledger/rows';
+import { project } from './ledger/slot';
+import { type Method, requireMethod } from './source-call';
+import type { EntityPage } from './source';
+
+/** What a read is after. */
+export interface Intent {
+  readonly method: Method;
+  readonly replaces: boolean;
+  /** Neither the cache nor a call that began before this tick will do. */
+  readonly since?: number;
+  /** Checks on a write of unknown fate: the row that may have gone, if any. */
+  readonly repair?: { readonly id?: Id };
+}
+
+/** One call of the source, shared by equal reads. */
+export interface Flight {
+  readonly tick: number;
+  readonly key: string;
+  readonly scope: string;
+  readers: number;
+  /** Kept for a read that joined as the reply came. */
+  reply?: unknown;
+  answer?: Answer;
+}
+
+/** A read has a flight to wait for, or else its value from the cache. */
+export interface Plan {
+  flight?: Flight;
+  answer?: Answer;
+  value?: unknown;
+}
+
+/** Decides which reads go to the source, and takes their replies into the ledger. */
+export interface Flights {
+  /** Throws for a read that cannot be made. */
+  readonly plan: (intent: Intent, request: Request) => Plan;
+  readonly land: (
+    flight: Flight,
+    page: EntityPage<Row>,
+    intent: Intent,
+    request: Request,
+  ) => Answer;
+  readonly leave: (flight: Flight) => void;
+  readonly invalidate: (id?: Id) => void;
+}
+
+export function createFlights(collection: Collection): Flights {
+  const { config, table, confirmed, pending, change } = collection;
+  const freshness = createFreshness(table);
+  /** The flights that an equal read may join. */
+  const open = new Map<string, Flight>();
+  /** When the newest of each began: a replacing read, and reads that have landed. */
+  let replacing = 0;
+  let merged = 0;
+  let whole = 0;
+
+  const shown = (id: Id): Row | undefined => {
+    const slot = table.find(id);
+    return slot && project(slot);
+  };
+  const close = (flight: Flight): unknown =>
+    open.get(flight.key) === flight && open.delete(flight.key);
+
+  const plan: Flights['plan'] = (intent, { command, id, argument, options }) => {
+    const { method, replaces, repair } = intent;
+    const { params, headers, context, ttl = config.ttl ?? 0 } = options;
+    const scope = ɵstableKey({ params, headers, context });
+    const key = ɵstableKey([
+      method,
+      replaces,
+      method === 'getByKey' ? `${id}` : argument,
+      scope,
+      repair,
+    ]);
+    const since = Math.max(
+      intent.since ?? 0,
+      table.lost,
+      replacing,
+      freshness.invalidatedAt(),
+      method === 'getWithQuery' ? table.shifted : 0,
+      replaces ? merged : 0,
+    );
+
+    if (method !== 'getByKey') {
+      const answer = freshness.recall(key, since, ttl);
+      const isEverything = method === 'getAll' && scope === DEFAULT_SCOPE;
+      const ids = answer && (isEverything ? collection.slices.ids() : answer.ids);
+      if (ids) return { answer, value: ids.flatMap((one) => shown(one) ?? []) };
+    } else if (id === undefined || pending.isRetired(id)) {
+      throw new BadInput(`${command}: no row has the id ${sample(argument)}`);
+    } else {
+      const slot = table.find(id);
+      const preview = slot?.writes[0]?.preview;
+      if (preview || (!repair && freshness.isRowFresh(id, scope, ttl)))
+        return { value: shown(id) ?? preview ?? slot?.confirmed };
+    }
+
+    requireMethod(collection, method, command);
+    let flight = open.get(key);
+    if (!flight || flight.tick < since) {
+      open.set(key, (flight = { tick: table.watch(), key, scope, readers: 0 }));
+      if (replaces) replacing = flight.tick;
+    }
+    flight.readers++;
+    return { flight };
+  };
+
+  const land: Flights['land'] = (
+    flight,
+    { entities, total },
+    { method, replaces, repair },
+    request,
+  ) => {
+    close(flight);
+    const { tick, key, scope } = flight;
+    const ids = entities.map(table.selectId) as Id[];
+    const answer = { ids, total: total ?? ids.length };
+    if (!confirmed.receive(entities, tick, replaces, freshness.originOf(scope, tick)))
+      return answer;
+
+    const missing = repair?.id;
+    if (missing !== undefined && !ids.some((id) => `${id}` === `${missing}`))
+      confirmed.receiveAbsence(missing, tick);
+    if (method === 'getAll') whole = Math.max(whole, tick);
+    if (method === 'getAll' || replaces) collection.loaded.set(whole >= tick);
+    if (method !== 'getByKey') freshness.remember(key, tick, answer);
+    // What replaced the collection also answers the read that would merge the same rows.
+    if (replaces)
+      freshness.remember(
+        ɵstableKey([method, false, request.argument, scope, repair]),
+        tick,
+        answer,
+      );
+    else if (method !== 'getByKey') merged = Math.max(merged, tick);
+    return answer;
+  };
+
+  function leave(flight: Flight): void {
+    if (--flight.readers) return;
+    close(flight);
+    change(() => table.watches.delete(flight.tick));
+  }
+
+  return { plan, land, leave, invalidate: freshness.invalidate };
+}

@@ -1,0 +1,90 @@
+import { contains, equal, findId, type Id, idFields, type Row } from './rows';
+import type { Screen } from './screen';
+import type { Slot, Write } from './slot';
+import type { Table } from './table';
+import type { Twins } from './twins';
+
+/** Makes a write part of the confirmed rows. Gives the row as the server has it. */
+export type TakeReply = (write: Write, reply: Row | undefined) => Row | undefined;
+
+/** Whether the feed echoed a write and told more than its reply does. */
+function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
+  if (kind === 'delete') return heard.slice(0, -1).includes(undefined);
+  return reply
+    ? heard.slice(0, -1).some((pushed) => equal(pushed, reply))
+    : heard.some((pushed) => pushed && contains(pushed, body));
+}
+
+export function createTakeReply(table: Table, screen: Screen, twins: Twins): TakeReply {
+  const { selectId } = table;
+
+  function detach(slot: Slot): void {
+    table.slots.delete(`${slot.id}`);
+    table.set(slot, undefined);
+    slot.detached = true;
+  }
+
+  function moveSlot(slot: Slot, id: Id, reply: Row, other: Slot | undefined): void {
+    const formerId = slot.id as Id;
+    table.slots.delete(`${formerId}`);
+    // A read in flight may still hold the former id.
+    if (formerId !== slot.temporaryId) table.set(table.open(formerId), undefined);
+    if (other) {
+      const inOrder = (a: Write, b: Write): number => b.sent - a.sent || a.issued - b.issued;
+      slot.writes = [...other.writes, ...slot.writes].sort(inOrder);
+      other.writes = [];
+      detach(other);
+    }
+    table.slots.set(`${(slot.id = id)}`, slot);
+    slot.identity = idFields(selectId, reply);
+    for (const write of slot.writes) {
+      write.slot = slot;
+      write.body = { ...write.body, ...slot.identity };
+    }
+    screen.rebuild();
+  }
+
+  /** Takes a reply whose id is not the one that its write had. */
+  function confirmUnder(id: Id, write: Write, reply: Row): void {
+    let { slot } = write;
+    let other = table.slots.get(`${id}`);
+    let row: Row | undefined = reply;
+    if (other) twins.unhide(other);
+    if (other && other.appeared > write.sent) {
+      // This very row was seen ahead of the reply, and what happened to it since is newer.
+      if (other.learnt) row = other.confirmed ?? other.forgotten;
+    } else if (other?.writes[0]?.kind === 'delete' && other.writes[0].sent) {
+      // The server reused the id of a row whose delete has not been answered yet.
+      detach(other);
+      other = undefined;
+    }
+
+    if (slot.id === undefined || (write.kind === 'add' && slot.confirmed)) slot = table.open(id);
+    else moveSlot(slot, id, reply, other);
+    table.set(slot, row && (write.edits ? { ...row, ...write.edits, ...slot.identity } : row));
+    slot.gone = !row && slot.writes.length > 0;
+  }
+
+  return (write, reply) => {
+    const { slot, kind, body } = write;
+    const before = slot.confirmed;
+    const row = kind === 'delete' ? undefined : (reply ?? (kind === 'update' ? undefined : body));
+    const id = findId(selectId, row);
+
+    if (slot.detached || isOvertaken(write, reply)) {
+      slot.evicted = false;
+    } else if (kind === 'delete') {
+      table.set(slot, undefined);
+      slot.gone = true;
+    } else if (id !== undefined && (slot.id === undefined || `${id}` !== `${slot.id}`)) {
+      confirmUnder(id, write, row as Row);
+    } else if (!row || (kind === 'update' && !before && slot.learnt > write.issued)) {
+      // An update does not bring back a row that was removed meanwhile.
+      table.patch(slot, row ?? body);
+    } else {
+      table.set(slot, row);
+    }
+    if (kind !== 'update') table.shifted = table.tick();
+    return kind === 'delete' ? before : (row ?? { ...before, ...body });
+  };
+}

@@ -1,0 +1,136 @@
+import { patchState, watchState } from '@ngrx/signals';
+import { removeEntity } from '@ngrx/signals/entities';
+import { createEntityService } from 'ngrx-signal-service/entities';
+import { NEVER, Subject } from 'rxjs';
+import { describe, expect, it, vi } from 'vitest';
+import {
+  answer,
+  answerAll,
+  childInjector,
+  loadedCollection,
+  manualCollection,
+  numbered,
+  refuse,
+  tick,
+  useTestBed,
+} from './spec-support/collections';
+
+useTestBed();
+
+function feedOf(store) {
+  const feed = new Subject();
+  store.connect(feed);
+  return feed;
+}
+
+describe('a place on the screen', () => {
+  it('is kept among ties while their edits are confirmed one by one', async () => {
+    const rows = [1, 2].map((id) => ({ id, rank: 0 }));
+    const { store, source } = await loadedCollection(rows, {
+      sortComparer: (a, b) => a.rank - b.rank,
+    });
+    for (const id of [1, 2]) store.update({ id, rank: 1 });
+    for (const call of [...source.pending]) {
+      await answer(call);
+      expect(store.ids()).toEqual([1, 2]);
+    }
+  });
+
+  it('is kept for a deleted row when an updater removes one above it', async () => {
+    const { store, source } = await loadedCollection(numbered(1, 2, 3));
+    store.delete(2);
+    patchState(store, removeEntity(1));
+    await refuse(source.last);
+    expect(store.ids()).toEqual([2, 3]);
+  });
+
+  it("is under the row's own id, though a caller first spelt it as text", async () => {
+    const { store, source } = manualCollection(numbered(1));
+    store.update({ id: '1', name: 'x' });
+    store.load();
+    await answer(source.last);
+    expect(store.ids()).toEqual([1]);
+  });
+});
+
+describe('a temporary row', () => {
+  it('stays one row when addAllToCache reorders the list', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    store.add({ name: 'new' });
+    store.addAllToCache([...store.entities()].reverse());
+    await answer(source.last);
+    expect(store.entities()).toEqual([{ id: 2, name: 'new' }, ...numbered(1)]);
+  });
+
+  it('is not brought back by a cache command after its add failed', async () => {
+    const { store, source, calls } = await loadedCollection([]);
+    store.add({ name: 'new' });
+    await refuse(source.last);
+    store.upsertOneInCache({ id: 'tmp:1', name: 'x' });
+    store.delete('tmp:1');
+    expect([store.ids(), calls()]).toEqual([[], ['add']]);
+  });
+
+  it('does not hide the result of an equal add that was answered', async () => {
+    const { store, source } = await loadedCollection([]);
+    const feed = feedOf(store);
+    store.add({ name: 'same' });
+    store.add({ name: 'same' });
+    await answer(source.pending[0]);
+    feed.next({ type: 'upsert', entity: { id: 1, name: 'same', seen: true } });
+    await tick();
+    expect(store.ids()).toEqual([1, 'tmp:2']);
+  });
+});
+
+describe('newer knowledge', () => {
+  it('from the feed outlives the empty reply to an upsert', async () => {
+    const reply = new Subject();
+    const store = createEntityService(
+      { source: { upsert: () => reply } },
+      { injector: childInjector() },
+    );
+    store.upsert({ id: 1, name: 'x' });
+    feedOf(store).next({ type: 'upsert', entity: { id: 1, name: 'x', version: 2 } });
+    reply.complete();
+    expect(store.entities()).toEqual([{ id: 1, name: 'x', version: 2 }]);
+  });
+
+  it('from a cache edit outlives the read that checks on a lost delete', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    store.delete(1);
+    source.last.process();
+    await refuse(source.last, 0);
+    store.updateOneInCache({ id: 1, name: 'x' });
+    await answerAll(source);
+    expect(store.entities()).toEqual([{ id: 1, name: 'x' }]);
+  });
+});
+
+describe('from inside a listener', () => {
+  it('a read that joins a call as its reply comes makes no second call', async () => {
+    const reply = new Subject();
+    const getAll = vi.fn(() => reply);
+    const injector = childInjector();
+    const store = createEntityService({ source: { getAll } }, { injector });
+    let joined;
+    const replyAndJoin = () => (reply.next(numbered(1)), store.getAll());
+    watchState(store, ({ filter }) => filter && (joined ??= replyAndJoin()), { injector });
+    store.getAll();
+    store.setFilter('x');
+    expect(getAll).toHaveBeenCalledOnce();
+    expect((await joined).value).toEqual(numbered(1));
+  });
+
+  it('a pushed removal keeps the write that is just starting from being sent', async () => {
+    const update = vi.fn(() => NEVER);
+    const store = createEntityService({ source: { update } }, { injector: childInjector() });
+    const feed = feedOf(store);
+    store.addManyToCache(numbered(1));
+    store.events.subscribe(
+      ({ kind }) => kind === 'started' && feed.next({ type: 'remove', id: 1 }),
+    );
+    expect((await store.update({ id: 1, name: 'x' })).status).toBe('dropped');
+    expect(update).not.toHaveBeenCalled();
+  });
+});

@@ -1,0 +1,253 @@
+const FIELDS = ['id', 'name', 'rank', 'a', 'b', 'version'];
+
+/** A row as text, in which the ids 1 and '1' are the same. */
+export const describeRow = (row) => (row ? FIELDS.map((name) => row[name]).join('|') : 'none');
+
+const holds = (row, fields) =>
+  !!row && Object.keys(fields).every((name) => `${row[name]}` === `${fields[name]}`);
+
+/**
+ * One row, as all that was ever learnt of it. A fact is `{ at, whole }`, `{ at, fields }`, or just
+ * `{ at }` for an absence. What a read says dates from the start of that read.
+ */
+class History {
+  facts = [];
+  /** The pending writes, in the user's order. */
+  queue = [];
+
+  constructor(id) {
+    this.id = id;
+  }
+
+  confirmed(facts = this.facts) {
+    let row;
+    for (const { whole, fields } of facts) row = fields ? row && { ...row, ...fields } : whole;
+    return row;
+  }
+
+  shown() {
+    let row = this.twinOf && !this.queue.length ? undefined : this.confirmed();
+    for (const { kind, body, optimistic, edits } of this.queue) {
+      if (!optimistic) continue;
+      if (kind === 'delete') row = undefined;
+      else if (kind === 'update') row &&= { ...row, ...body };
+      else row = { ...body, ...edits };
+    }
+    return row && { ...row, id: this.id };
+  }
+
+  hasNewsSince = (time) => this.facts.some(({ at }) => at > time);
+  wasReplacedSince = (time) => this.facts.some(({ at, fields }) => at > time && !fields);
+}
+
+/** What the screen must show. It forgets nothing and recomputes everything, to stay plain. */
+export class ReferenceModel {
+  rows = new Map();
+  /** The rows that have a place on the screen, hidden ones too. */
+  order = new Set();
+  writes = [];
+  selected = null;
+  #time = 0;
+  #replacedAt = 0;
+  #temporaries = 0;
+
+  constructor(sorted) {
+    this.sorted = sorted;
+  }
+
+  now = () => ++this.#time;
+
+  /** The row that an id means. There is none for a temporary id whose row has gone. */
+  find(id) {
+    if (!this.rows.has(`${id}`) && !`${id}`.startsWith('tmp:'))
+      this.rows.set(`${id}`, new History(id));
+    return this.rows.get(`${id}`);
+  }
+
+  screen() {
+    const rows = [...this.order].flatMap((row) => row.shown() ?? []);
+    return this.sorted ? rows.sort((a, b) => a.rank - b.rank) : rows;
+  }
+
+  inFlight = () => this.writes.filter(({ sent, status }) => sent && !status);
+
+  /** Ends a step: rows that have left lose their place, and each row's first write goes out. */
+  settle() {
+    for (const row of this.order) {
+      row.onScreen = !!row.shown();
+      row.placed = row.onScreen || !!row.confirmed() || (row.placed && row.queue.length > 0);
+      if (row.placed) continue;
+      this.order.delete(row);
+      if (row.queue.length) continue;
+      this.rows.delete(row.temporaryId);
+      row.temporaryId = undefined;
+    }
+    for (const write of this.writes) write.sent ||= write.row?.queue[0] === write;
+  }
+
+  #learn(row, fact) {
+    fact = { at: this.now(), ...fact };
+    if (fact.whole && !row.wasReplacedSince(fact.at)) row.gone = false;
+    row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
+    row.unlisted = false;
+    this.order.add(row);
+  }
+
+  #learnFromServer(row, fact) {
+    this.#learn(row, fact);
+    if (row.onScreen || row.queue.length) return;
+    row.twinOf ??= this.inFlight().find(
+      (write) => write.creates && write.optimistic && holds(row.confirmed(), write.body),
+    );
+  }
+
+  #replace(rows, at, spareWritten) {
+    this.#replacedAt = at;
+    for (const row of this.order) {
+      if (!row.confirmed() || rows.includes(row) || row.hasNewsSince(at)) continue;
+      if (spareWritten && row.queue.length) row.unlisted = at;
+      else this.#learn(row, { at, cacheOnly: true });
+    }
+    const leading = rows.filter((row) => row.placed || row.confirmed());
+    if (!this.sorted) this.order = new Set([...leading, ...this.order]);
+  }
+
+  receive(entities, at, replaces) {
+    if (at < this.#replacedAt) return;
+    for (const whole of entities) this.#learnFromServer(this.find(whole.id), { at, whole });
+    const rows = entities.map(({ id }) => this.find(id));
+    if (replaces) this.#replace(rows, at, true);
+  }
+
+  receiveAbsence(id, at) {
+    const row = this.find(id);
+    if (at > this.#replacedAt && !row.hasNewsSince(at)) this.#learn(row, { at });
+  }
+
+  push({ entity, id = entity.id }) {
+    const row = this.find(id);
+    if (row.queue[0]?.sent) row.queue[0].heard.push(entity);
+    this.#learnFromServer(row, { whole: entity });
+    row.gone = !entity;
+    this.#dropPointless(row);
+  }
+
+  cache(command, given) {
+    const row = this.find(given.id);
+    if (!row) return;
+    const [first] = row.queue;
+    const known = row.confirmed();
+    const entity = { ...given, id: row.id };
+    if (command === 'remove') this.#learn(row, { cacheOnly: true });
+    else if (command === 'add' && (known || first?.creates)) return;
+    else if (first?.creates) first.edits = { ...first.edits, ...entity };
+    else if (command === 'update' || (command === 'upsert' && known))
+      this.#learn(row, { fields: entity });
+    else this.#learn(row, { whole: entity });
+  }
+
+  mapCache(change) {
+    for (const row of this.order) {
+      const before = row.confirmed();
+      if (before && change(before) !== before) this.#learn(row, { whole: change(before) });
+    }
+  }
+
+  replaceCache(entities) {
+    const at = this.now();
+    for (const entity of entities) this.cache('set', entity);
+    const rows = entities.flatMap(({ id }) => this.find(id) ?? []);
+    this.#replace(rows, at, false);
+  }
+
+  write(kind, body, optimistic, serial) {
+    const creates = body.id === undefined;
+    const row = creates ? new History() : this.find(body.id);
+    const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
+    this.writes.push(write);
+    if (!row) return void (write.status = 'dropped');
+    if (creates && optimistic)
+      this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
+    row.queue.push(write);
+    this.order.add(row);
+  }
+
+  #end(write, status) {
+    write.status = status;
+    write.row.queue = write.row.queue.filter((other) => other !== write);
+    this.order.add(write.row);
+    for (const row of this.rows.values()) if (row.twinOf === write) row.twinOf = undefined;
+  }
+
+  #dropPointless(row) {
+    const neverExisted = row.id === row.temporaryId;
+    for (const write of row.gone ? row.queue : []) {
+      if (!neverExisted && (write.kind === 'add' || write.kind === 'upsert')) break;
+      if (!write.sent) this.#end(write, 'dropped');
+    }
+    row.gone &&= row.queue.length > 0;
+  }
+
+  takeBack(write, status, doubted) {
+    const { row, kind } = write;
+    if (kind === 'add' && row.queue[0] === write && !row.confirmed()) row.gone = true;
+    write.doubted = doubted;
+    this.#end(write, status);
+    if (row.unlisted && !row.queue.length) this.#learn(row, { at: row.unlisted, cacheOnly: true });
+    this.#dropPointless(row);
+  }
+
+  cancel(write, readAgain = true) {
+    if (write.status) return;
+    this.takeBack(write, write.sent ? 'canceled' : 'dropped', write.sent && readAgain);
+  }
+
+  cancelAll(readAgain) {
+    for (const write of [...this.writes].reverse()) this.cancel(write, readAgain);
+  }
+
+  confirm(write, reply) {
+    const { row, kind, body, heard } = write;
+    if (write.creates && !reply) return this.takeBack(write, 'error', true);
+    const isEcho = (pushed) =>
+      kind === 'delete'
+        ? !pushed
+        : reply
+          ? describeRow(pushed) === describeRow(reply)
+          : holds(pushed, { ...body, id: row.id });
+    const echo = heard.findIndex(isEcho);
+    // An empty reply tells nothing that an echo has not told.
+    const feedKnowsBetter = echo >= 0 && (echo < heard.length - 1 || (!reply && kind !== 'delete'));
+    const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
+    const stored = reply ?? { ...body, id: row.id };
+
+    if (write.creates) this.#confirmCreation(write, reply);
+    else if (feedKnowsBetter) row.unlisted = false;
+    else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
+    else if (kind === 'update' && (!reply || removedMeanwhile))
+      this.#learn(row, { fields: stored });
+    else this.#learn(row, { whole: stored });
+    this.#end(write, 'complete');
+    this.#dropPointless(write.row);
+  }
+
+  #confirmCreation(write, reply) {
+    const { id } = reply;
+    const early = this.find(id);
+    // Whatever was learnt under the new id came after the add itself.
+    const facts = early.facts.filter(({ cacheOnly }) => !cacheOnly);
+    const latest = facts.length ? early.confirmed(facts) : reply;
+    const row = write.optimistic ? write.row : early;
+    if (row !== early) {
+      row.queue = [...row.queue, ...early.queue].sort((a, b) => b.sent - a.sent || a.at - b.at);
+      for (const queued of row.queue) queued.row = row;
+      this.order.delete(early);
+      this.rows.set(`${(row.id = id)}`, row);
+      if (this.selected === early) this.selected = row;
+    }
+    this.#learn(row, { whole: latest && { ...latest, ...write.edits, id } });
+    row.gone = !latest;
+    this.#end(write, 'complete');
+    this.#dropPointless(row);
+  }
+}

@@ -1,0 +1,227 @@
+import assert from 'node:assert/strict';
+import { describeRow, ReferenceModel } from './reference-model';
+
+const METHODS = { load: 'getAll', loadWithQuery: 'getWithQuery' };
+const NO_PAGE = { entities: [], total: 0 };
+
+export function same(actual, expected, what) {
+  if (`${actual}` !== `${expected}`) assert.fail(`${what}: [${actual}], but must be [${expected}]`);
+}
+
+/** Follows a scene with the reference model, and compares the two. */
+export class Witness {
+  /** The calls of reads that someone waits for. */
+  #flights = [];
+  #callsSeen = 0;
+  /** Counts what may make a call in flight too old to share. */
+  #upheavals = 0;
+  #page = NO_PAGE;
+  #pageRead = {};
+  #params = undefined;
+
+  constructor(scene) {
+    this.scene = scene;
+    this.model = new ReferenceModel(scene.sorted);
+  }
+
+  #write = (serial) => this.model.writes.find((write) => write.serial === serial);
+
+  #newReadCalls() {
+    const calls = this.scene.server.calls.slice(this.#callsSeen);
+    this.#callsSeen += calls.length;
+    return calls.filter(({ isWrite }) => !isWrite);
+  }
+
+  wrote(...write) {
+    this.model.write(...write);
+  }
+
+  asked(read, command, input, fresh) {
+    const method = METHODS[command] ?? command;
+    const row = method === 'getByKey' && this.model.find(input);
+    if (method === 'getByKey' && (!row || row.queue[0]?.creates))
+      return void (read.expected = row ? 'complete' : 'error');
+
+    const key = `${command} ${row ? row.id : input?.without}`;
+    const equal = this.#flights.findLast((flight) => flight.key === key);
+    const [call, ...extra] = this.#newReadCalls();
+    same(extra.length, 0, 'extra calls');
+    if (!call) {
+      assert(equal && !fresh, `${key} made no call`);
+      return void equal.reads.add(read);
+    }
+    assert(fresh || equal?.upheavals !== this.#upheavals, `${key} did not share a call`);
+    same([call.method, call.id, call.body?.without], [method, row?.id, input?.without], 'read');
+    const replaces = method !== command;
+    if (replaces) this.#upheavals++;
+    const upheavals = this.#upheavals;
+    const reads = new Set([read]);
+    this.#flights.push({ key, call, replaces, upheavals, reads, at: this.model.now() });
+  }
+
+  heard(call, { reply, status }) {
+    const { model } = this;
+    this.#upheavals++;
+    if (call.isWrite) {
+      const write = this.#write(call.serial);
+      return status === undefined
+        ? model.confirm(write, reply)
+        : model.takeBack(write, 'error', status === 0);
+    }
+    const { at, replaces, reads } = this.#flights.find((flight) => flight.call === call);
+    if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces);
+    else if (status === 404 && call.serial) model.receiveAbsence(call.id, at);
+    if (reply && reads.has(this.#pageRead)) this.#page = reply;
+    for (const read of reads) this.#endRead(read, reply ? 'complete' : 'error');
+  }
+
+  #endRead(read, status) {
+    for (const { reads } of this.#flights) if (reads.delete(read)) read.expected = status;
+    this.#flights = this.#flights.filter(({ reads }) => reads.size);
+  }
+
+  aborted(command) {
+    this.#upheavals++;
+    if (command.serial) this.model.cancel(this.#write(command.serial));
+    else this.#endRead(command, 'canceled');
+  }
+
+  controlled(command, id) {
+    const { model } = this;
+    if (command === 'select') return void (model.selected = model.find(id) ?? { id });
+    this.#upheavals++;
+    if (command === 'invalidate') return;
+    model.cancelAll(command === 'cancelAll');
+    for (const { call } of this.#flights)
+      if (call.serial && command === 'cancelAll') this.#write(call.serial).repaired = false;
+    for (const { reads } of this.#flights)
+      for (const read of reads) this.#endRead(read, 'canceled');
+    if (command === 'cancelAll') return;
+    model.replaceCache([]);
+    model.selected = null;
+    this.#page = NO_PAGE;
+  }
+
+  turned(params, reload) {
+    if (!reload && params?.without === this.#params?.without) return;
+    this.#params = params;
+    this.#endRead(this.#pageRead, 'canceled');
+    if (params) this.asked((this.#pageRead = {}), 'getWithQuery', params, reload);
+    else this.#page = NO_PAGE;
+  }
+
+  pushed(changes) {
+    this.#upheavals++;
+    for (const change of changes) this.model.push(change);
+  }
+
+  cached(command, row) {
+    if (command === 'remove') this.#upheavals++;
+    this.model.cache(command, row);
+  }
+
+  mapped(change) {
+    this.model.mapCache(change);
+  }
+
+  replaced(rows) {
+    this.#upheavals++;
+    this.model.replaceCache(rows);
+  }
+
+  caughtUp() {
+    this.model.settle();
+  }
+
+  /** The only reads that nobody asks for: one for each write whose fate has become unknown. */
+  #checkRepairs() {
+    const calls = this.#newReadCalls();
+    const doubted = this.model.writes.filter(({ doubted, repaired }) => doubted && !repaired);
+    same(
+      calls.map(({ serial, method, id }) => `${serial} ${id ?? method}`).sort(),
+      doubted
+        .map(({ serial, kind, row }) => `${serial} ${kind === 'add' ? 'getAll' : row.id}`)
+        .sort(),
+      'reads after an unknown fate',
+    );
+    for (const write of doubted) write.repaired = true;
+    for (const call of calls)
+      this.#flights.push({ call, reads: new Set([{}]), at: this.model.now() });
+  }
+
+  #checkCalls() {
+    const { model, scene } = this;
+    const describe = (serial, kind, id, body) =>
+      `${serial} ${kind} ${id} ${kind === 'delete' || describeRow(body)}`;
+    const writes = model.inFlight().map(({ serial, kind, body, creates, row: { id } }) => {
+      return creates
+        ? describe(serial, kind, undefined, body)
+        : describe(serial, kind, id, { ...body, id });
+    });
+    const { open } = scene.server;
+    same(
+      open
+        .filter(({ isWrite }) => isWrite)
+        .map(({ serial, method, id, body }) => describe(serial, method, id, body))
+        .sort(),
+      writes.sort(),
+      'writes in flight',
+    );
+    same(open.length - writes.length, this.#flights.length, 'reads in flight');
+    same(
+      scene.server.calls.filter(({ isWrite }) => isWrite).length,
+      model.writes.filter(({ sent }) => sent).length,
+      'writes sent',
+    );
+    same(scene.store.saving(), writes.length > 0, 'saving');
+    same(scene.store.loading(), this.#flights.length > 0, 'loading');
+  }
+
+  #checkScreen() {
+    const { model } = this;
+    const { store, knownIds } = this.scene;
+    const screen = model.screen();
+    const ids = screen.map(({ id }) => id);
+    same(store.entities().map(describeRow), screen.map(describeRow), 'screen');
+    same(store.ids(), ids, 'ids');
+    same(Object.keys(store.entityMap()).length, ids.length, 'size of entityMap');
+    same(store.selectedId(), model.selected ? model.selected.id : null, 'selectedId');
+    same(
+      store.entities().map(store.trackKey),
+      ids.map((id) => model.find(id).temporaryId ?? id),
+      'track keys',
+    );
+    same(
+      [...knownIds].filter((id) => store.isPending(id)),
+      [...knownIds].filter((id) => model.find(id)?.queue.length),
+      'pending rows',
+    );
+  }
+
+  #checkPage() {
+    const { page } = this.scene;
+    const { entities, total } = this.#page;
+    const rows = entities.flatMap(({ id }) => this.model.find(id).shown() ?? []);
+    const loading = this.#flights.some(({ reads }) => reads.has(this.#pageRead));
+    same(page.entities().map(describeRow), rows.map(describeRow), 'page');
+    same(page.total(), total - entities.length + rows.length, 'total');
+    same(page.loading(), loading, 'page loading');
+  }
+
+  check() {
+    this.model.settle();
+    this.#checkRepairs();
+    this.#checkCalls();
+    this.#checkScreen();
+    this.#checkPage();
+  }
+
+  checkOutcomes() {
+    const { commands } = this.scene;
+    same(
+      commands.map(({ outcome }) => outcome.status),
+      commands.map(({ serial, expected }) => expected ?? this.#write(serial).status),
+      'outcomes',
+    );
+  }
+}
