@@ -13,6 +13,8 @@ export default defineConfig({
     setupFiles: ['test-setup.ts'],
     include: ['{projects,docs,src}/**/*.spec.ts'],
     testTimeout: 60_000,
+    // The cache can serve a module's old code after an edit.
+    fsModuleCache: false,
     typecheck: {
       enabled: true,
       include: ['projects/**/*.spec-d.ts'],

@@ -85,6 +85,19 @@ describe('the bus', () => {
     expect(handler).toHaveBeenCalledTimes(2);
   });
 
+  it('does not take its own commands, dispatched again by a listener, as new ones', () => {
+    const handler = vi.fn(() => NEVER);
+    const Store = signalStore(
+      withService({ handler }),
+      withEventHandlers((store) => [store.commands]),
+    );
+    const store = childInjector([provideDispatcher(), Store]).get(Store);
+    const log = lines(store.events);
+    store.request('a');
+    store.cancelCurrent();
+    expect(log).toEqual(['request a', 'started a', 'cancel', 'canceled a canceled']);
+  });
+
   it('feeds withReducer and withEventHandlers', () => {
     const shout = service({ handler: (term) => term.toUpperCase() });
     const Store = signalStore(

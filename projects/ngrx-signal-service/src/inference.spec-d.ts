@@ -349,3 +349,14 @@ test('a key for a wider type does not widen the request', () => {
   const actions = serviceActions<Book, string>('save');
   createService({ actions, key: idOf, handler: (book) => book.title });
 });
+
+test('a reducer declared elsewhere fits a handler that takes its context', () => {
+  const reducer = (found: number, event: ServiceEvent<string, Book[], Error>) =>
+    event.kind === 'next' ? event.payload.length : found;
+  const counting = createService({
+    handler: (term: string, { attempt }) => inject(BooksApi).search(term + attempt),
+    initialState: 0,
+    reducer,
+  });
+  expectTypeOf(counting.state()).toEqualTypeOf<number>();
+});

@@ -94,7 +94,7 @@ export interface ServiceConfig<
   /** Sees every event. Default: the latest response becomes the state. */
   readonly reducer?: (
     state: State,
-    event: NoInfer<ServiceEvent<Request, Response, Failure>>,
+    event: ServiceEvent<Request, Response, NoInfer<Failure>>,
   ) => Reduced;
   /** Turns what the handler threw into the service's error type. */
   readonly mapError?: (error: unknown, request: Request) => Failure;

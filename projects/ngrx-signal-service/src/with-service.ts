@@ -19,11 +19,10 @@ import type { ErasedConfig, ServiceConfig, ServiceState } from './service-config
 
 /** The store as a handler or callback sees it: the members of the features before this one. */
 export type StoreSoFar<Input extends SignalStoreFeatureResult> = Prettify<
-  StateSignals<Input['state']> &
-    Input['props'] &
-    Input['methods'] &
-    WritableStateSource<Input['state']>
->;
+  StateSignals<Input['state']> & Input['props'] & Input['methods']
+> &
+  // Outside Prettify, which would spell out a symbol that users' declarations cannot name.
+  WritableStateSource<Input['state']>;
 
 /**
  * Adds a service to a store: its members sit on the store itself, and its state in the slice

@@ -1,4 +1,4 @@
-import { from, isObservable, Observable, type Observer, tap } from 'rxjs';
+import { from, isObservable, type Observer } from 'rxjs';
 import type { EventMeta } from '../events';
 import type { ErasedConfig, HandlerContext } from '../service-config';
 import type { Host } from './host';
@@ -7,8 +7,12 @@ import { inTurn } from './turn';
 /** Stands in for the response of a handler that returned nothing, which `send` must tell apart. */
 export const NO_RESPONSE: unique symbol = Symbol();
 
-/** One call of the handler. Subscribe once. */
-export type Attempt = (meta: EventMeta<unknown>, attempt: number) => Observable<unknown>;
+/** One call of the handler. It feeds `observer`, and returns the way to abort its signal. */
+export type Attempt = (
+  observer: Observer<unknown>,
+  meta: EventMeta<unknown>,
+  attempt: number,
+) => () => void;
 
 class Context implements HandlerContext<unknown> {
   #controller?: AbortController;
@@ -59,11 +63,14 @@ function stream(result: unknown, observer: Observer<unknown>): void {
 }
 
 export function createAttempt({ handler }: ErasedConfig, store: unknown, host: Host): Attempt {
-  return ({ request, requestId }, attempt) => {
+  return (observer, { request, requestId }, attempt) => {
     const context = new Context(store, requestId, attempt);
-    // Subscribing belongs in the injection context too: a generator's body starts only then.
-    return new Observable((subscriber) =>
-      host.run(() => stream(handler(request, context), subscriber)),
-    ).pipe(tap({ unsubscribe: () => Context.abort(context) }));
+    try {
+      // Subscribing belongs in the injection context too: a generator's body starts only then.
+      host.run(() => stream(handler(request, context), observer));
+    } catch (error) {
+      observer.error(error);
+    }
+    return () => Context.abort(context);
   };
 }

@@ -4,7 +4,7 @@ import { isObservable, noop, Observable, type Observer, Subscription, tap } from
 import { type CancelReason, type DropReason, EVENT_KINDS } from '../events';
 import { injectBus } from '../inject-bus';
 import { withCache } from '../policies/cache';
-import { withRetry, withTimeout } from '../policies/retry-and-timeout';
+import { withRetryAndTimeout } from '../policies/retry-and-timeout';
 import type { ErasedMembers } from '../service';
 import { serviceActions } from '../service-actions';
 import type { ErasedConfig } from '../service-config';
@@ -13,7 +13,7 @@ import { createAsking } from './asking';
 import { createAttempt } from './attempt';
 import { listenOnBus } from './bus-link';
 import { createHost } from './host';
-import { createLifecycle } from './lifecycle';
+import { createLifecycle, type Handle } from './lifecycle';
 import { createLoopGuard } from './loop-guard';
 import { createPublisher, type StateCell } from './publisher';
 import { Ticket } from './ticket';
@@ -37,10 +37,14 @@ export function buildService(
   const publisher = createPublisher(config, actions, state, store, injector, host);
   const { publish } = publisher;
 
-  const attempt = withTimeout(createAttempt(config, store, host), config.timeout);
-  const retrying = withRetry(attempt, config.retry);
+  const attempt = createAttempt(config, store, host);
+  const retrying = withRetryAndTimeout(attempt, config);
   const cache = config.cache && withCache(retrying, config.cache);
-  const handle = cache?.handle ?? retrying;
+  // Each operator costs as much as a handler's own Observable, so a plain service has none.
+  const handle: Handle =
+    cache || config.retry || config.timeout !== undefined
+      ? (observer, meta) => void (cache?.handle ?? retrying)(meta).subscribe(observer)
+      : (observer, meta) => attempt(observer, meta, 1);
   const lifecycle = createLifecycle(config, namespace, handle, publisher, activity, host);
   const { lanes, flags, dismiss } = lifecycle;
 

@@ -1,7 +1,8 @@
-import type { Injector } from '@angular/core';
+import { Injector, runInInjectionContext } from '@angular/core';
 import { Dispatcher, Events } from '@ngrx/signals/events';
 import { queueScheduler, type Subscription } from 'rxjs';
 import type { ServiceEvent } from '../events';
+import { isEcho } from './echoes';
 import type { Host } from './host';
 import { prolongTurn } from './turn';
 
@@ -15,21 +16,24 @@ interface Router {
 
 const routers = new WeakMap<Events, Router>();
 
-// NgRx hands each listener a copy of an event, so a service's own events are known by `meta`.
-let publishing: unknown;
-const awaitingDelivery = new WeakSet<object>();
 /** Grows with each event that is heard, or queued by NgRx. */
 let traffic = 0;
 
-function createRouter(events: Events): Router {
+// `Events.on()` copies each event for its listener, which costs a third of a whole request. A
+// child scope sees the same events uncopied.
+class Tap extends Events {
+  readonly all = this.events$;
+}
+
+function createRouter(parent: Injector): Router {
   const receivers: Router['receivers'] = new Map();
-  const subscription = events.on().subscribe((event) => {
+  const tap = runInInjectionContext(Injector.create({ providers: [], parent }), () => new Tap());
+  const subscription = tap.all.subscribe((event) => {
     traffic++;
-    const { meta } = event as Partial<ServiceEvent>;
-    if (meta && (meta === publishing || awaitingDelivery.has(meta))) return;
     const found = receivers.get(event.type);
+    if (!found || isEcho(event as ServiceEvent)) return;
     // Scheduled, so that the command reaches the other listeners before it takes effect.
-    if (found) queueScheduler.schedule(() => [...found].forEach((to) => to(event.payload)));
+    queueScheduler.schedule(() => [...found].forEach((to) => to(event.payload)));
   });
   return { receivers, subscription };
 }
@@ -37,7 +41,7 @@ function createRouter(events: Events): Router {
 /** Passes `receiver` the payloads of others' events of this type. Returns the way to end that. */
 export function listenOnBus(injector: Injector, type: string, receiver: Receiver): () => void {
   const events = injector.get(Events);
-  const router = routers.get(events) ?? createRouter(events);
+  const router = routers.get(events) ?? createRouter(injector);
   const receivers = router.receivers.get(type) ?? new Set();
   routers.set(events, router);
   router.receivers.set(type, receivers.add(receiver));
@@ -65,19 +69,12 @@ export function busPublisher(injector: Injector, host: Host): (event: ServiceEve
   const dispatcher = injector.get(Dispatcher);
   return (event) => {
     const before = traffic;
-    publishing = event.meta;
     try {
       dispatcher.dispatch(event);
     } catch (error) {
       host.report(error);
     }
-    publishing = undefined;
     if (traffic !== before) return;
-
-    if (event.kind === 'request' || event.kind === 'cancel') {
-      awaitingDelivery.add(event.meta);
-      queueScheduler.schedule(() => void awaitingDelivery.delete(event.meta));
-    }
     traffic++;
     if (prolongTurn(true)) endTurnWhenQuiet();
   };

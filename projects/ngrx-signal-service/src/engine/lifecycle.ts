@@ -1,8 +1,7 @@
-import { Observable } from 'rxjs';
+import { Observable, type Subscriber } from 'rxjs';
 import { serviceError } from '../errors';
-import type { CancelReason, DropReason } from '../events';
+import type { CancelReason, DropReason, EventMeta } from '../events';
 import type { Outcome } from '../outcome';
-import type { Handling } from '../policies/retry-and-timeout';
 import type { ErasedConfig } from '../service-config';
 import type { Activity } from './activity';
 import { NO_RESPONSE } from './attempt';
@@ -12,6 +11,12 @@ import { createLanes, type Lanes } from './lanes';
 import type { Publisher } from './publisher';
 import type { Ticket } from './ticket';
 import { interruptHandler, inTurn, runHandler } from './turn';
+
+/** Feeds `subscriber` the responses to a request. What it returns runs if that is cut short. */
+export type Handle = (
+  subscriber: Subscriber<unknown>,
+  meta: EventMeta<unknown>,
+) => (() => void) | undefined;
 
 /** Moves requests from `started` to their one ending. All of it must be called in a turn. */
 export interface Lifecycle {
@@ -28,7 +33,7 @@ export interface Lifecycle {
 export function createLifecycle(
   config: ErasedConfig,
   namespace: string,
-  handle: Handling,
+  handle: Handle,
   { publish }: Publisher,
   activity: Activity,
   host: Host,
@@ -101,7 +106,9 @@ export function createLifecycle(
   function subscribe(ticket: Ticket): void {
     if (ticket.phase === 'ended') return;
     let synchronous = true;
-    const receive = (job: () => void): void => {
+    let finished = false;
+    const receive = (job: () => void, isLast: boolean): void => {
+      finished = isLast;
       if (!synchronous) return inTurn(job);
       synchronous = false;
       interruptHandler(job);
@@ -110,11 +117,12 @@ export function createLifecycle(
     // The subscriber is taken early, so that a cancel can stop a source that is still emitting.
     new Observable((subscriber) => {
       ticket.work = subscriber;
-      handle(ticket.meta).subscribe(subscriber);
+      const abort = handle(subscriber, ticket.meta);
+      return finished ? undefined : () => finished || abort?.();
     }).subscribe({
-      next: (response) => receive(() => respond(ticket, response)),
-      error: (error: unknown) => receive(() => fail(ticket, error)),
-      complete: () => receive(() => complete(ticket)),
+      next: (response) => receive(() => respond(ticket, response), false),
+      error: (error: unknown) => receive(() => fail(ticket, error), true),
+      complete: () => receive(() => complete(ticket), true),
     });
     synchronous = false;
   }

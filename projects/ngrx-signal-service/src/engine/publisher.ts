@@ -10,6 +10,7 @@ import {
 import type { ErasedMembers } from '../service';
 import type { CallbackContext, ErasedConfig } from '../service-config';
 import { busPublisher } from './bus-link';
+import { expectEcho } from './echoes';
 import type { Host } from './host';
 
 /** Where a service's state lives: a slice of a store, or a signal of its own. */
@@ -99,6 +100,7 @@ export function createPublisher(
     } as Publisher['members'],
     publish: (kind, payload, meta, fromBus) => {
       const event = createEvent(actions[kind].type, kind, payload, meta);
+      expectEcho(event);
       if (reducer) updateState((current) => reducer(current, event));
       else if (kind === 'next') updateState(() => payload);
       if (on) callBack(on, event);

@@ -1,4 +1,4 @@
-import { defer, type Observable, retry, throwError, timeout, timer } from 'rxjs';
+import { defer, Observable, retry, tap, throwError, timeout, timer } from 'rxjs';
 import type { Attempt } from '../engine/attempt';
 import { ServiceTimeoutError } from '../errors';
 import type { EventMeta } from '../events';
@@ -7,10 +7,21 @@ import type { ErasedConfig, RetryOptions } from '../service-config';
 /** All that happens between a request's `started` and its ending. */
 export type Handling = (meta: EventMeta<unknown>) => Observable<unknown>;
 
-export function withTimeout(attempt: Attempt, first = Infinity): Attempt {
-  if (first === Infinity) return attempt;
+/** An attempt that is aborted when it is unsubscribed, or has no response after `first` ms. */
+function timed(
+  attempt: Attempt,
+  meta: EventMeta<unknown>,
+  count: number,
+  first = Infinity,
+): Observable<unknown> {
+  let ended = false;
+  const end = (): boolean => (ended = true);
+  const responses = new Observable((subscriber) => {
+    const abort = attempt(subscriber, meta, count);
+    return () => ended || abort();
+  }).pipe(tap({ error: end, complete: end }));
   const fail = (): Observable<never> => throwError(() => new ServiceTimeoutError(first));
-  return (meta, count) => attempt(meta, count).pipe(timeout({ first, with: fail }));
+  return first === Infinity ? responses : responses.pipe(timeout({ first, with: fail }));
 }
 
 // The jitter keeps clients that failed together from coming back together.
@@ -18,14 +29,14 @@ function backOff(attempt: number): number {
   return Math.min(30_000, 250 * 2 ** attempt) * (1 - Math.random() / 2);
 }
 
-export function withRetry(attempt: Attempt, option: ErasedConfig['retry']): Handling {
-  if (!option) return (meta) => attempt(meta, 1);
-  const options: RetryOptions = typeof option === 'number' ? { count: option } : option;
+export function withRetryAndTimeout(attempt: Attempt, config: ErasedConfig): Handling {
+  const options: RetryOptions =
+    typeof config.retry === 'object' ? config.retry : { count: config.retry ?? 0 };
   const { count, delay = backOff, when } = options;
 
   return (meta) => {
     let attempts = 0;
-    return defer(() => attempt(meta, ++attempts)).pipe(
+    return defer(() => timed(attempt, meta, ++attempts, config.timeout)).pipe(
       retry({
         count,
         delay: (error: unknown) =>
