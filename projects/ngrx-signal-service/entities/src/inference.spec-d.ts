@@ -76,3 +76,42 @@ test('named and private collections', () => {
     | 'heroesSelectedId'
   >();
 });
+
+test('a class as the source, rows with another key, and readonly arguments', () => {
+  interface Book {
+    readonly isbn: string;
+    readonly title: string;
+  }
+  class Books {
+    getAll(): readonly Book[] {
+      return [];
+    }
+    async getByKey(isbn: string | number): Promise<Book | null> {
+      return { isbn: `${isbn}`, title: '' };
+    }
+    delete(): Observable<void> {
+      return of(undefined);
+    }
+  }
+  const books = createEntityService({
+    source: () => inject(Books),
+    selectId: (book) => book.isbn,
+    placeholder: (draft, n) => ({ ...draft, isbn: `new ${n}` }),
+  });
+  const row = { isbn: '1', title: 'a' } as const;
+  expectTypeOf(books.getByKey('1')).toEqualTypeOf<Promise<Outcome<Book, Error>>>();
+  books.addManyToCache([row] as const);
+  books.connect(of([{ type: 'upsert', entity: row }] as const));
+  // @ts-expect-error a pushed row is whole
+  books.connect(of({ type: 'upsert', entity: { isbn: '1' } } as const));
+});
+
+test('a source whose methods narrow the id', () => {
+  const collection = createEntityService({
+    source: {
+      getByKey: (id: number) => of<Hero>({ id, name: '' }),
+      update: (id: number, changes: Partial<Hero>) => of({ id, name: '', ...changes }),
+    },
+  });
+  expectTypeOf(collection.entities()).toEqualTypeOf<Hero[]>();
+});

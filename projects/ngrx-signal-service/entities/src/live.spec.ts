@@ -1,7 +1,7 @@
 import { signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { watchState } from '@ngrx/signals';
-import { Subject } from 'rxjs';
+import { BehaviorSubject, of, Subject } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   answer,
@@ -194,6 +194,16 @@ describe('connect', () => {
     ]);
     expect(vi.getTimerCount()).toBe(0);
   });
+
+  it.each([of, (change) => new BehaviorSubject(change)])(
+    'takes a change that comes as it subscribes (%#)',
+    async (feedOf) => {
+      const { store } = manualCollection([]);
+      store.connect(feedOf(upsert(2)));
+      await Promise.resolve();
+      expect(store.ids()).toEqual([2]);
+    },
+  );
 
   it('refuses a bad window', async () => {
     await expect(connected({ window: -1 })).rejects.toThrow('`window` must be milliseconds');

@@ -10,12 +10,13 @@ import {
   loadedCollection,
   manualCollection,
   numbered,
+  over,
   refuse,
   tick,
   useTestBed,
 } from './spec-support/collections';
 
-useTestBed();
+const reported = useTestBed();
 
 function feedOf(store) {
   const feed = new Subject();
@@ -53,6 +54,20 @@ describe('a place on the screen', () => {
   });
 });
 
+describe('an id that the server changes', () => {
+  it.each([true, false])('takes the queued writes along (optimistic %s)', async (optimistic) => {
+    const reply = new Subject();
+    const update = vi.fn();
+    const store = over({ add: () => reply, update }, { optimistic });
+    store.add({ id: 'draft', name: 'a' });
+    store.update({ id: 'draft', name: 'b' });
+    store.select('draft');
+    reply.next({ id: 7, name: 'a' });
+    expect(update.mock.calls[0].slice(0, 2)).toEqual([7, { id: 7, name: 'b' }]);
+    expect([store.entities(), store.selectedId()]).toEqual([[{ id: 7, name: 'b' }], 7]);
+  });
+});
+
 describe('a temporary row', () => {
   it('stays one row when addAllToCache reorders the list', async () => {
     const { store, source } = await loadedCollection(numbered(1));
@@ -86,14 +101,21 @@ describe('a temporary row', () => {
 describe('newer knowledge', () => {
   it('from the feed outlives the empty reply to an upsert', async () => {
     const reply = new Subject();
-    const store = createEntityService(
-      { source: { upsert: () => reply } },
-      { injector: childInjector() },
-    );
+    const store = over({ upsert: () => reply });
     store.upsert({ id: 1, name: 'x' });
     feedOf(store).next({ type: 'upsert', entity: { id: 1, name: 'x', version: 2 } });
     reply.complete();
     expect(store.entities()).toEqual([{ id: 1, name: 'x', version: 2 }]);
+  });
+
+  it("is not assumed of a push that lacks an update's null", async () => {
+    const reply = new Subject();
+    const store = over({ update: () => reply });
+    store.addOneToCache({ id: 1, doneAt: 5 });
+    store.update({ id: 1, doneAt: null });
+    feedOf(store).next({ type: 'upsert', entity: { id: 1, doneAt: 5, name: 'theirs' } });
+    reply.complete();
+    expect(store.entities()).toEqual([{ id: 1, doneAt: null, name: 'theirs' }]);
   });
 
   it('from a cache edit outlives the read that checks on a lost delete', async () => {
@@ -104,6 +126,22 @@ describe('newer knowledge', () => {
     store.updateOneInCache({ id: 1, name: 'x' });
     await answerAll(source);
     expect(store.entities()).toEqual([{ id: 1, name: 'x' }]);
+  });
+});
+
+describe('a queued write that is aborted', () => {
+  it('ends cleanly while a pushed removal of its row waits to land', async () => {
+    const store = over({ update: () => NEVER });
+    const controller = new AbortController();
+    store.addManyToCache(numbered(1));
+    store.update({ id: 1, name: 'sent' });
+    const queued = store.update({ id: 1, name: 'queued' }, { signal: controller.signal });
+    feedOf(store).next([
+      { type: 'remove', id: 1 },
+      { type: 'upsert', entity: { id: 2 } },
+    ]);
+    controller.abort();
+    expect([(await queued).status, store.ids(), reported]).toEqual(['dropped', [2], []]);
   });
 });
 
@@ -124,7 +162,7 @@ describe('from inside a listener', () => {
 
   it('a pushed removal keeps the write that is just starting from being sent', async () => {
     const update = vi.fn(() => NEVER);
-    const store = createEntityService({ source: { update } }, { injector: childInjector() });
+    const store = over({ update });
     const feed = feedOf(store);
     store.addManyToCache(numbered(1));
     store.events.subscribe(

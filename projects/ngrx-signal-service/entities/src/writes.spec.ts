@@ -1,22 +1,19 @@
 import { ServiceTimeoutError } from 'ngrx-signal-service';
-import { createEntityService } from 'ngrx-signal-service/entities';
 import { memorySource } from 'ngrx-signal-service/testing';
 import { EMPTY, NEVER } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   answer,
   answerAll,
-  childInjector,
   loadedCollection,
   numbered,
+  over,
   refuse,
   tick,
   useTestBed,
 } from './spec-support/collections';
 
 useTestBed();
-const over = (source, config = {}) =>
-  createEntityService({ source, optimistic: true, ...config }, { injector: childInjector() });
 
 describe('optimistic', () => {
   it.each([
@@ -62,6 +59,18 @@ describe('optimistic', () => {
       entity: { id: 1, a: 1, b: 0 },
       headers: { x: 'y' },
     });
+  });
+
+  it('calls a source that is a class instance as one', async () => {
+    class Source {
+      #lastId = 0;
+      add(draft) {
+        return { ...draft, id: ++this.#lastId };
+      }
+    }
+    const store = over(new Source());
+    store.add(Object.freeze({ name: 'a' }));
+    expect(store.entities()).toEqual([{ id: 1, name: 'a' }]);
   });
 
   it.each([[null], [undefined], [EMPTY]])(

@@ -131,8 +131,8 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     const { write } = job;
     const isCurrent = job.issued > collection.resetAt();
     if (write) {
-      live.delete(write);
       change(() => {
+        live.delete(write);
         if (unanswered && isCurrent) doubt(job);
         pending.withdraw(write);
         advance(write.slot);

@@ -78,7 +78,8 @@ export function createConfirmedRows(table: Table, screen: Screen, twins: Twins):
       const slots = rows.map((row) => {
         const slot = table.open(selectId(row) as Id);
         if (slot.learnt > tick) return slot;
-        for (const [at, fields] of slot.patches ?? []) if (at > tick) row = { ...row, ...fields };
+        for (const [name, [at, value]] of slot.patches ?? [])
+          if (at > tick) row = { ...row, [name]: value };
         table.set(slot, row, tick);
         slot.origin = origin;
         twins.hide(slot);

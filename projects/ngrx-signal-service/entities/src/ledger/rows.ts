@@ -74,8 +74,3 @@ export function equal(a: unknown, b: unknown, depth = 0): boolean {
     )
   );
 }
-
-/** Whether `row` has every value that `fields` gives. */
-export function contains(row: Row, fields: Row): boolean {
-  return Object.keys(fields).every((name) => equal(row[name], fields[name] ?? row[name]));
-}

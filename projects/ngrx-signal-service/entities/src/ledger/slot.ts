@@ -40,7 +40,7 @@ export class Slot {
   /** When anything about the row was last learnt. */
   touched = 0;
   /** Single fields learnt while a read was in flight, to lay over its older reply. */
-  patches?: (readonly [tick: number, fields: Row])[];
+  patches?: Map<string, readonly [tick: number, value: unknown]>;
   /** The last row, if only the cache let go of it and not the server. */
   forgotten?: Row;
   /** A replacing read lacked the row: it goes unless a pending write succeeds. */

@@ -82,7 +82,8 @@ export class Table {
   patch(slot: Slot, fields: Row): void {
     slot.touched = this.tick();
     slot.evicted = false;
-    if (this.watches.size) (slot.patches ??= []).push([slot.touched, fields]);
+    for (const name of this.watches.size ? Object.keys(fields) : [])
+      (slot.patches ??= new Map()).set(name, [slot.touched, fields[name]]);
     slot.confirmed &&= { ...slot.confirmed, ...fields };
     slot.forgotten &&= { ...slot.forgotten, ...fields };
     this.mark(slot);

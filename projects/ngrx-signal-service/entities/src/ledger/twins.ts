@@ -1,4 +1,4 @@
-import { contains } from './rows';
+import { equal, type Row } from './rows';
 import type { Slot, Write } from './slot';
 import type { Table } from './table';
 
@@ -10,6 +10,11 @@ export interface Twins {
   readonly hide: (slot: Slot) => void;
   readonly unhide: (slot: Slot) => void;
   readonly stopExpecting: (add: Write) => void;
+}
+
+/** Whether `row` has every value that `draft` gives. The server may fill in what is null. */
+function contains(row: Row, draft: Row): boolean {
+  return Object.keys(draft).every((name) => equal(row[name], draft[name] ?? row[name]));
 }
 
 export function createTwins(table: Table): Twins {

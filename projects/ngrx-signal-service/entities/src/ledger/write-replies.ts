@@ -1,4 +1,4 @@
-import { contains, equal, findId, type Id, idFields, type Row } from './rows';
+import { equal, findId, type Id, idFields, type Row } from './rows';
 import type { Screen } from './screen';
 import type { Slot, Write } from './slot';
 import type { Table } from './table';
@@ -7,16 +7,14 @@ import type { Twins } from './twins';
 /** Makes a write part of the confirmed rows. Gives the row as the server has it. */
 export type TakeReply = (write: Write, reply: Row | undefined) => Row | undefined;
 
-/** Whether the feed echoed a write and told more than its reply does. */
-function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
-  if (kind === 'delete') return heard.slice(0, -1).includes(undefined);
-  return reply
-    ? heard.slice(0, -1).some((pushed) => equal(pushed, reply))
-    : heard.some((pushed) => pushed && contains(pushed, body));
-}
-
 export function createTakeReply(table: Table, screen: Screen, twins: Twins): TakeReply {
   const { selectId } = table;
+
+  /** Whether the feed echoed a write and told more than its reply does. */
+  function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
+    if (kind === 'delete' || reply) return heard.slice(0, -1).some((row) => equal(row, reply));
+    return heard.some((row) => row && equal(row, { ...row, ...body, ...idFields(selectId, row) }));
+  }
 
   function detach(slot: Slot): void {
     table.slots.delete(`${slot.id}`);

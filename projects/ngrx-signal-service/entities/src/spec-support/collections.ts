@@ -6,6 +6,10 @@ export { childInjector, tick, useTestBed } from '../../../src/spec-support/servi
 
 export const numbered = (...ids) => ids.map((id) => ({ id, name: `row ${id}` }));
 
+/** An optimistic collection over a source of the test's own. */
+export const over = (source, config = {}) =>
+  createEntityService({ source, optimistic: true, ...config }, { injector: childInjector() });
+
 /** An optimistic collection over a server that answers only when the test says so. */
 export function manualCollection(rows, config = {}, injector = childInjector()) {
   const source = memorySource(rows, { latency: 'manual' });

@@ -87,7 +87,8 @@ export class ReferenceModel {
 
   #learn(row, fact) {
     fact = { at: this.now(), ...fact };
-    if (fact.whole && !row.wasReplacedSince(fact.at)) row.gone = false;
+    if (row.wasReplacedSince(fact.at)) return;
+    if (fact.whole) row.gone = false;
     row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
     row.unlisted = false;
     this.order.add(row);

@@ -36,9 +36,10 @@ export class Scene {
   params = signal(undefined);
   witness = undefined;
 
-  constructor({ sorted, promises, feed }) {
+  constructor({ sorted, promises, feed, slowAdds }) {
     const rows = [0, 1, ''].map((id, index) => ({ id, rank: index % 2, a: 0 }));
     this.sorted = sorted;
+    this.slowAdds = slowAdds;
     this.server = new SteppedServer(rows, promises);
     const { server } = this;
     const Store = sorted ? SortedStore : UnsortedStore;
@@ -112,6 +113,8 @@ export class Scene {
       pick,
     );
     if (!call) return;
+    // The server has the new row long before its reply comes, so reads and pushes bring it first.
+    if (this.slowAdds && call.method === 'add' && pick > 5) return this.server.process(call, empty);
     const result = (call.heard = this.server.end(call, fate, empty));
     if ('reply' in result) call.observer.next(result.reply);
     else call.observer.error(result);

@@ -58,6 +58,7 @@ const variants = [false, true].flatMap((feed) =>
       local: fc.constant(local),
       sorted: fc.boolean(),
       promises: fc.boolean(),
+      slowAdds: fc.boolean(),
       steps: fc.array(
         fc.oneof(...serverSteps, ...(feed ? feedSteps : []), ...(local ? localSteps : [])),
         { maxLength: 40, size: 'max' },

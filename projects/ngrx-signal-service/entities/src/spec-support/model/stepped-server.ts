@@ -14,6 +14,7 @@ export class SteppedServer {
   feed = new Subject();
   /** Changes that the feed has yet to deliver. */
   backlog = [];
+  /** Runs inside each call of the source, and each abort of one. */
   onCall = () => undefined;
   #lastId = 100;
   #version = 0;
@@ -24,8 +25,11 @@ export class SteppedServer {
       const isWrite = WRITES.includes(method);
       const made = { method, id, body, isWrite, serial: headers?.serial, open: true };
       this.calls.push(made);
-      signal.addEventListener('abort', () => (made.open = false));
-      this.onCall(made);
+      signal.addEventListener('abort', () => {
+        made.open = false;
+        this.onCall();
+      });
+      this.onCall();
       return promises
         ? new Promise((next, error) => (made.observer = { next, error }))
         : new Observable((observer) => void (made.observer = observer));
