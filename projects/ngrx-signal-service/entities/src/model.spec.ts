@@ -62,7 +62,7 @@ function checkNothingIsLeft({ store, commands }) {
   const { watches, loose, dirty, slots, aliases } = newest.ledger.table;
   same(commands.filter(({ outcome }) => !outcome).length, 0, 'unsettled promises');
   same([store.isHandling(), vi.getTimerCount()], [false, 0], 'work and timers');
-  same([watches.size, loose.size, dirty.length], [0, 0, 0], 'watches, loose and dirty');
+  same([watches.size, loose.size, dirty.size], [0, 0, 0], 'watches, loose and dirty');
   same([...slots.keys()].sort(), store.ids().map(String).sort(), 'slots');
   const temporaryKeys = store.entities().map(store.trackKey);
   same(

@@ -45,6 +45,14 @@ describe('a place on the screen', () => {
     expect(store.ids()).toEqual([2, 3]);
   });
 
+  it('is at the end for a row that comes back after an updater removed it', async () => {
+    const { store } = await loadedCollection(numbered(1));
+    patchState(store, removeEntity(1));
+    feedOf(store).next(numbered(2, 1).map((entity) => ({ type: 'upsert', entity })));
+    await tick();
+    expect(store.ids()).toEqual([2, 1]);
+  });
+
   it("is under the row's own id, though a caller first spelt it as text", async () => {
     const { store, source } = manualCollection(numbered(1));
     store.update({ id: '1', name: 'x' });

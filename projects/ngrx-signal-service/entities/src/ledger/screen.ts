@@ -115,7 +115,6 @@ export function createScreen(
     if (listed) list(slot);
     else unlist(slot);
     if (!listed || slot.patches) table.loosen(slot);
-    slot.dirty = false;
     return changed;
   }
 
@@ -141,10 +140,11 @@ export function createScreen(
   }
 
   function render(): View {
-    if (table.dirty.length || reordered) {
+    if (table.dirty.size || reordered) {
       const sortAll = unsorted;
       unsorted = false;
-      const changed = table.dirty.splice(0).filter(refresh);
+      const changed = [...table.dirty].filter(refresh);
+      table.dirty.clear();
       view = {
         ids: reordered || rekeyed || sortAll ? renderIds(sortAll) : view.ids,
         entityMap: changed.length ? renderMap(changed) : view.entityMap,

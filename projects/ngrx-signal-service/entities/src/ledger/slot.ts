@@ -53,7 +53,6 @@ export class Slot {
   /** For the owner of the ledger: which read brought the row. */
   origin?: unknown;
 
-  dirty = false;
   /** Whether it has a place in the table's order, which a hidden row keeps. */
   listed = false;
   /** When it got that place. It orders ties, so that no reply or rollback swaps them. */

@@ -14,8 +14,8 @@ export class Table {
   readonly watches = new Set<number>();
   /** Slots that hold something only for the sake of such a reply, and since when. */
   readonly loose = new Map<Slot, number>();
-  /** Changed since the last view. */
-  dirty: Slot[] = [];
+  /** Changed since the last view. New rows join it in this order. */
+  readonly dirty = new Set<Slot>();
   /** When the cache last let go of a row that the server may still have. */
   lost = 0;
   /** When the server last gained or lost a row, which shifts its pages. */
@@ -56,8 +56,7 @@ export class Table {
   }
 
   mark(slot: Slot): void {
-    if (!slot.dirty) this.dirty.push(slot);
-    slot.dirty = true;
+    this.dirty.add(slot);
   }
 
   /** Learns a whole row, or that there is none, as it was at `tick`. */
@@ -74,6 +73,7 @@ export class Table {
     slot.evicted = false;
     slot.forgotten = undefined;
     if (row && equal(row, slot.confirmed)) return;
+    if (row && !slot.confirmed) this.dirty.delete(slot);
     slot.confirmed = row;
     this.mark(slot);
   }

@@ -89,6 +89,8 @@ export class ReferenceModel {
     fact = { at: this.now(), ...fact };
     if (row.wasReplacedSince(fact.at)) return;
     if (fact.whole) row.gone = false;
+    // New rows line up in the order of their arrival.
+    if (fact.whole && !row.placed && !row.confirmed()) this.order.delete(row);
     row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
     row.unlisted = false;
     this.order.add(row);
