@@ -94,6 +94,21 @@ describe('a temporary row', () => {
     expect([store.ids(), calls()]).toEqual([[], ['add']]);
   });
 
+  it('takes over the reference of its own row, if that showed ahead of the reply', async () => {
+    const { store, source } = await loadedCollection([]);
+    store.add({ name: 'new' });
+    const add = source.last;
+    add.process();
+    source.setRows([{ id: 1, name: 'theirs' }]);
+    store.getAll();
+    await answer(source.last);
+    store.update({ id: 1, done: true });
+    const before = store.entityMap()[1];
+    await answer(add);
+    expect(store.ids()).toEqual([1]);
+    expect(store.entityMap()[1]).toBe(before);
+  });
+
   it('does not hide the result of an equal add that was answered', async () => {
     const { store, source } = await loadedCollection([]);
     const feed = feedOf(store);

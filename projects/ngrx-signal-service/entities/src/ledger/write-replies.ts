@@ -31,6 +31,9 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
       const inOrder = (a: Write, b: Write): number => b.sent - a.sent || a.issued - b.issued;
       slot.writes = [...other.writes, ...slot.writes].sort(inOrder);
       other.writes = [];
+      // What showed under this id keeps its reference, if it stays equal.
+      slot.shown = other.shown ?? slot.shown;
+      slot.misplaced = true;
       detach(other);
     }
     table.slots.set(`${(slot.id = id)}`, slot);
