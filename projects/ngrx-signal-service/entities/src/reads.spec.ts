@@ -1,4 +1,5 @@
-import { getState } from '@ngrx/signals';
+import { getState, patchState } from '@ngrx/signals';
+import { removeAllEntities } from '@ngrx/signals/entities';
 import { createEntityService } from 'ngrx-signal-service/entities';
 import { describe, expect, it, vi } from 'vitest';
 import {
@@ -61,6 +62,37 @@ describe.each(['getAll', 'load'])('an older %s', (command) => {
     if (source.last !== older) await answer(source.last);
     await answer(older);
     expect(store.entities()).toEqual(expected);
+  });
+});
+
+describe('a first list', () => {
+  const loadedWith = (rows, config = {}) => {
+    const source = { getAll: () => rows };
+    const store = createEntityService({ source, ...config }, { injector: childInjector() });
+    store.load();
+    return store;
+  };
+
+  it('holds a repeated id once, with its last row', () => {
+    const store = loadedWith([{ id: 1 }, { id: '__proto__' }, { id: '1', last: true }]);
+    expect(store.ids()).toEqual([1, '__proto__']);
+    store.addOneToCache({ id: 2 });
+    expect(store.entities()).toEqual([{ id: '1', last: true }, { id: '__proto__' }, { id: 2 }]);
+  });
+
+  it('stays gone when an NgRx updater has removed all of it', () => {
+    const store = loadedWith(numbered(1, 2));
+    patchState(store, removeAllEntities());
+    store.addOneToCache({ id: 3 });
+    expect(store.ids()).toEqual([3]);
+  });
+
+  it('orders later ties by its own order', () => {
+    const rows = [2, 1].map((rank) => ({ id: `was ${rank}`, rank }));
+    const store = loadedWith(rows, { sortComparer: (a, b) => a.rank - b.rank });
+    expect(store.ids()).toEqual(['was 1', 'was 2']);
+    store.updateOneInCache({ id: 'was 1', rank: 2 });
+    expect(store.ids()).toEqual(['was 2', 'was 1']);
   });
 });
 

@@ -79,7 +79,7 @@ export function createReads(collection: Collection): Reads {
     if (!flight) return;
     const page = pageOf(reply, job, request);
     job.answer = flight.answer ??= change(() => flights.land(flight, page, job, request));
-    const rows = page.entities.map((row) => table.find(table.selectId(row))?.shown ?? row);
+    const rows = page.entities.map((row) => table.peek(table.selectId(row))?.shown ?? row);
     job.value = job.method === 'getByKey' ? rows[0] : rows;
   }
 

@@ -19,8 +19,9 @@ export function createSelectors({
   slices,
   table,
   failures,
-  resolve,
 }: Collection): Selectors {
+  const resolve = (id: Id): Id => table.peek(id)?.id ?? id;
+
   // A computed may not write signals, so a filter's error is part of its result.
   const filtered = computed(() => {
     const all = slices.entities();
@@ -55,7 +56,7 @@ export function createSelectors({
     errorFor: (id) => failures.forRow(resolve(id)),
     trackKey: (row) => {
       const id = findId(table.selectId, row);
-      return `${table.find(id)?.temporaryId ?? id}`;
+      return `${table.peek(id)?.temporaryId ?? id}`;
     },
   };
 }

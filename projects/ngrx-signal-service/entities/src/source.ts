@@ -53,6 +53,6 @@ export interface EntitySource<Entity, Query = QueryParams> {
     changes: NoInfer<Partial<Entity>>,
     context: NoInfer<UpdateContext<Entity>>,
   ): SourceResult<WriteReply<Entity>>;
-  upsert?(entity: Entity, context: SourceContext): SourceResult<WriteReply<Entity>>;
+  upsert?(entity: NoInfer<Entity>, context: SourceContext): SourceResult<WriteReply<Entity>>;
   delete?(id: EntityId, context: SourceContext): SourceResult<unknown>;
 }

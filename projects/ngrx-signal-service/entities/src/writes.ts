@@ -209,7 +209,7 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     service,
     write,
     advance,
-    isPending: (id) => !!queues().find(id)?.writes.length,
+    isPending: (id) => !!queues().peek(id)?.writes.length,
     withdrawAll: () => {
       // Newest first, so that none is dropped for the sake of an earlier one.
       for (const [write, job] of [...live].reverse()) {

@@ -37,10 +37,14 @@ export function createConfirmedRows(table: Table, screen: Screen, twins: Twins):
   /** When the whole collection was last replaced. Reads that began earlier say nothing now. */
   let floor = 0;
 
-  /** Makes these slots the whole collection as of `tick`. */
-  function keepOnly(slots: readonly Slot[], tick: number, sparePending: boolean): void {
+  function raiseFloor(tick: number): void {
     floor = tick;
     table.lost = Math.max(table.lost, tick);
+  }
+
+  /** Makes these slots the whole collection as of `tick`. */
+  function keepOnly(slots: readonly Slot[], tick: number, sparePending: boolean): void {
+    raiseFloor(tick);
     for (const slot of table.slots.values()) {
       if (!slot.confirmed || slot.touched >= tick) continue;
       if (sparePending && slot.writes.length) slot.evicted = true;
@@ -75,6 +79,15 @@ export function createConfirmedRows(table: Table, screen: Screen, twins: Twins):
   return {
     receive: (rows, tick, replace, origin) => {
       if (tick < floor) return false;
+      // With nothing cached and nothing else in flight, there is nothing to weigh the reply against.
+      if (rows.length && !table.slots.size && table.watches.size === 1) {
+        screen.fill(rows, (slot) => {
+          slot.appeared = slot.learnt = slot.touched = tick;
+          slot.origin = origin;
+        });
+        if (replace) raiseFloor(tick);
+        return true;
+      }
       const slots = rows.map((row) => {
         const slot = table.open(selectId(row) as Id);
         if (slot.learnt > tick) return slot;

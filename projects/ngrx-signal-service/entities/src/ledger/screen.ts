@@ -13,6 +13,8 @@ export interface View {
 export interface Screen {
   /** Takes over what others changed in the view, such as NgRx's own updaters. */
   readonly adopt: (view: View) => void;
+  /** Shows a first list straight away. `learn` gets each row's slot once those are needed. */
+  readonly fill: (rows: readonly Row[], learn: (slot: Slot) => void) => void;
   /** Puts these slots first, in this order. A sorted collection keeps its own. */
   readonly arrange: (slots: readonly Slot[]) => void;
   /** Has the next view built afresh, for a slot whose id changed. */
@@ -24,6 +26,11 @@ export interface Screen {
 export function rowIn(entityMap: View['entityMap'], id: Id): Row | undefined {
   return Object.hasOwn(entityMap, id) ? entityMap[id] : undefined;
 }
+
+// With no prototype while it is filled, '__proto__' is an ordinary key.
+const newMap = (): Record<Id, Row> => Object.create(null) as Record<Id, Row>;
+const finished = (entityMap: Record<Id, Row>): View['entityMap'] =>
+  Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
 
 export function createScreen(
   table: Table,
@@ -60,6 +67,7 @@ export function createScreen(
 
   function adopt(next: View): void {
     if (next.entityMap === view.entityMap && next.ids === view.ids) return;
+    table.catchUp();
     // Each row of the view leads the hidden ones that stood right behind it.
     let group: Slot[] = [];
     const groups = new Map<Slot | undefined, Slot[]>([[undefined, group]]);
@@ -85,6 +93,32 @@ export function createScreen(
     order = [...groups.values()].flat();
     unsorted = reordered = !!sortComparer;
     view = next;
+  }
+
+  function fill(rows: readonly Row[], learn: (slot: Slot) => void): void {
+    const entityMap = newMap();
+    const arrived: Id[] = [];
+    for (const row of rows) {
+      const id = table.selectId(row) as Id;
+      if (!entityMap[id]) arrived.push(id);
+      entityMap[id] = row;
+    }
+    const ids = sortComparer
+      ? arrived
+          .map((id) => ({ id, row: entityMap[id] }))
+          .sort((a, b) => compare(a.row, b.row))
+          .map(({ id }) => id)
+      : arrived;
+    view = { entityMap: finished(entityMap), ids };
+    table.deferred = () => {
+      for (const id of arrived) {
+        const slot = table.open(id);
+        slot.confirmed = slot.shown = entityMap[id];
+        list(slot);
+        learn(slot);
+      }
+      order = ids.map((id) => table.open(id));
+    };
   }
 
   function arrange(slots: readonly Slot[]): void {
@@ -130,13 +164,11 @@ export function createScreen(
     return same ? ids : visible.map(({ id }) => id as Id);
   }
 
-  function renderMap(changed: Slot[]): View['entityMap'] {
-    // A spread is a block copy for integer keys, but several times slower than a loop for others.
-    const spread = !rekeyed && typeof view.ids[0] === 'number';
-    // With no prototype while it is filled, '__proto__' is an ordinary key.
-    const entityMap = (spread ? { ...view.entityMap } : Object.create(null)) as Record<Id, Row>;
-    for (const { id, shown } of spread ? changed : order) if (shown) entityMap[id as Id] = shown;
-    return Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
+  // Twice as fast as spreading the last map, or more.
+  function renderMap(): View['entityMap'] {
+    const entityMap = newMap();
+    for (const { id, shown } of order) if (shown) entityMap[id as Id] = shown;
+    return finished(entityMap);
   }
 
   function render(): View {
@@ -147,7 +179,7 @@ export function createScreen(
       table.dirty.clear();
       view = {
         ids: reordered || rekeyed || sortAll ? renderIds(sortAll) : view.ids,
-        entityMap: changed.length ? renderMap(changed) : view.entityMap,
+        entityMap: changed.length ? renderMap() : view.entityMap,
       };
       reordered = rekeyed = false;
     }
@@ -155,5 +187,5 @@ export function createScreen(
     return view;
   }
 
-  return { adopt, arrange, render, rebuild: () => void (rekeyed = true) };
+  return { adopt, fill, arrange, render, rebuild: () => void (rekeyed = true) };
 }

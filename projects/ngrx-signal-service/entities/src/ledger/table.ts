@@ -6,7 +6,9 @@ const MOST_RETIRED = 1000;
 
 /** The slots of a collection by id, and the clock that orders what is learnt about them. */
 export class Table {
-  readonly slots = new Map<string, Slot>();
+  readonly #slots = new Map<string, Slot>();
+  /** Makes the slots of a first list, which a collection that is only read never needs. */
+  deferred?: () => void;
   /** Slots by the temporary id that they had. */
   readonly aliases = new Map<string, Slot>();
   readonly retired = new Set<string>();
@@ -24,6 +26,17 @@ export class Table {
 
   constructor(readonly selectId: SelectId) {}
 
+  catchUp(): void {
+    const { deferred } = this;
+    this.deferred = undefined;
+    deferred?.();
+  }
+
+  get slots(): Map<string, Slot> {
+    this.catchUp();
+    return this.#slots;
+  }
+
   tick(): number {
     return ++this.#now;
   }
@@ -38,6 +51,11 @@ export class Table {
   /** The slot that a caller means, by its id or the temporary one that it had. */
   find(id: unknown): Slot | undefined {
     return this.slots.get(`${id}`) ?? this.aliases.get(`${id}`);
+  }
+
+  /** Like `find`, for questions about writes and temporary ids, which deferred rows lack. */
+  peek(id: unknown): Slot | undefined {
+    return this.deferred ? undefined : this.find(id);
   }
 
   /** The slot of a real id, made if need be. */
@@ -66,7 +84,7 @@ export class Table {
       slot.gone = false;
       // The slot may have been opened for '1', where the row says 1.
       const id = findId(this.selectId, row);
-      if (!slot.listed && `${id}` === `${slot.id}`) slot.id = id;
+      if (id !== slot.id && !slot.listed && `${id}` === `${slot.id}`) slot.id = id;
     }
     slot.learnt = tick;
     slot.touched = Math.max(slot.touched, tick);
