@@ -69,7 +69,7 @@ function checkFiles(files: string[], buildPath: string): void {
   assert(missing.length === 0, `The package lacks ${missing.join(', ')}.`);
 
   const isOptional = (file: string): boolean =>
-    /^docs\/.+\.md$|\.mjs\.map$|^\w+\/package\.json$/.test(file);
+    /^docs\/.+\.(md|png)$|\.mjs\.map$|^\w+\/package\.json$/.test(file);
   const stray = files.filter((file) => !required.includes(file) && !isOptional(file));
   assert(stray.length === 0, `The package must not hold ${stray.join(', ')}.`);
 }
