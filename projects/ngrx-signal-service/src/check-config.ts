@@ -3,15 +3,18 @@ import { serviceError } from './errors';
 import { EVENT_KINDS } from './events';
 import type { ErasedConfig } from './service-config';
 
-/** The longest delay that a timer takes; beyond it, it would fire at once. */
-const LONGEST_DELAY = 2 ** 31 - 1;
-
 type Rule = readonly [allowed: string, holds: (value: unknown) => boolean];
+type Need = (key: string, value: unknown, rule: Rule) => void;
 
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
-const isDelay = (value: unknown): boolean =>
-  typeof value === 'number' && value >= 0 && value <= LONGEST_DELAY;
+const isDuration = (value: unknown): boolean => typeof value === 'number' && value >= 0;
+// Beyond this a timer would fire at once.
+const isDelay = (value: unknown): boolean => isDuration(value) && (value as number) < 2 ** 31;
+
+function optional([allowed, holds]: Rule): Rule {
+  return [allowed, (value) => value === undefined || holds(value)];
+}
 
 function wholeNumberFrom(least: number): Rule {
   return [
@@ -25,35 +28,58 @@ function shown(value: unknown): string {
   return isFunction(value) ? 'a function' : isObject(value) ? 'an object' : String(value);
 }
 
-/** Throws for the first key of `config` that is not allowed. Callers keep it to development. */
+/** Throws for the first key of `config` that is not allowed. */
 export function checkConfig(name: string, config: ErasedConfig | undefined): void {
   const service = (typeof config?.namespace === 'string' && config.namespace) || name;
-  const need = (key: string, value: unknown, [allowed, holds]: Rule): void => {
+  const need: Need = (key, value, [allowed, holds]) => {
     if (holds(value)) return;
     throw serviceError(service, `\`${key}\` must be ${allowed}, but is ${shown(value)}`);
   };
-  const allow: typeof need = (key, value, rule) => {
-    if (value !== undefined) need(key, value, rule);
-  };
-  const aFunction: Rule = ['a function', isFunction];
-  const anObject: Rule = ['an object', isObject];
-  const milliseconds = `milliseconds from 0 to ${LONGEST_DELAY}`;
+  need('handler', config?.handler, ['a function', isFunction]);
+  if (typeof ngDevMode !== 'undefined' && ngDevMode) checkShapes(config as ErasedConfig, need);
+  checkValues(config as ErasedConfig, need);
+}
 
-  need('handler', config?.handler, aFunction);
-  const { actions, namespace, on, retry, cache, ...rest } = config as ErasedConfig;
-  allow('concurrency', rest.concurrency, [
+/** These may come from settings that only production has, and a bad one can hang every request. */
+function checkValues(config: ErasedConfig, need: Need): void {
+  const { retry, cache } = config;
+  const milliseconds = 'milliseconds from 0 to 2147483647';
+  const allow: Need = (key, value, rule) => need(key, value, optional(rule));
+
+  allow('concurrency', config.concurrency, [
     `one of ${Object.keys(MODES).join(', ')}`,
-    (value) => typeof value === 'string' && Object.hasOwn(MODES, value),
+    (value) => Object.keys(MODES).includes(value as string),
   ]);
-  for (const key of ['key', 'reducer', 'mapError'] as const) allow(key, rest[key], aFunction);
-  allow('limit', rest.limit, wholeNumberFrom(1));
-  allow('maxQueue', rest.maxQueue, wholeNumberFrom(0));
-  allow('debounce', rest.debounce, [milliseconds, isDelay]);
-  allow('timeout', rest.timeout, [
+  allow('limit', config.limit, wholeNumberFrom(1));
+  allow('maxQueue', config.maxQueue, wholeNumberFrom(0));
+  allow('debounce', config.debounce, [milliseconds, isDelay]);
+  allow('timeout', config.timeout, [
     `${milliseconds}, or Infinity`,
     (value) => value === Infinity || isDelay(value),
   ]);
+  if (retry && typeof retry === 'object') {
+    need('retry.count', retry.count, wholeNumberFrom(0));
+    allow('retry.delay', retry.delay, [
+      `${milliseconds}, or a function`,
+      (value) => isFunction(value) || isDelay(value),
+    ]);
+  } else {
+    allow('retry', retry, wholeNumberFrom(0));
+  }
+  if (cache) {
+    need('cache.ttl', cache.ttl, ['milliseconds from 0, or Infinity', isDuration]);
+    allow('cache.max', cache.max, wholeNumberFrom(1));
+  }
+}
 
+/** Slips in the code itself, which a development build has met before it ships. */
+function checkShapes(config: ErasedConfig, need: Need): void {
+  const { actions, namespace, on, retry, cache } = config;
+  const allow: Need = (key, value, rule) => need(key, value, optional(rule));
+  const aFunction: Rule = ['a function', isFunction];
+  const anObject: Rule = ['an object', isObject];
+
+  for (const key of ['key', 'reducer', 'mapError'] as const) allow(key, config[key], aFunction);
   allow('actions', actions, [
     'the result of serviceActions()',
     () => EVENT_KINDS.every((kind) => isFunction(actions?.[kind])),
@@ -71,24 +97,9 @@ export function checkConfig(name: string, config: ErasedConfig | undefined): voi
     allow(`on.${kind}`, callback, aFunction);
   }
 
-  if (retry && typeof retry === 'object') {
-    need('retry.count', retry.count, wholeNumberFrom(0));
-    allow('retry.when', retry.when, aFunction);
-    allow('retry.delay', retry.delay, [
-      `${milliseconds}, or a function`,
-      (value) => isFunction(value) || isDelay(value),
-    ]);
-  } else {
-    allow('retry', retry, wholeNumberFrom(0));
-  }
-
+  if (retry && typeof retry === 'object') allow('retry.when', retry.when, aFunction);
   allow('cache', cache, anObject);
-  if (cache) {
-    need('cache.ttl', cache.ttl, [
-      'milliseconds from 0, or Infinity',
-      (value) => typeof value === 'number' && value >= 0,
-    ]);
-    allow('cache.key', cache.key, aFunction);
-    allow('cache.max', cache.max, wholeNumberFrom(1));
-  }
+  allow('cache.key', cache?.key, aFunction);
 }
+
+declare const ngDevMode: unknown;

@@ -27,9 +27,9 @@ export function createService<
 ): Service<Request, Response, ServiceState<State, Response, Reduced>, Failure, Key>;
 export function createService(given: object, options?: { injector?: Injector }): unknown {
   const config = given as ErasedConfig;
-  if (typeof ngDevMode !== 'undefined' && ngDevMode) {
-    checkConfig('service', config);
-    if (!options?.injector) checkInjectionContext(config.namespace ?? 'service');
+  checkConfig('service', config);
+  if (typeof ngDevMode !== 'undefined' && ngDevMode && !options?.injector) {
+    checkInjectionContext(config.namespace ?? 'service');
   }
   const state = signal(initialStateOf(config));
   const injector = options?.injector ?? inject(Injector);

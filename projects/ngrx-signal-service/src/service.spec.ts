@@ -1,9 +1,9 @@
-import { ApplicationRef, computed, inject, InjectionToken, signal } from '@angular/core';
+import { ApplicationRef, computed, inject, InjectionToken, Injector, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { createService } from 'ngrx-signal-service';
 import { manualHandler, recordEvents } from 'ngrx-signal-service/testing';
 import { concat, EMPTY, finalize, interval, NEVER, of, range, Subject, throwError } from 'rxjs';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import {
   childInjector,
   echoAfter,
@@ -433,6 +433,18 @@ describe('bad config', () => {
     expect(() => service({ namespace: 'save', handler, ...config })).toThrow(
       `Service "save": ${message}`,
     );
+  });
+
+  it.each([
+    [{ concurrency: 'parallel' }, '`concurrency` must be one of'],
+    [{ limit: 0 }, '`limit` must be a whole number from 1'],
+    [{ timeout: NaN }, '`timeout` must be milliseconds'],
+    [{ cache: { ttl: -1 } }, '`cache.ttl` must be milliseconds'],
+  ])('%o throws in a production build too', (config, message) => {
+    const injector = TestBed.inject(Injector);
+    vi.stubGlobal('ngDevMode', false);
+    onTestFinished(() => vi.unstubAllGlobals());
+    expect(() => createService({ handler, ...config }, { injector })).toThrow(message);
   });
 
   it('throws outside an injection context', () => {

@@ -94,7 +94,7 @@ export function withService(first: unknown, second?: unknown): unknown {
 
   return signalStoreFeature(
     withState(() => {
-      if (typeof ngDevMode !== 'undefined' && ngDevMode) checkConfig(name ?? 'service', config);
+      checkConfig(name ?? 'service', config);
       return { [slice]: initialStateOf(config) };
     }),
     withProps((store) => {
@@ -111,5 +111,3 @@ export function withService(first: unknown, second?: unknown): unknown {
     }),
   );
 }
-
-declare const ngDevMode: unknown;

@@ -62,7 +62,8 @@ export function buildEntityService(
     setFilter: (filter: unknown) => change(noEdit, { filter }),
     select: (id: Id | null = null) =>
       change(noEdit, { selectedId: id === null ? id : collection.resolve(id) }),
-    invalidate: (id?: Id) => change(() => reads.invalidate(id)),
+    invalidate: (id?: Id) =>
+      change(() => reads.invalidate(id === undefined ? id : [table.find(id)])),
     cancelAll: () => change(() => cancelAll('cancelCurrentAndQueued')),
     reset: () =>
       change(

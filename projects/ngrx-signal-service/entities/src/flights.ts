@@ -1,7 +1,7 @@
 import { ɵstableKey } from 'ngrx-signal-service';
 import type { Collection } from './collection';
 import type { Request } from './failures';
-import { type Answer, createFreshness, DEFAULT_SCOPE } from './freshness';
+import { type Answer, createFreshness, DEFAULT_SCOPE, type Freshness } from './freshness';
 import { BadInput, type Id, type Row, sample } from './ledger/rows';
 import { project } from './ledger/slot';
 import { type Method, requireMethod } from './source-call';
@@ -46,7 +46,7 @@ export interface Flights {
     request: Request,
   ) => Answer;
   readonly leave: (flight: Flight) => void;
-  readonly invalidate: (id?: Id) => void;
+  readonly invalidate: Freshness['invalidate'];
 }
 
 export function createFlights(collection: Collection): Flights {

@@ -1,5 +1,6 @@
 import { asyncScheduler } from 'rxjs';
 import type { Id } from './ledger/rows';
+import type { Slot } from './ledger/slot';
 import { first, type Table } from './ledger/table';
 
 /** The answers of this many list reads are remembered; the oldest goes first. */
@@ -28,7 +29,8 @@ export interface Freshness {
   readonly remember: (key: string, tick: number, answer: Answer) => void;
   /** The answer of a list read that began at `since` or later. */
   readonly recall: (key: string, since: number, ttl: number) => Answer | undefined;
-  readonly invalidate: (id?: Id) => void;
+  /** Forgets the lists, and the age of these rows: of all, if none are given. */
+  readonly invalidate: (slots?: Iterable<Slot | undefined>) => void;
   /** The tick of the last `invalidate`. */
   readonly invalidatedAt: () => number;
 }
@@ -58,12 +60,10 @@ export function createFreshness(table: Table): Freshness {
       const list = lists.get(key);
       return list && list.tick >= since && now() - list.at < ttl ? list : undefined;
     },
-    invalidate: (id) => {
+    invalidate: (slots = table.slots.values()) => {
       invalidatedAt = table.tick();
       lists.clear();
-      for (const slot of id === undefined ? table.slots.values() : [table.find(id)]) {
-        if (slot) slot.origin = STALE;
-      }
+      for (const slot of slots) if (slot) slot.origin = STALE;
     },
     invalidatedAt: () => invalidatedAt,
   };

@@ -4,8 +4,8 @@ import type { Collection } from './collection';
 import type { CommandOptions, ReadCommand } from './entity-events';
 import { createRequest, type Request } from './failures';
 import { createFlights, type Intent, type Plan } from './flights';
-import type { Answer } from './freshness';
-import { BadInput, type Id, isId, isRow, requireId, type Row, sample } from './ledger/rows';
+import type { Answer, Freshness } from './freshness';
+import { BadInput, isId, isRow, requireId, type Row, sample } from './ledger/rows';
 import { asOneReply, callSource, contextFor, Jobs, type Method, statusOf } from './source-call';
 import type { EntityPage } from './source';
 
@@ -30,7 +30,7 @@ export interface Reads {
     options?: CommandOptions,
     extras?: ReadExtras,
   ) => Promise<Outcome<unknown, unknown>>;
-  readonly invalidate: (id?: Id) => void;
+  readonly invalidate: Freshness['invalidate'];
 }
 
 const METHODS: Readonly<Record<ReadCommand, Method>> = {

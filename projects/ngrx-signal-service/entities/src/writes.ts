@@ -61,7 +61,7 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
 
   function doubt(job: Job): void {
     if (!job.write?.sent || job.doubted) return;
-    reads.invalidate(job.write.slot.id ?? '');
+    reads.invalidate([job.write.slot]);
     job.doubted = table.tick();
   }
 
