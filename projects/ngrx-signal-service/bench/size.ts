@@ -6,10 +6,10 @@ const withService = `export { withService } from 'ngrx-signal-service';`;
 
 // The budgets stand just above today's sizes, to catch growth. docs/performance.md has the goals.
 const bundles = [
-  { name: 'withService', budget: 7200, contents: withService },
+  { name: 'withService', budget: 7400, contents: withService },
   {
     name: 'withService, withEntityService and restSource',
-    budget: 18_000,
+    budget: 18_600,
     contents: `${withService}
       export { withEntityService } from 'ngrx-signal-service/entities';
       export { restSource } from 'ngrx-signal-service/http';`,

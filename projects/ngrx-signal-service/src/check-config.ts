@@ -1,4 +1,4 @@
-import { MODES } from './engine/lanes';
+import { modeOf, MODES, OPERATORS } from './engine/modes';
 import { serviceError } from './errors';
 import { EVENT_KINDS } from './events';
 import type { ErasedConfig } from './service-config';
@@ -47,8 +47,8 @@ function checkValues(config: ErasedConfig, need: Need): void {
   const allow: Need = (key, value, rule) => need(key, value, optional(rule));
 
   allow('concurrency', config.concurrency, [
-    `one of ${Object.keys(MODES).join(', ')}`,
-    (value) => Object.keys(MODES).includes(value as string),
+    `one of ${[...MODES, ...Object.keys(OPERATORS)].join(', ')}`,
+    (value) => !!modeOf(value),
   ]);
   allow('limit', config.limit, wholeNumberFrom(1));
   allow('maxQueue', config.maxQueue, wholeNumberFrom(0));

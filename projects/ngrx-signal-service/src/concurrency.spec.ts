@@ -1,6 +1,6 @@
 import { TestBed } from '@angular/core/testing';
 import { manualHandler } from 'ngrx-signal-service/testing';
-import { filter, map, NEVER, of } from 'rxjs';
+import { concatMap, exhaustMap, filter, map, mergeMap, NEVER, of, switchMap } from 'rxjs';
 import { TestScheduler } from 'rxjs/testing';
 import { describe, expect, it } from 'vitest';
 import {
@@ -27,24 +27,31 @@ describe('modes, as marbles', () => {
     [['latest'],                 'a----c--------------d', '-----a----c--------------d', '',       '----b'],
   ];
 
-  it.each(modes.flatMap(([names, ...rest]) => names.map((name) => [name, ...rest])))(
-    '%s',
-    (concurrency, started, next, canceled, dropped) => {
-      new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(
-        ({ cold, hot, expectObservable }) => {
-          const subject = service({ concurrency, handler: (x) => cold('-----(x|)', { x }) });
-          TestBed.runInInjectionContext(() => subject.request(hot(requests)));
-          for (const [kind, marbles] of Object.entries({ started, next, canceled, dropped })) {
-            const ofKind = subject.events.pipe(
-              filter((event) => event.kind === kind),
-              map(({ meta }) => meta.request),
-            );
-            expectObservable(ofKind).toBe(marbles);
-          }
-        },
-      );
-    },
-  );
+  const operators = { mergeMap, concatMap, switchMap, exhaustMap };
+  const spellings = (name) => [
+    [name, name],
+    ...(name in operators ? [[`the operator ${name}`, operators[name]]] : []),
+  ];
+
+  it.each(
+    modes.flatMap(([names, ...rest]) =>
+      names.flatMap(spellings).map((spelling) => [...spelling, ...rest]),
+    ),
+  )('%s', (_, concurrency, started, next, canceled, dropped) => {
+    new TestScheduler((actual, expected) => expect(actual).toEqual(expected)).run(
+      ({ cold, hot, expectObservable }) => {
+        const subject = service({ concurrency, handler: (x) => cold('-----(x|)', { x }) });
+        TestBed.runInInjectionContext(() => subject.request(hot(requests)));
+        for (const [kind, marbles] of Object.entries({ started, next, canceled, dropped })) {
+          const ofKind = subject.events.pipe(
+            filter((event) => event.kind === kind),
+            map(({ meta }) => meta.request),
+          );
+          expectObservable(ofKind).toBe(marbles);
+        }
+      },
+    );
+  });
 });
 
 describe('the events of a second request', () => {

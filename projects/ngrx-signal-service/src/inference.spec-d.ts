@@ -19,7 +19,7 @@ import {
   type ServiceEvent,
   withService,
 } from 'ngrx-signal-service';
-import { EMPTY, interval, type Observable, of, Subject } from 'rxjs';
+import { EMPTY, interval, type Observable, of, Subject, switchMap } from 'rxjs';
 import { expectTypeOf, test } from 'vitest';
 
 interface Book {
@@ -175,6 +175,13 @@ test('a generic feature can wrap a service', () => {
     signalStoreFeature(withService('list', { handler: fetch }));
   const store = inject(signalStore(withList(() => inject(BooksApi).all())));
   expectTypeOf(store.list.state()).toEqualTypeOf<Book[] | null>();
+});
+
+test('the four RxJS operators are modes, and no other is', () => {
+  const subject = createService({ handler: (n: number) => n, concurrency: switchMap });
+  expectTypeOf(subject.state()).toEqualTypeOf<number | null>();
+  // @ts-expect-error no such mode
+  createService({ handler: () => 1, concurrency: interval });
 });
 
 test('bad config does not compile', () => {

@@ -1,4 +1,4 @@
-import type { Observable } from 'rxjs';
+import type { concatMap, exhaustMap, mergeMap, Observable, switchMap } from 'rxjs';
 import type { ServiceEvent } from './events';
 import type { ServiceActions } from './service-actions';
 
@@ -81,8 +81,9 @@ export interface ServiceConfig<
 > {
   /** Does the work, when the request starts. Runs untracked, in the injection context. */
   readonly handler: (request: Request, context: HandlerContext<Store>) => HandlerResult<Response>;
-  /** Default `'immediate'`. */
-  readonly concurrency?: Concurrency;
+  /** A mode, or the RxJS operator that stands for it. Default `'immediate'`. */
+  readonly concurrency?:
+    Concurrency | typeof mergeMap | typeof concatMap | typeof switchMap | typeof exhaustMap;
   /** Applies the concurrency mode per key; different keys run side by side. */
   readonly key?: (request: Request) => Key;
   /** Most handlings at once over all keys; the rest wait in order. */

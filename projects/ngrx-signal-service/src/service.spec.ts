@@ -15,6 +15,7 @@ import {
 } from './spec-support/services';
 
 const reported = useTestBed();
+const observable = Symbol.observable ?? '@@observable';
 const NAME = new InjectionToken('name', { factory: () => 'root' });
 
 describe('what a handler returns', () => {
@@ -24,6 +25,7 @@ describe('what a handler returns', () => {
     ['null', () => null, [null]],
     ['nothing', () => undefined, []],
     ['a promise', async () => 1, [1]],
+    ['an interop Observable', () => ({ [observable]: () => of(1, 2) }), [1, 2]],
     ['a thenable', () => ({ then: (resolve) => resolve(1) }), [1]],
     [
       'an async iterable that injects',
@@ -39,6 +41,28 @@ describe('what a handler returns', () => {
     subject.responses.subscribe((response) => responses.push(response));
     expect(await subject.run()).toEqual({ status: 'complete', value: expected.at(-1) });
     expect(responses).toEqual(expected);
+  });
+
+  it('is unsubscribed on cancel, though it comes from another copy of RxJS', () => {
+    const unsubscribe = vi.fn();
+    const foreign = { lift: () => foreign, subscribe: () => ({ unsubscribe }) };
+    const subject = service({ handler: () => foreign });
+    subject();
+    subject.cancelCurrent();
+    expect(unsubscribe).toHaveBeenCalledOnce();
+  });
+
+  it.each([
+    ['closed on cancel while it waits', () => new Promise(() => undefined), 1],
+    ['not closed once it is done', async () => ({ done: true }), 0],
+    ['not closed once it has failed', () => Promise.reject('no'), 0],
+  ])('as an iterator is %s', async (_, next, times) => {
+    const iterator = { next, return: vi.fn() };
+    const subject = service({ handler: () => ({ [Symbol.asyncIterator]: () => iterator }) });
+    subject();
+    await tick();
+    subject.cancelCurrent();
+    expect(iterator.return).toHaveBeenCalledTimes(times);
   });
 
   it('leaves the signal alone when the handling ends by itself', async () => {

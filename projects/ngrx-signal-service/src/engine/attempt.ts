@@ -1,4 +1,4 @@
-import { from, isObservable, type Observer } from 'rxjs';
+import { from, isObservable, type Observable, type Observer, type Subscriber } from 'rxjs';
 import type { EventMeta } from '../events';
 import type { ErasedConfig, HandlerContext } from '../service-config';
 import type { Host } from './host';
@@ -7,9 +7,9 @@ import { inTurn } from './turn';
 /** Stands in for the response of a handler that returned nothing, which `send` must tell apart. */
 export const NO_RESPONSE: unique symbol = Symbol();
 
-/** One call of the handler. It feeds `observer`, and returns the way to abort its signal. */
+/** One call of the handler. It feeds `subscriber`, and returns the way to abort its signal. */
 export type Attempt = (
-  observer: Observer<unknown>,
+  subscriber: Subscriber<unknown>,
   meta: EventMeta<unknown>,
   attempt: number,
 ) => () => void;
@@ -45,31 +45,55 @@ export function respondOnce<Value>(observer: Observer<Value>, value: Value): voi
   });
 }
 
-function stream(result: unknown, observer: Observer<unknown>): void {
+// RxJS closes an iterator only at its next value, which a quiet feed may never send.
+async function iterate(
+  iterator: AsyncIterator<unknown>,
+  subscriber: Subscriber<unknown>,
+  host: Host,
+): Promise<void> {
+  let done: boolean | undefined;
+  subscriber.add(() => done || host.guard(() => iterator.return?.()));
+  try {
+    while (!subscriber.closed) {
+      const step = await iterator.next();
+      done = step.done;
+      if (done) subscriber.complete();
+      else subscriber.next(step.value);
+    }
+  } catch (error) {
+    done = true;
+    subscriber.error(error);
+  }
+}
+
+function stream(result: unknown, subscriber: Subscriber<unknown>, host: Host): void {
   const candidate = result as Partial<PromiseLike<unknown> & AsyncIterable<unknown>> | undefined;
   if (isObservable(result)) {
-    result.subscribe(observer);
+    // One from another copy of RxJS wraps the subscriber, so its subscription is another.
+    subscriber.add(result.subscribe(subscriber));
   } else if (typeof candidate?.then === 'function') {
     candidate.then(
-      (value) => respondOnce(observer, value),
-      (error: unknown) => observer.error(error),
+      (value) => respondOnce(subscriber, value),
+      (error: unknown) => subscriber.error(error),
     );
   } else if (candidate?.[Symbol.asyncIterator]) {
-    from(result as AsyncIterable<unknown>).subscribe(observer);
+    void iterate((result as AsyncIterable<unknown>)[Symbol.asyncIterator](), subscriber, host);
+  } else if ((Symbol.observable ?? '@@observable') in Object(result)) {
+    from(result as Observable<unknown>).subscribe(subscriber);
   } else {
-    observer.next(result === undefined ? NO_RESPONSE : result);
-    observer.complete();
+    subscriber.next(result === undefined ? NO_RESPONSE : result);
+    subscriber.complete();
   }
 }
 
 export function createAttempt({ handler }: ErasedConfig, store: unknown, host: Host): Attempt {
-  return (observer, { request, requestId }, attempt) => {
+  return (subscriber, { request, requestId }, attempt) => {
     const context = new Context(store, requestId, attempt);
     try {
       // Subscribing belongs in the injection context too: a generator's body starts only then.
-      host.run(() => stream(handler(request, context), observer));
+      host.run(() => stream(handler(request, context), subscriber, host));
     } catch (error) {
-      observer.error(error);
+      subscriber.error(error);
     }
     return () => Context.abort(context);
   };

@@ -1,22 +1,10 @@
 import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type Subscriber } from 'rxjs';
 import type { CancelReason, DropReason } from '../events';
-import type { Concurrency, ErasedConfig } from '../service-config';
+import type { ErasedConfig } from '../service-config';
+import { modeOf } from './modes';
 import { byArrival, type Ticket } from './ticket';
 import { popTicket, pushTicket } from './ticket-heap';
 import { afterCalls, inTurn } from './turn';
-
-export const MODES: Readonly<Record<Concurrency, Concurrency>> = {
-  immediate: 'immediate',
-  queueing: 'queueing',
-  switching: 'switching',
-  blocking: 'blocking',
-  toggling: 'toggling',
-  latest: 'latest',
-  mergeMap: 'immediate',
-  concatMap: 'queueing',
-  switchMap: 'switching',
-  exhaustMap: 'blocking',
-};
 
 /** The live requests of one key: a linked list, so that any of them can leave in constant time. */
 interface Lane {
@@ -37,10 +25,10 @@ export interface Lanes {
 }
 
 export function createLanes(
-  { concurrency = 'immediate', limit = Infinity, maxQueue = 100_000, debounce }: ErasedConfig,
+  { concurrency, limit = Infinity, maxQueue = 100_000, debounce }: ErasedConfig,
   dismiss: (ticket: Ticket, ifWaiting: DropReason, ifRunning?: CancelReason) => void,
 ): Lanes {
-  const mode = MODES[concurrency];
+  const mode = modeOf(concurrency);
   const lanes = new Map<unknown, Lane>();
   // Stays in place, which spares a service without keys two map writes per request.
   const unkeyed: Lane = {};
