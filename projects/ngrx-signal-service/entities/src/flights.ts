@@ -21,6 +21,8 @@ export interface Intent {
 export interface Flight {
   readonly tick: number;
   readonly key: string;
+  /** The key of the read that would merge the same rows. */
+  readonly mergeKey: string;
   readonly scope: string;
   readers: number;
   /** Kept for a read that joined as the reply came. */
@@ -39,12 +41,9 @@ export interface Plan {
 export interface Flights {
   /** Throws for a read that cannot be made. */
   readonly plan: (intent: Intent, request: Request) => Plan;
-  readonly land: (
-    flight: Flight,
-    page: EntityPage<Row>,
-    intent: Intent,
-    request: Request,
-  ) => Answer;
+  readonly land: (flight: Flight, page: EntityPage<Row>, intent: Intent) => Answer;
+  /** Takes no more readers. Says whether a newer read has taken this one's place. */
+  readonly fail: (flight: Flight, intent: Intent) => boolean;
   readonly leave: (flight: Flight) => void;
   readonly invalidate: Freshness['invalidate'];
 }
@@ -70,13 +69,9 @@ export function createFlights(collection: Collection): Flights {
     const { method, replaces, repair } = intent;
     const { params, headers, context, ttl = config.ttl ?? 0 } = options;
     const scope = ɵstableKey({ params, headers, context });
-    const key = ɵstableKey([
-      method,
-      replaces,
-      method === 'getByKey' ? `${id}` : argument,
-      scope,
-      repair,
-    ]);
+    const target = method === 'getByKey' ? `${id}` : argument;
+    const mergeKey = ɵstableKey([method, target, scope, repair]);
+    const key = replaces ? `replace${mergeKey}` : mergeKey;
     const since = Math.max(
       intent.since ?? 0,
       table.lost,
@@ -103,19 +98,14 @@ export function createFlights(collection: Collection): Flights {
     requireMethod(collection, method, command);
     let flight = open.get(key);
     if (!flight || flight.tick < since) {
-      open.set(key, (flight = { tick: table.watch(), key, scope, readers: 0 }));
+      open.set(key, (flight = { tick: table.watch(), key, mergeKey, scope, readers: 0 }));
       if (replaces) replacing = flight.tick;
     }
     flight.readers++;
     return { flight };
   };
 
-  const land: Flights['land'] = (
-    flight,
-    { entities, total },
-    { method, replaces, repair },
-    request,
-  ) => {
+  const land: Flights['land'] = (flight, { entities, total }, { method, replaces, repair }) => {
     close(flight);
     const { tick, key, scope } = flight;
     const ids = entities.map(table.selectId) as Id[];
@@ -130,14 +120,14 @@ export function createFlights(collection: Collection): Flights {
     if (method === 'getAll' || replaces) collection.loaded.set(whole >= tick);
     if (method !== 'getByKey') freshness.remember(key, tick, answer);
     // What replaced the collection also answers the read that would merge the same rows.
-    if (replaces)
-      freshness.remember(
-        ɵstableKey([method, false, request.argument, scope, repair]),
-        tick,
-        answer,
-      );
+    if (replaces) freshness.remember(flight.mergeKey, tick, answer);
     else if (method !== 'getByKey') merged = Math.max(merged, tick);
     return answer;
+  };
+
+  const fail: Flights['fail'] = (flight, { replaces }) => {
+    close(flight);
+    return open.has(flight.key) || (replaces && replacing > flight.tick);
   };
 
   function leave(flight: Flight): void {
@@ -146,5 +136,5 @@ export function createFlights(collection: Collection): Flights {
     change(() => table.watches.delete(flight.tick));
   }
 
-  return { plan, land, leave, invalidate: freshness.invalidate };
+  return { plan, land, fail, leave, invalidate: freshness.invalidate };
 }

@@ -32,5 +32,6 @@ export type {
   SourceOptions,
   SourceResult,
   UpdateContext,
+  UpsertContext,
   WriteReply,
 } from './source';

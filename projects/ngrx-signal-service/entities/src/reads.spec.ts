@@ -1,5 +1,5 @@
 import { getState, patchState } from '@ngrx/signals';
-import { removeAllEntities } from '@ngrx/signals/entities';
+import { removeAllEntities, setAllEntities } from '@ngrx/signals/entities';
 import { createEntityService } from 'ngrx-signal-service/entities';
 import { describe, expect, it, vi } from 'vitest';
 import {
@@ -87,6 +87,16 @@ describe('a first list', () => {
     expect(store.ids()).toEqual([3]);
   });
 
+  it('shows, sorted, when an empty state was restored as it loaded', async () => {
+    const { store, source } = manualCollection(numbered(2, 1), {
+      sortComparer: (a, b) => a.id - b.id,
+    });
+    store.load();
+    patchState(store, setAllEntities([]));
+    await answer(source.last);
+    expect(store.entities()).toEqual(numbered(1, 2));
+  });
+
   it('orders later ties by its own order', () => {
     const rows = [2, 1].map((rank) => ({ id: `was ${rank}`, rank }));
     const store = loadedWith(rows, { sortComparer: (a, b) => a.rank - b.rank });
@@ -147,6 +157,27 @@ describe('a read', () => {
     expect([store.ids(), store.loaded(), getAll.mock.calls.length]).toEqual([[1], false, 1]);
   });
 
+  it.each([
+    ['before', [0, 1]],
+    ['after', [1, 0]],
+  ])('shows no error when it fails %s the one that took its place answers', async (_, order) => {
+    const { store, source } = manualCollection(numbered(1, 2));
+    const older = store.loadWithQuery({ id: 1 });
+    store.loadWithQuery({ id: 2 });
+    for (const index of order) await (index ? answer : refuse)(source.calls[index]);
+    expect([store.ids(), store.currentError()]).toEqual([[2], null]);
+    expect((await older).status).toBe('error');
+  });
+
+  it('shows its error when a newer read asked for something else', async () => {
+    const { store, source } = manualCollection(numbered(1, 2));
+    store.getWithQuery({ id: 1 });
+    store.getWithQuery({ id: 2 });
+    await answer(source.last);
+    await refuse(source.calls[0], 500);
+    expect(store.currentError()).toMatchObject({ status: 500 });
+  });
+
   it('is retried', async () => {
     const { store, source } = manualCollection(numbered(1), { retry: { count: 1, delay: 10 } });
     const outcome = store.getAll();
@@ -167,6 +198,18 @@ describe('equal reads', () => {
     await answer(source.last);
     expect(source.calls).toHaveLength(1);
     expect([(await first).status, (await second).value]).toEqual(['canceled', numbered(1)]);
+  });
+
+  it('retry their call after the first of them has left', async () => {
+    const { store, source } = manualCollection(numbered(1), { retry: { count: 1, delay: 10 } });
+    const controller = new AbortController();
+    store.getAll({ signal: controller.signal });
+    const second = store.getAll();
+    controller.abort();
+    await refuse(source.last, 500);
+    await tick(10);
+    await answerAll(source);
+    expect(await second).toEqual({ status: 'complete', value: numbered(1) });
   });
 
   it.each([0, Infinity])('let the last replacing one win (ttl %d)', async (ttl) => {
@@ -209,6 +252,18 @@ describe('ttl', () => {
     store.invalidate();
     readAll();
     expect(calls()).toHaveLength(4);
+  });
+
+  it('remembers a query as it was asked, though the caller changes the object', async () => {
+    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
+    const query = { id: 1 };
+    store.loadWithQuery(query);
+    source.last.process();
+    query.id = 2;
+    await answer(source.last);
+    const other = store.getWithQuery({ id: 2 });
+    await answerAll(source);
+    expect((await other).value).toEqual(numbered(2));
   });
 
   it('does not cover a page after rows were added or deleted', async () => {

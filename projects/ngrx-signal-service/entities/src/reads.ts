@@ -6,7 +6,15 @@ import { createRequest, type Request } from './failures';
 import { createFlights, type Intent, type Plan } from './flights';
 import type { Answer, Freshness } from './freshness';
 import { BadInput, isId, isRow, requireId, type Row, sample } from './ledger/rows';
-import { asOneReply, callSource, contextFor, Jobs, type Method, statusOf } from './source-call';
+import {
+  asOneReply,
+  callSource,
+  contextFor,
+  ENVELOPE_HINT,
+  Jobs,
+  type Method,
+  statusOf,
+} from './source-call';
 import type { EntityPage } from './source';
 
 export type CommandService = Service<Request, unknown, unknown, unknown>;
@@ -52,9 +60,12 @@ export function createReads(collection: Collection): Reads {
   const { config, table, failures, change, resolve } = collection;
   const flights = createFlights(collection);
   const jobs = new Jobs<Job>();
+  /** A shared call is retried under its first request, also after that one has left. */
+  const calls = new WeakMap<Request, Job>();
 
   function fetch(request: Request, signal: AbortSignal): Observable<unknown> {
-    const job = jobs.require(request);
+    const job = calls.get(request) ?? jobs.require(request);
+    calls.set(request, job);
     const { method, repair, flight } = job;
     if (job.problem) throw job.problem;
     if (!flight) return of(job.value);
@@ -67,7 +78,12 @@ export function createReads(collection: Collection): Reads {
       }),
       map((reply) => {
         for (const row of pageOf(reply, job, request).entities)
-          requireId(table.selectId, row, request.command);
+          requireId(
+            table.selectId,
+            row,
+            request.command,
+            method === 'getByKey' ? ENVELOPE_HINT : '',
+          );
         return (flight.reply = reply);
       }),
     );
@@ -78,7 +94,7 @@ export function createReads(collection: Collection): Reads {
     const { flight } = job;
     if (!flight) return;
     const page = pageOf(reply, job, request);
-    job.answer = flight.answer ??= change(() => flights.land(flight, page, job, request));
+    job.answer = flight.answer ??= change(() => flights.land(flight, page, job));
     const rows = page.entities.map((row) => table.peek(table.selectId(row))?.shown ?? row);
     job.value = job.method === 'getByKey' ? rows[0] : rows;
   }
@@ -87,11 +103,13 @@ export function createReads(collection: Collection): Reads {
     const job = jobs.get(request);
     if (!job) return;
     jobs.delete(request);
+    const superseded = error !== undefined && !!job.flight && flights.fail(job.flight, job);
     if (job.flight) flights.leave(job.flight);
     if (job.issued < collection.resetAt()) return job.onEnd?.();
     job.onEnd?.(job.answer, error);
-    // A failed repair must not hide the error of the write that caused it.
-    if (error !== undefined) failures.record(error, request, request.id, !!job.repair);
+    // A failed repair must not hide its write's error, nor an outdated read mar a newer one's rows.
+    if (error !== undefined)
+      failures.record(error, request, request.id, superseded || !!job.repair);
   }
 
   const retry = typeof config.retry === 'object' ? config.retry : { count: config.retry ?? 0 };

@@ -7,6 +7,8 @@ import type { EntitySource, SourceContext } from './source';
 
 export type Method = keyof EntitySource<unknown>;
 
+export const ENVELOPE_HINT = '. If the reply is not the row itself, see unwrap.entity.';
+
 /** Throws if the source lacks a method. */
 export function requireMethod({ source }: Collection, method: Method, command: string): void {
   if (typeof source[method] !== 'function')

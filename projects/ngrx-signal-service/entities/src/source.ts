@@ -30,6 +30,12 @@ export interface UpdateContext<Entity> extends SourceContext {
   readonly entity: Entity | undefined;
 }
 
+/** The last argument of a source's `upsert`. */
+export interface UpsertContext extends SourceContext {
+  /** The row's id, as the collection's `selectId` gives it. */
+  readonly id: EntityId;
+}
+
 /** One page of rows, with the number of rows on all pages. */
 export interface EntityPage<Entity> {
   readonly entities: readonly Entity[];
@@ -53,6 +59,6 @@ export interface EntitySource<Entity, Query = QueryParams> {
     changes: NoInfer<Partial<Entity>>,
     context: NoInfer<UpdateContext<Entity>>,
   ): SourceResult<WriteReply<Entity>>;
-  upsert?(entity: NoInfer<Entity>, context: SourceContext): SourceResult<WriteReply<Entity>>;
+  upsert?(entity: NoInfer<Entity>, context: UpsertContext): SourceResult<WriteReply<Entity>>;
   delete?(id: EntityId, context: SourceContext): SourceResult<unknown>;
 }

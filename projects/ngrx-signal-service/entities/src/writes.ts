@@ -7,7 +7,15 @@ import { createRequest, type Request } from './failures';
 import { BadInput, type Id, requireId, type Row } from './ledger/rows';
 import type { Slot, Write } from './ledger/slot';
 import type { CommandService, Reads } from './reads';
-import { asOneReply, callSource, contextFor, Jobs, requireMethod, statusOf } from './source-call';
+import {
+  asOneReply,
+  callSource,
+  contextFor,
+  ENVELOPE_HINT,
+  Jobs,
+  requireMethod,
+  statusOf,
+} from './source-call';
 
 interface Job {
   readonly issued: number;
@@ -77,12 +85,15 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     const input =
       kind === 'update'
         ? [slot.id, body, { ...context, entity: slot.confirmed && { ...slot.confirmed, ...body } }]
-        : [kind === 'delete' ? slot.id : body, context];
+        : kind === 'upsert'
+          ? [body, { ...context, id: slot.id }]
+          : [kind === 'delete' ? slot.id : body, context];
 
     return callSource(collection, kind, ...input).pipe(
       map((reply) => {
         if (kind === 'delete') return undefined;
-        if (reply !== undefined && reply !== null) requireId(table.selectId, reply, kind);
+        if (reply !== undefined && reply !== null)
+          requireId(table.selectId, reply, kind, ENVELOPE_HINT);
         else if (slot.id === slot.temporaryId) {
           doubt(job);
           throw new BadInput('add: the reply is empty, so the new row has no id');

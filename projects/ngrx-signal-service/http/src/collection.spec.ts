@@ -16,10 +16,14 @@ import {
   serveRows,
 } from './spec-support/loopback';
 
-function storeAt(url: string, options?: RestSourceOptions<Hero>) {
+function storeAt(url: string, options?: RestSourceOptions<Hero>, config = {}) {
   const Store = signalStore(
     { providedIn: 'root' },
-    withEntityService({ source: () => restSource<Hero>(url, options), optimistic: true }),
+    withEntityService({
+      source: () => restSource<Hero>(url, options),
+      optimistic: true,
+      ...config,
+    }),
   );
   return TestBed.inject(Store);
 }
@@ -84,6 +88,34 @@ describe('a collection over restSource', () => {
     expect(store.entities()).toEqual([{ ...ada, name: 'Ava' }]);
   });
 
+  it('reads the row again when a 204 answers a field that JSON left out', async () => {
+    const { url, lines } = await serveReplies(json([ada]), noContent, json(ada));
+    const store = storeAt(url);
+    await store.load();
+
+    await store.update({ id: 1, team: undefined });
+
+    expect(lines()).toEqual(['GET /heroes', 'PATCH /heroes/1', 'GET /heroes/1']);
+    expect(store.entities()).toEqual([ada]);
+  });
+
+  it("upserts under the id of the collection's selectId", async () => {
+    const { url, lines } = await serveReplies(noContent);
+
+    await storeAt(url, {}, { selectId: (hero) => hero.name }).upsert(ada);
+
+    expect(lines()).toEqual(['PUT /heroes/Ada']);
+  });
+
+  it.each([
+    ['getByKey', 1],
+    ['add', { name: 'Ada' }],
+  ])('points to unwrap.entity when %s gets an envelope', async (command, input) => {
+    const store = storeAt((await serveReplies(json({ data: ada }))).url);
+
+    expect((await store[command](input)).error.message).toContain('see unwrap.entity');
+  });
+
   it('sends no PUT for a row that it does not hold', async () => {
     const { url, requests } = await serveReplies(noContent);
     const store = storeAt(url, { updateMethod: 'PUT' });
@@ -114,7 +146,7 @@ describe('a collection over restSource', () => {
 
     await store.load();
 
-    expect(store.currentError()?.message).toContain('not a list');
+    expect(store.currentError()?.message).toMatch(/not a list.*heroes gave no JSON/);
     expect(store.entities()).toEqual([ada]);
   });
 

@@ -145,7 +145,7 @@ describe.each([
 
       await reply(heroesAt(url).update(1, { name: 'Ava' }, { entity }));
       await reply(heroesAt(url, { updateMethod: 'PUT' }).update(1, { name: 'Ava' }, { entity }));
-      await reply(heroesAt(url, { selectId: (hero) => hero.name }).upsert(entity));
+      await reply(heroesAt(url).upsert(entity, { id: 'Ava' }));
 
       expect(requests.map(({ line, body }) => [line, body])).toEqual([
         ['PATCH /heroes/1', { name: 'Ava' }],
@@ -272,7 +272,7 @@ describe('restSource: misuse', () => {
 
   it('says where it may be called', () => {
     expect(() => restSource('/heroes')).toThrow(
-      'restSource() can only be used within an injection context',
+      'restSource() can only be used within an injection context. Write `source: () => restSource(…)`.',
     );
   });
 });

@@ -15,9 +15,10 @@ import type {
   QueryValue,
   SourceOptions,
   UpdateContext,
+  UpsertContext,
   WriteReply,
 } from 'ngrx-signal-service/entities';
-import { catchError, defer, map, type Observable } from 'rxjs';
+import { catchError, defer, map, mergeMap, type Observable } from 'rxjs';
 
 declare const ngDevMode: unknown;
 
@@ -25,8 +26,6 @@ declare const ngDevMode: unknown;
 export interface RestSourceOptions<Entity> {
   /** `'PATCH'`, the default, sends the changes; `'PUT'` sends the whole row. */
   readonly updateMethod?: 'PATCH' | 'PUT';
-  /** The id in the URL of an `upsert`. Default: the row's `id`. */
-  readonly selectId?: (entity: Entity) => EntityId;
   /** Readers for replies in envelopes. Give `body` your envelope's type. Empty replies skip them. */
   readonly unwrap?: {
     /** Reads the reply to `getAll` and `getWithQuery`. */
@@ -47,7 +46,7 @@ export interface RestSource<Entity, Query = QueryParams> extends EntitySource<En
     changes: Partial<Entity>,
     options?: Partial<UpdateContext<Entity>>,
   ): Observable<Entity | null>;
-  upsert(entity: Entity, options?: SourceOptions): Observable<Entity | null>;
+  upsert(entity: Entity, options?: Partial<UpsertContext>): Observable<Entity | null>;
   delete(id: EntityId, options?: SourceOptions): Observable<null>;
 }
 
@@ -68,11 +67,7 @@ export function restSource<
   url: string | (() => string),
   options: RestSourceOptions<Entity> = {},
 ): RestSource<Entity, Query> {
-  const {
-    updateMethod = 'PATCH',
-    selectId = (row) => (row as { id: EntityId }).id,
-    unwrap,
-  } = options;
+  const { updateMethod = 'PATCH', unwrap } = options;
   if (typeof ngDevMode !== 'undefined' && ngDevMode) checkSetup(url, updateMethod);
   const http = inject(HttpClient);
 
@@ -111,7 +106,11 @@ export function restSource<
       }),
       catchError((error: HttpErrorResponse) => {
         // A 200 fails only when its body is no JSON, such as the app's own index.html.
-        throw error?.status === 200 ? notAList(error.error?.text ?? `${error.error}`) : error;
+        if (error?.status !== 200) throw error;
+        throw notAList(
+          error.error?.text ?? `${error.error}`,
+          `${error.url} gave no JSON. Check the URL and any proxy. `,
+        );
       }),
     );
 
@@ -124,9 +123,13 @@ export function restSource<
       defer(() => {
         const body = updateMethod === 'PUT' ? call?.entity : changes;
         if (!body) throw Error(`restSource: load row "${id}" before a PUT.`);
-        return row(updateMethod, call, body, id);
+        const saved = row(updateMethod, call, body, id);
+        if (updateMethod === 'PUT' || !Object.values(body).includes(undefined)) return saved;
+        // JSON leaves out an undefined field, so an empty reply does not confirm that change.
+        const stored = row('GET', call, null, id).pipe(catchError(() => [null]));
+        return saved.pipe(mergeMap((reply) => (reply ? [reply] : stored)));
       }),
-    upsert: (entity, call) => row('PUT', call, entity, selectId(entity)),
+    upsert: (entity, call) => row('PUT', call, entity, call?.id ?? (entity as { id: EntityId }).id),
     delete: (id, call) =>
       send('DELETE', call, null, id).pipe(
         map(() => null),
@@ -158,12 +161,20 @@ function toHttpParams(query: QueryParams | undefined): HttpParams {
   return params;
 }
 
-function notAList(body: unknown): Error {
-  return Error(`restSource: not a list: ${JSON.stringify(body).slice(0, 99)}. See unwrap.list.`);
+function notAList(body: unknown, hint = ''): Error {
+  return Error(
+    `restSource: not a list: ${JSON.stringify(body).slice(0, 99)}. ${hint}For an envelope, see unwrap.list.`,
+  );
 }
 
 function checkSetup(url: unknown, updateMethod: string): void {
-  assertInInjectionContext(restSource);
+  try {
+    assertInInjectionContext(restSource);
+  } catch {
+    throw Error(
+      'restSource() can only be used within an injection context. Write `source: () => restSource(…)`.',
+    );
+  }
   if (typeof url !== 'string' && typeof url !== 'function') {
     throw Error(`restSource: url must be a string or a function, not ${url}.`);
   }

@@ -1,4 +1,5 @@
 import { type ConfirmedRows, createConfirmedRows } from './confirmed-rows';
+import { withoutFalseIds } from './id-parts';
 import { createPendingWrites, type PendingWrites, type Placeholder } from './pending-writes';
 import type { Row, SelectId } from './rows';
 import { createScreen, type Screen } from './screen';
@@ -24,10 +25,10 @@ export interface Ledger {
 }
 
 export function createLedger(
-  { selectId = (row) => row['id'], sortComparer, placeholder }: LedgerOptions,
+  { selectId, sortComparer, placeholder }: LedgerOptions,
   onSortError: (error: unknown) => void,
 ): Ledger {
-  const table = new Table(selectId);
+  const table = new Table(selectId ? withoutFalseIds(selectId) : (row) => row['id']);
   const screen = createScreen(table, sortComparer, onSortError);
   const twins = createTwins(table);
   const takeReply = createTakeReply(table, screen, twins);

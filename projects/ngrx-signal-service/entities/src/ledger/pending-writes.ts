@@ -1,14 +1,5 @@
-import {
-  BadInput,
-  findId,
-  type Id,
-  idFields,
-  isId,
-  isRow,
-  requireId,
-  type Row,
-  sample,
-} from './rows';
+import { withMissingPart } from './id-parts';
+import { BadInput, findId, type Id, isId, isRow, requireId, type Row, sample } from './rows';
 import { Slot, type Write, type WriteKind } from './slot';
 import type { Table } from './table';
 import type { Twins } from './twins';
@@ -48,9 +39,8 @@ export function createPendingWrites(
 
   function previewOf(draft: Row, taken?: Id): Row {
     const n = ++lastTemporary;
-    const [idField] = Object.keys(idFields(selectId, draft));
     const made = placeholder ? placeholder(draft, n) : TEMPORARY_PREFIX + n;
-    const preview = { ...draft, ...(isId(made) ? { [idField]: made } : made) };
+    const preview = isId(made) ? withMissingPart(selectId, draft, made) : { ...draft, ...made };
     const id = findId(selectId, preview);
     if (id === undefined || id === taken)
       throw new BadInput('add: placeholder must give the row a new id');

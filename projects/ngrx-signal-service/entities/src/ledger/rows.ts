@@ -32,22 +32,15 @@ export function findId(selectId: SelectId, row: unknown): Id | undefined {
   }
 }
 
-export function requireId(selectId: SelectId, row: unknown, where: string): Id {
+export function requireId(selectId: SelectId, row: unknown, where: string, hint = ''): Id {
   const id = findId(selectId, row);
   if (id === undefined)
-    throw new BadInput(`${where}: a row has no id (see selectId): ${sample(row)}`);
+    throw new BadInput(`${where}: a row has no id (see selectId): ${sample(row)}${hint}`);
   return id;
 }
 
-/** The fields of `row` that its id is made of. */
-export function idFields(selectId: SelectId, row: Row): Row {
-  const fields: Record<string, unknown> = {};
-  findId(selectId, new Proxy(row, { get: (_, name: string) => (fields[name] = row[name]) }));
-  return fields;
-}
-
 // Not compared with Object.prototype, since a frame or a test environment has its own.
-function isPlain(value: object): boolean {
+export function isPlain(value: object): boolean {
   return !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? Object.prototype);
 }
 

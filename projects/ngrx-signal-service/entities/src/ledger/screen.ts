@@ -96,6 +96,8 @@ export function createScreen(
   }
 
   function fill(rows: readonly Row[], learn: (slot: Slot) => void): void {
+    // An empty view that was just adopted must not have this one built again from no slots.
+    reordered = rekeyed = unsorted = false;
     const entityMap = newMap();
     const arrived: Id[] = [];
     for (const row of rows) {

@@ -30,7 +30,7 @@ export class Slot {
   /** Pending, in order. Only the first can be in flight. */
   writes: readonly Write[] = NO_WRITES;
   temporaryId?: Id;
-  /** The id's fields as the server gave them, once that id has replaced another. */
+  /** The reply whose id replaced another, to copy that id from. */
   identity?: Row;
 
   /** When the row last came into sight. */

@@ -1,4 +1,5 @@
-import { equal, findId, type Id, idFields, type Row, type SelectId } from './rows';
+import { withIdOf } from './id-parts';
+import { equal, findId, type Id, type Row, type SelectId } from './rows';
 import { Slot } from './slot';
 
 /** This many temporary ids are still recognised after their rows have gone. */
@@ -70,7 +71,7 @@ export class Table {
   withOwnId(slot: Slot, row: Row): Row {
     const own = slot.confirmed ?? slot.identity;
     const differs = own && findId(this.selectId, own) !== findId(this.selectId, row);
-    return differs ? { ...row, ...idFields(this.selectId, own) } : row;
+    return differs ? withIdOf(this.selectId, row, own) : row;
   }
 
   mark(slot: Slot): void {

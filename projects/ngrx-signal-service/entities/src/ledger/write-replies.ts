@@ -1,4 +1,5 @@
-import { equal, findId, type Id, idFields, type Row } from './rows';
+import { withIdOf } from './id-parts';
+import { equal, findId, type Id, type Row } from './rows';
 import type { Screen } from './screen';
 import type { Slot, Write } from './slot';
 import type { Table } from './table';
@@ -13,7 +14,7 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
   /** Whether the feed echoed a write and told more than its reply does. */
   function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
     if (kind === 'delete' || reply) return heard.slice(0, -1).some((row) => equal(row, reply));
-    return heard.some((row) => row && equal(row, { ...row, ...body, ...idFields(selectId, row) }));
+    return heard.some((row) => row && equal(row, withIdOf(selectId, { ...row, ...body }, row)));
   }
 
   function detach(slot: Slot): void {
@@ -22,11 +23,22 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     slot.detached = true;
   }
 
+  /** A later add of the id that the server replaced is another row, so it keeps that id. */
+  function leaveBehind(slot: Slot, former: Slot): void {
+    // A read in flight may still hold the former id.
+    table.set(former, undefined);
+    const at = slot.writes.findIndex(({ kind, sent }) => kind === 'add' && !sent);
+    if (at < 0) return;
+    former.writes = slot.writes.slice(at);
+    slot.writes = slot.writes.slice(0, at);
+    for (const write of former.writes) write.slot = former;
+    table.mark(former);
+  }
+
   function moveSlot(slot: Slot, id: Id, reply: Row, other: Slot | undefined): void {
     const formerId = slot.id as Id;
     table.slots.delete(`${formerId}`);
-    // A read in flight may still hold the former id.
-    if (formerId !== slot.temporaryId) table.set(table.open(formerId), undefined);
+    if (formerId !== slot.temporaryId) leaveBehind(slot, table.open(formerId));
     if (other) {
       const inOrder = (a: Write, b: Write): number => b.sent - a.sent || a.issued - b.issued;
       slot.writes = [...other.writes, ...slot.writes].sort(inOrder);
@@ -37,10 +49,10 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
       detach(other);
     }
     table.slots.set(`${(slot.id = id)}`, slot);
-    slot.identity = idFields(selectId, reply);
+    slot.identity = reply;
     for (const write of slot.writes) {
       write.slot = slot;
-      write.body = { ...write.body, ...slot.identity };
+      write.body = withIdOf(selectId, write.body, reply);
     }
     screen.rebuild();
   }
@@ -62,7 +74,10 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
 
     if (slot.id === undefined || (write.kind === 'add' && slot.confirmed)) slot = table.open(id);
     else moveSlot(slot, id, reply, other);
-    table.set(slot, row && (write.edits ? { ...row, ...write.edits, ...slot.identity } : row));
+    table.set(
+      slot,
+      row && (write.edits ? withIdOf(selectId, { ...row, ...write.edits }, reply) : row),
+    );
     slot.gone = !row && slot.writes.length > 0;
   }
 
