@@ -2,9 +2,10 @@ import { Component, inject, InjectionToken } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { signalStore } from '@ngrx/signals';
 import { withService } from 'ngrx-signal-service';
+import { type EntitySource, withEntityService } from 'ngrx-signal-service/entities';
 import type { Observable } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { manualHandler } from './index';
+import { manualHandler, memorySource } from './index';
 
 const BOOKS_API = new InjectionToken<{ search(term: string): Observable<string[]> }>('BOOKS_API');
 
@@ -79,5 +80,36 @@ describe('a component with a fake handler', () => {
     fixture.destroy();
 
     expect(search.last.aborted).toBe(true);
+  });
+});
+
+const HERO_SOURCE = new InjectionToken<EntitySource<{ id: number; name: string }>>('HERO_SOURCE');
+
+const HeroStore = signalStore(
+  withEntityService({ source: () => inject(HERO_SOURCE), optimistic: true }),
+);
+
+@Component({
+  providers: [HeroStore],
+  template: `<button (click)="store.add({ name: 'Ada' })">{{ store.ids() }}</button>`,
+})
+class AddHero {
+  protected readonly store = inject(HeroStore);
+}
+
+describe('a component with a memory source', () => {
+  it('shows the optimistic state, then the reply', async () => {
+    TestBed.configureTestingModule({
+      providers: [{ provide: HERO_SOURCE, useValue: memorySource([]) }],
+    });
+    const fixture = TestBed.createComponent(AddHero);
+    const button: HTMLElement = fixture.nativeElement.querySelector('button');
+
+    button.click();
+    fixture.detectChanges();
+    expect(button.textContent).toBe('tmp:1');
+
+    await fixture.whenStable();
+    expect(button.textContent).toBe('1');
   });
 });

@@ -1,0 +1,53 @@
+import { TestBed } from '@angular/core/testing';
+import { StoredHeroes } from './persist.md';
+import { HeroSearchStore } from './server-search.md';
+import { settle, startApp } from './spec-support/app';
+
+const thor = { id: 1, name: 'Thor' };
+const loki = { id: 2, name: 'Loki' };
+
+it('searches on the server once the typing pauses, and again after an add', async () => {
+  const { http } = startApp(HeroSearchStore);
+  const store = TestBed.inject(HeroSearchStore);
+  await settle();
+  http.expectOne('/api/heroes').flush([thor, loki]);
+
+  ['l', 'lo '].forEach((term) => store.search(term));
+  await vi.advanceTimersByTimeAsync(300);
+  await settle();
+  http.expectOne('/api/heroes?q=lo').flush([loki]);
+  expect(store.page.entities()).toEqual([loki]);
+
+  const lois = { id: 3, name: 'Lois' };
+  store.create('Lois');
+  http.expectOne({ method: 'POST' }).flush(lois);
+  await settle();
+  http.expectOne('/api/heroes?q=lo').flush([loki, lois]);
+  expect(store.page.entities()).toEqual([loki, lois]);
+  http.verify();
+});
+
+it('shows stored rows until the list comes, and stores only what is confirmed', async () => {
+  const stored = async () => {
+    await settle();
+    return JSON.parse(sessionStorage.getItem('heroes'));
+  };
+  sessionStorage.setItem('heroes', JSON.stringify([thor]));
+  onTestFinished(() => sessionStorage.clear());
+  const { http } = startApp(StoredHeroes);
+  const store = TestBed.inject(StoredHeroes);
+  expect(store.entities()).toEqual([thor]);
+  http.expectOne('/api/heroes').flush([loki]);
+  expect(await stored()).toEqual([loki]);
+
+  store.add({ name: 'Odin' });
+  store.update({ id: 2, name: 'Laufeyson' });
+  http.expectOne({ method: 'POST' }).flush({ id: 3, name: 'Odin' });
+  expect(await stored()).toEqual([loki]);
+
+  http.expectOne({ method: 'PATCH' }).flush({ id: 2, name: 'Laufeyson' });
+  expect(await stored()).toEqual([
+    { id: 2, name: 'Laufeyson' },
+    { id: 3, name: 'Odin' },
+  ]);
+});
