@@ -4,7 +4,8 @@ import type { Request } from './failures';
 import { type Answer, createFreshness, DEFAULT_SCOPE, type Freshness } from './freshness';
 import { BadInput, type Id, type Row, sample } from './ledger/rows';
 import { project } from './ledger/slot';
-import { type Method, requireMethod } from './source-call';
+import { createRivals, type Rival } from './rivals';
+import { addressOf, type Method, requireMethod } from './source-call';
 import type { EntityPage } from './source';
 
 /** What a read is after. */
@@ -18,12 +19,10 @@ export interface Intent {
 }
 
 /** One call of the source, shared by equal reads. */
-export interface Flight {
-  readonly tick: number;
+export interface Flight extends Rival {
   readonly key: string;
-  /** The key of the read that would merge the same rows. */
-  readonly mergeKey: string;
   readonly scope: string;
+  readonly address: unknown;
   readers: number;
   /** Kept for a read that joined as the reply came. */
   reply?: unknown;
@@ -43,7 +42,7 @@ export interface Flights {
   readonly plan: (intent: Intent, request: Request) => Plan;
   readonly land: (flight: Flight, page: EntityPage<Row>, intent: Intent) => Answer;
   /** Takes no more readers. Says whether a newer read has taken this one's place. */
-  readonly fail: (flight: Flight, intent: Intent) => boolean;
+  readonly fail: (flight: Flight) => boolean;
   readonly leave: (flight: Flight) => void;
   readonly invalidate: Freshness['invalidate'];
 }
@@ -53,10 +52,14 @@ export function createFlights(collection: Collection): Flights {
   const freshness = createFreshness(table);
   /** The flights that an equal read may join. */
   const open = new Map<string, Flight>();
-  /** When the newest of each began: a replacing read, and reads that have landed. */
+  const rivals = createRivals();
+  /** When the newest began: of the reads that replace, and of those that may bring more rows. */
   let replacing = 0;
+  let widening = 0;
+  /** When the newest began that has landed: of the merged lists, and of the whole ones. */
   let merged = 0;
   let whole = 0;
+  let lastAddress: string | undefined;
 
   const shown = (id: Id): Row | undefined => {
     const slot = table.find(id);
@@ -65,6 +68,14 @@ export function createFlights(collection: Collection): Flights {
   const close = (flight: Flight): unknown =>
     open.get(flight.key) === flight && open.delete(flight.key);
 
+  function followAddress(): unknown {
+    const address = addressOf(collection);
+    const key = ɵstableKey(address);
+    if (key !== (lastAddress ?? key)) freshness.invalidate();
+    lastAddress = key;
+    return address;
+  }
+
   const plan: Flights['plan'] = (intent, { command, id, argument, options }) => {
     const { method, replaces, repair } = intent;
     const { params, headers, context, ttl = config.ttl ?? 0 } = options;
@@ -72,18 +83,20 @@ export function createFlights(collection: Collection): Flights {
     const target = method === 'getByKey' ? `${id}` : argument;
     const mergeKey = ɵstableKey([method, target, scope, repair]);
     const key = replaces ? `replace${mergeKey}` : mergeKey;
+    const address = followAddress();
+    const isList = method !== 'getByKey';
+    const isEverything = method === 'getAll' && scope === DEFAULT_SCOPE;
     const since = Math.max(
       intent.since ?? 0,
       table.lost,
       replacing,
       freshness.invalidatedAt(),
-      method === 'getWithQuery' ? table.shifted : 0,
-      replaces ? merged : 0,
+      isList && !isEverything ? table.shifted : 0,
+      replaces ? (isEverything ? merged : widening) : 0,
     );
 
-    if (method !== 'getByKey') {
+    if (isList) {
       const answer = freshness.recall(key, since, ttl);
-      const isEverything = method === 'getAll' && scope === DEFAULT_SCOPE;
       const ids = answer && (isEverything ? collection.slices.ids() : answer.ids);
       if (ids) return { answer, value: ids.flatMap((one) => shown(one) ?? []) };
     } else if (id === undefined || pending.isRetired(id)) {
@@ -98,8 +111,13 @@ export function createFlights(collection: Collection): Flights {
     requireMethod(collection, method, command);
     let flight = open.get(key);
     if (!flight || flight.tick < since) {
-      open.set(key, (flight = { tick: table.watch(), key, mergeKey, scope, readers: 0 }));
-      if (replaces) replacing = flight.tick;
+      const tick = table.watch();
+      const group = isList ? '' : mergeKey;
+      flight = { tick, key, mergeKey, group, replaces, scope, address, readers: 0 };
+      open.set(key, flight);
+      rivals.enter(flight);
+      if (replaces) replacing = tick;
+      else if (isList || !table.find(id)?.confirmed) widening = tick;
     }
     flight.readers++;
     return { flight };
@@ -107,6 +125,7 @@ export function createFlights(collection: Collection): Flights {
 
   const land: Flights['land'] = (flight, { entities, total }, { method, replaces, repair }) => {
     close(flight);
+    rivals.land(flight);
     const { tick, key, scope } = flight;
     const ids = entities.map(table.selectId) as Id[];
     const answer = { ids, total: total ?? ids.length };
@@ -125,14 +144,15 @@ export function createFlights(collection: Collection): Flights {
     return answer;
   };
 
-  const fail: Flights['fail'] = (flight, { replaces }) => {
+  const fail: Flights['fail'] = (flight) => {
     close(flight);
-    return open.has(flight.key) || (replaces && replacing > flight.tick);
+    return rivals.isSuperseded(flight);
   };
 
   function leave(flight: Flight): void {
     if (--flight.readers) return;
     close(flight);
+    rivals.leave(flight);
     change(() => table.watches.delete(flight.tick));
   }
 

@@ -12,49 +12,63 @@ import { ɵstableKey } from 'ngrx-signal-service';
 import type { Collection } from './collection';
 import type { LiveQuery, LiveQueryOptions } from './entity-service';
 import type { Answer } from './freshness';
-import type { Row } from './ledger/rows';
+import type { Id, Row } from './ledger/rows';
 import { rowIn } from './ledger/screen';
 import type { Reads } from './reads';
+import { addressKey } from './source-call';
 
-interface Page extends Answer {
+interface Page {
+  /** Their slots, which follow a change of a row's id. */
+  readonly rows: readonly { readonly id?: Id }[];
+  readonly total: number;
   /** When it was asked for. */
   readonly tick: number;
 }
 
-const NO_PAGE: Page = { ids: [], total: 0, tick: 0 };
+const NO_PAGE: Page = { rows: [], total: 0, tick: 0 };
 
 export function query(
-  { table, slices, resetAt }: Collection,
+  collection: Collection,
   reads: Reads,
   params: () => unknown,
   { injector, ...options }: LiveQueryOptions = {},
 ): LiveQuery<Row, unknown> {
   if (typeof ngDevMode !== 'undefined' && ngDevMode && !injector) assertInInjectionContext(query);
   injector ??= inject(Injector);
-  const wanted = computed(params, { equal: (a, b) => ɵstableKey(a) === ɵstableKey(b) });
+  const { table, slices, resetAt } = collection;
+  const wanted = computed(
+    () => {
+      const parameters = params();
+      return parameters === undefined ? undefined : { parameters, at: addressKey(collection) };
+    },
+    { equal: (a, b) => ɵstableKey(a) === ɵstableKey(b) },
+  );
   const asked = signal<unknown>(undefined);
   const waiting = signal(false);
   const ended = signal(false);
-  const error = signal<unknown>(null);
+  const failure = signal({ error: null as unknown, tick: 0 });
   const lastPage = signal(NO_PAGE);
   let latest: AbortController | undefined;
 
   function ask(fresh?: boolean): void {
     if (ended()) return;
-    const parameters = wanted();
+    const parameters = wanted()?.parameters;
     const previous = latest;
     const own = (latest = new AbortController());
     const tick = table.tick();
     previous?.abort();
-    asked.set(parameters);
-    error.set(null);
+    asked.set(wanted());
+    failure.set({ error: null, tick });
     waiting.set(parameters !== undefined);
     if (parameters === undefined) return lastPage.set(NO_PAGE);
 
-    const onEnd = (answer?: Answer, failure: unknown = null): void => {
+    const onEnd = (answer?: Answer, error: unknown = null): void => {
       if (own !== latest) return;
-      if (answer) lastPage.set({ ...answer, tick });
-      error.set(failure);
+      if (answer) {
+        const rows = answer.ids.map((id) => table.find(id) ?? { id });
+        lastPage.set({ rows, total: answer.total, tick });
+      }
+      failure.set({ error, tick });
       waiting.set(false);
     };
     void reads.read(
@@ -75,19 +89,19 @@ export function query(
 
   const page = computed(() => (lastPage().tick > resetAt() ? lastPage() : NO_PAGE));
   const entities = computed<Row[]>(
-    () => page().ids.flatMap<Row>((id) => rowIn(slices.entityMap(), id) ?? []),
+    () => page().rows.flatMap<Row>(({ id }) => rowIn(slices.entityMap(), id as Id) ?? []),
     {
       equal: (a, b) => a.length === b.length && a.every((row, index) => row === b[index]),
     },
   );
   return {
     entities,
-    total: computed(() => page().total - page().ids.length + entities().length),
+    total: computed(() => page().total - page().rows.length + entities().length),
     // True from the change of the parameters, which the effect sees only later.
     loading: computed(
       () => !ended() && wanted() !== undefined && (waiting() || wanted() !== asked()),
     ),
-    error: error.asReadonly(),
+    error: computed(() => (failure().tick > resetAt() ? failure().error : null)),
     reload: () => untracked(() => ask(true)),
   };
 }

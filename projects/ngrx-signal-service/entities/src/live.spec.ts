@@ -68,6 +68,14 @@ describe('query', () => {
     expect([ids(), page.error()]).toEqual([[3, 2], null]);
   });
 
+  it('forgets its error at reset', async () => {
+    const { store, page, turnTo } = await paged();
+    await refuse(turnTo(2), 401);
+    expect(page.error()).toMatchObject({ status: 401 });
+    store.reset();
+    expect(page.error()).toBeNull();
+  });
+
   it('takes a page from the cache within the ttl, but not on reload', async () => {
     const { source, page, turnTo, ids } = await paged({ ttl: 1000 });
     await answer(turnTo(2));

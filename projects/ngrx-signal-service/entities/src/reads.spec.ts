@@ -169,6 +169,30 @@ describe('a read', () => {
     expect((await older).status).toBe('error');
   });
 
+  it.each([
+    ['getAll', 'getAll', []],
+    ['getAll', 'load', []],
+    ['getByKey', 'getByKey', [1]],
+  ])('by %s shows no error once a newer %s has landed', async (older, newer, input) => {
+    const { store, source } = manualCollection(numbered(1));
+    store[older](...input);
+    store.invalidate();
+    store[newer](...input);
+    await answer(source.last);
+    await refuse(source.calls[0], 500);
+    expect([store.currentError(), store.errorFor(1)]).toEqual([null, null]);
+  });
+
+  it('shows its error when the one that took its place was canceled', async () => {
+    const { store, source } = manualCollection(numbered(1));
+    const controller = new AbortController();
+    store.load();
+    store.loadWithQuery({ id: 1 }, { signal: controller.signal });
+    controller.abort();
+    await refuse(source.calls[0], 500);
+    expect(store.currentError()).toMatchObject({ status: 500 });
+  });
+
   it('shows its error when a newer read asked for something else', async () => {
     const { store, source } = manualCollection(numbered(1, 2));
     store.getWithQuery({ id: 1 });
@@ -264,6 +288,31 @@ describe('ttl', () => {
     const other = store.getWithQuery({ id: 2 });
     await answerAll(source);
     expect((await other).value).toEqual(numbered(2));
+  });
+
+  it.each([
+    ['getAll', []],
+    ['getByKey', [2]],
+  ])('does not keep a replacing read from winning over an older %s', async (command, input) => {
+    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
+    store.loadWithQuery({ id: 1 });
+    await answerAll(source);
+    store[command](...input);
+    store.loadWithQuery({ id: 1 });
+    await answerAll(source);
+    expect(store.ids()).toEqual([1]);
+  });
+
+  it('does not cover a list with headers after a row was added', async () => {
+    const { store, source } = manualCollection(numbered(1), { ttl: Infinity });
+    const list = () => store.getAll({ headers: { 'X-Tenant': 'a' } });
+    for (const act of [list, () => store.add({ name: 'row 2' })]) {
+      act();
+      await answerAll(source);
+    }
+    const again = list();
+    await answerAll(source);
+    expect((await again).value).toEqual(numbered(1, 2));
   });
 
   it('does not cover a page after rows were added or deleted', async () => {

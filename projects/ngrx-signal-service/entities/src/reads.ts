@@ -71,7 +71,12 @@ export function createReads(collection: Collection): Reads {
     if (!flight) return of(job.value);
     if ('reply' in flight) return of(flight.reply);
     const input = method === 'getAll' ? [] : [request.id ?? request.argument];
-    return callSource(collection, method, ...input, contextFor(request, signal)).pipe(
+    return callSource(
+      collection,
+      method,
+      ...input,
+      contextFor(request, signal, flight.address),
+    ).pipe(
       catchError((error: unknown) => {
         if (repair && method === 'getByKey' && statusOf(error) === 404) return of(undefined);
         throw error;
@@ -103,7 +108,7 @@ export function createReads(collection: Collection): Reads {
     const job = jobs.get(request);
     if (!job) return;
     jobs.delete(request);
-    const superseded = error !== undefined && !!job.flight && flights.fail(job.flight, job);
+    const superseded = error !== undefined && !!job.flight && flights.fail(job.flight);
     if (job.flight) flights.leave(job.flight);
     if (job.issued < collection.resetAt()) return job.onEnd?.();
     job.onEnd?.(job.answer, error);

@@ -1,11 +1,11 @@
-import { ɵrespondOnce } from 'ngrx-signal-service';
+import { ɵrespondOnce, ɵstableKey } from 'ngrx-signal-service';
 import { defaultIfEmpty, defer, isObservable, Observable, of, take } from 'rxjs';
 import type { Collection } from './collection';
 import type { Request } from './failures';
 import { BadInput } from './ledger/rows';
 import type { EntitySource, SourceContext } from './source';
 
-export type Method = keyof EntitySource<unknown>;
+export type Method = Exclude<keyof EntitySource<unknown>, 'address'>;
 
 export const ENVELOPE_HINT = '. If the reply is not the row itself, see unwrap.entity.';
 
@@ -15,9 +15,26 @@ export function requireMethod({ source }: Collection, method: Method, command: s
     throw new BadInput(`${command}: the source has no ${method} method`);
 }
 
-export function contextFor({ options }: Request, signal: AbortSignal): SourceContext {
+export function addressOf({ source, host }: Collection): unknown {
+  return source.address && host.run(() => source.address?.());
+}
+
+/** Tells addresses apart. It never throws: a command reports an address that does. */
+export function addressKey(collection: Collection): string | undefined {
+  try {
+    return ɵstableKey(addressOf(collection));
+  } catch {
+    return undefined;
+  }
+}
+
+export function contextFor(
+  { options }: Request,
+  signal: AbortSignal,
+  address: unknown,
+): SourceContext {
   const { params, headers, context } = options;
-  return { signal, params, headers, context };
+  return { signal, params, headers, context, address };
 }
 
 /** The first value that a method of the source gives, or `undefined` if it gives none. */

@@ -22,6 +22,8 @@ export interface SourceOptions {
 export interface SourceContext extends SourceOptions {
   /** Aborts when nobody waits for the reply any longer. */
   readonly signal: AbortSignal;
+  /** What the source's `address` gave when the command was made. */
+  readonly address?: unknown;
 }
 
 /** The last argument of a source's `update`. */
@@ -47,6 +49,11 @@ export type WriteReply<Entity> = Entity | null | undefined | void;
 
 /** The server as a collection sees it. A command whose method is missing ends in an error. */
 export interface EntitySource<Entity, Query = QueryParams> {
+  /**
+   * Where the source points now, if that can change. It is read at each command and compared by
+   * value. After a change, nothing that was read before answers a read.
+   */
+  address?(): unknown;
   getAll?(context: SourceContext): SourceResult<readonly Entity[]>;
   getByKey?(id: EntityId, context: SourceContext): SourceResult<Entity | null | undefined>;
   getWithQuery?(

@@ -1,5 +1,5 @@
 import { DestroyRef, signal } from '@angular/core';
-import { createService, type Outcome, ServiceTimeoutError } from 'ngrx-signal-service';
+import { createService, type Outcome, ServiceTimeoutError, ɵstableKey } from 'ngrx-signal-service';
 import { map, Observable } from 'rxjs';
 import type { Collection } from './collection';
 import type { CommandOptions, WriteCommand } from './entity-events';
@@ -8,6 +8,8 @@ import { BadInput, type Id, requireId, type Row } from './ledger/rows';
 import type { Slot, Write } from './ledger/slot';
 import type { CommandService, Reads } from './reads';
 import {
+  addressKey,
+  addressOf,
   asOneReply,
   callSource,
   contextFor,
@@ -24,9 +26,8 @@ interface Job {
   write?: Write;
   problem?: unknown;
   /** The service's key. It stays the same when the row's id changes. */
-  lane?: Slot;
-  /** Sends the write, if it waits for one that came to its row from another lane. */
-  resume?: () => void;
+  lane?: object;
+  address?: unknown;
   /** The tick at which its fate became unknown. */
   doubted?: number;
   pointless?: boolean;
@@ -56,6 +57,8 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
   const destroyRef = collection.injector.get(DestroyRef);
   const jobs = new Jobs<Job>();
   const live = new Map<Write, Job>();
+  /** Started writes that wait for one from another lane, each with the way to send it. */
+  const held = new Map<Write, () => void>();
   const queues = signal(table, { equal: () => false });
 
   function advance(slot: Slot): void {
@@ -80,7 +83,7 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     signal: AbortSignal,
   ): Observable<unknown> {
     const { kind, slot } = write;
-    const context = contextFor(request, signal);
+    const context = contextFor(request, signal, job.address);
     const body = { ...write.body };
     const input =
       kind === 'update'
@@ -108,20 +111,24 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     const { write } = job;
     if (!write) throw job.problem;
     return new Observable((subscriber) => {
-      job.resume = () => {
+      const resume = (): void => {
         // One that was taken back meanwhile has its cancel on the way.
         if (!change(() => pending.send(write))) return;
+        held.delete(write);
         subscriber.add(asOneReply(send(request, job, write, signal)).subscribe(subscriber));
       };
-      job.resume();
+      held.set(write, resume);
+      resume();
     });
   }
 
-  function repair(request: Request, write: Write, since: number): void {
+  function repair(request: Request, write: Write, since: number, address: unknown): void {
     const { params, headers, context } = request.options;
     const id = write.kind === 'add' ? undefined : write.slot.id;
     const command = id !== undefined && source.getByKey ? 'getByKey' : 'getAll';
     if (!source[command] || destroyRef.destroyed || since < collection.resetAt()) return;
+    // The source now points to other rows.
+    if (addressKey(collection) !== ɵstableKey(address)) return;
     void reads.read(
       command,
       command === 'getByKey' ? id : undefined,
@@ -130,7 +137,7 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
         since,
         repair: { id },
         // A cancel does not make the write's fate any better known.
-        onEnd: (answer, error) => answer ?? error ?? repair(request, write, since),
+        onEnd: (answer, error) => answer ?? error ?? repair(request, write, since, address),
       },
     );
   }
@@ -144,12 +151,13 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     if (write) {
       change(() => {
         live.delete(write);
+        held.delete(write);
         if (unanswered && isCurrent) doubt(job);
         pending.withdraw(write);
         advance(write.slot);
       });
-      live.get(write.slot.writes[0])?.resume?.();
-      if (job.doubted && isCurrent) repair(request, write, job.doubted);
+      for (const [next, resume] of held) if (next.slot.writes[0] === next) resume();
+      if (job.doubted && isCurrent) repair(request, write, job.doubted, job.address);
     }
     if (error !== undefined && isCurrent)
       failures.record(error, request, write?.slot.id ?? request.id);
@@ -194,14 +202,15 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
       const abort = (): void => job.controller.abort();
       try {
         requireMethod(collection, command, command);
+        job.address = addressOf(collection);
         job.write = pending.issue(command, argument, !!optimistic);
-        job.lane = job.write.slot;
+        job.lane = job.write.slot.lane ?? job.write.slot;
         live.set(job.write, job);
         queues.set(table);
       } catch (problem) {
         job.problem = problem;
       }
-      const request = createRequest(command, argument, options, job.lane?.id);
+      const request = createRequest(command, argument, options, job.write?.slot.id);
       jobs.set(request, job);
       failures.clear(request.id);
       if (signal?.aborted || job.write?.pending === false) abort();

@@ -13,6 +13,7 @@ import type {
   EntitySource,
   QueryParams,
   QueryValue,
+  SourceContext,
   SourceOptions,
   UpdateContext,
   UpsertContext,
@@ -50,9 +51,15 @@ export interface RestSource<Entity, Query = QueryParams> extends EntitySource<En
   delete(id: EntityId, options?: SourceOptions): Observable<null>;
 }
 
+/** A `url` function and what it gave. A source may be put together from several `restSource`s. */
+interface Address {
+  readonly from: () => string;
+  readonly base: string;
+}
+
 /**
  * Creates a collection's source for a REST resource, over `HttpClient`. Call it in an injection
- * context. A `url` function is read for each request.
+ * context. A `url` function is read at each command.
  *
  * @example
  * ```ts
@@ -71,15 +78,18 @@ export function restSource<
   if (typeof ngDevMode !== 'undefined' && ngDevMode) checkSetup(url, updateMethod);
   const http = inject(HttpClient);
 
+  const baseOf = (address?: Address): string =>
+    typeof url === 'string' ? url : address?.from === url ? address.base : url();
+
   const send = (
     method: string,
-    { params, headers, context }: SourceOptions = {},
+    { params, headers, context, address }: Partial<SourceContext> = {},
     body?: unknown,
     ...ids: EntityId[]
   ): Observable<HttpResponse<unknown>> =>
     defer(() => {
       if (typeof ngDevMode !== 'undefined' && ngDevMode) checkContext(context);
-      return http.request(method, ids.reduce(withId, typeof url === 'string' ? url : url()), {
+      return http.request(method, ids.reduce(withId, baseOf(address as Address)), {
         params: toHttpParams(params),
         headers,
         context: context as HttpContext | undefined,
@@ -115,6 +125,7 @@ export function restSource<
     );
 
   return {
+    ...(typeof url !== 'string' && { address: (): Address => ({ from: url, base: url() }) }),
     getAll: (call) => page(call).pipe(map(({ entities }) => entities)),
     getByKey: (id, call) => row('GET', call, null, id),
     getWithQuery: (query, call) => page({ ...call, params: { ...call?.params, ...query } }),

@@ -8,7 +8,7 @@ export type MemoryFailure = number | object;
 
 /** What a memory source was asked, as it was at the time of the call. */
 export interface MemoryRequest<Entity, Query = QueryParams> extends SourceOptions {
-  readonly method: keyof EntitySource<Entity>;
+  readonly method: Exclude<keyof EntitySource<Entity>, 'address'>;
   /** Of `getByKey`, `update`, `upsert` and `delete`. */
   readonly id?: EntityId;
   /** The draft of `add`, the changes of `update` or the row of `upsert`. */

@@ -1,5 +1,5 @@
 import { type ConfirmedRows, createConfirmedRows } from './confirmed-rows';
-import { withoutFalseIds } from './id-parts';
+import { createIdParts } from './id-parts';
 import { createPendingWrites, type PendingWrites, type Placeholder } from './pending-writes';
 import type { Row, SelectId } from './rows';
 import { createScreen, type Screen } from './screen';
@@ -28,7 +28,7 @@ export function createLedger(
   { selectId, sortComparer, placeholder }: LedgerOptions,
   onSortError: (error: unknown) => void,
 ): Ledger {
-  const table = new Table(selectId ? withoutFalseIds(selectId) : (row) => row['id']);
+  const table = new Table(createIdParts(selectId));
   const screen = createScreen(table, sortComparer, onSortError);
   const twins = createTwins(table);
   const takeReply = createTakeReply(table, screen, twins);

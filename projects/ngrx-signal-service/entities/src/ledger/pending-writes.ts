@@ -1,4 +1,3 @@
-import { withMissingPart } from './id-parts';
 import { BadInput, findId, type Id, isId, isRow, requireId, type Row, sample } from './rows';
 import { Slot, type Write, type WriteKind } from './slot';
 import type { Table } from './table';
@@ -29,7 +28,7 @@ export function createPendingWrites(
   takeReply: TakeReply,
   placeholder?: Placeholder,
 ): PendingWrites {
-  const { selectId } = table;
+  const { selectId, idParts } = table;
   let lastTemporary = 0;
 
   // The default ids are known by their look, however long ago their rows went.
@@ -40,7 +39,7 @@ export function createPendingWrites(
   function previewOf(draft: Row, taken?: Id): Row {
     const n = ++lastTemporary;
     const made = placeholder ? placeholder(draft, n) : TEMPORARY_PREFIX + n;
-    const preview = isId(made) ? withMissingPart(selectId, draft, made) : { ...draft, ...made };
+    const preview = isId(made) ? idParts.fill(draft, made) : { ...draft, ...made };
     const id = findId(selectId, preview);
     if (id === undefined || id === taken)
       throw new BadInput('add: placeholder must give the row a new id');
@@ -55,7 +54,7 @@ export function createPendingWrites(
     let pending = true;
     let issued = table.tick();
 
-    if (kind === 'add' && findId(selectId, argument) === undefined) {
+    if (kind === 'add' && !idParts.isWhole(argument)) {
       if (!isRow(argument)) throw new BadInput(`add: not a row: ${sample(argument)}`);
       slot = new Slot();
       if (optimistic) {

@@ -29,6 +29,8 @@ export class Slot {
   shown?: Row;
   /** Pending, in order. Only the first can be in flight. */
   writes: readonly Write[] = NO_WRITES;
+  /** Names the queue that new writes join, where that is not the slot itself. */
+  lane?: object;
   temporaryId?: Id;
   /** The reply whose id replaced another, to copy that id from. */
   identity?: Row;

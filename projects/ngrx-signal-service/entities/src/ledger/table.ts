@@ -1,4 +1,4 @@
-import { withIdOf } from './id-parts';
+import type { IdParts } from './id-parts';
 import { equal, findId, type Id, type Row, type SelectId } from './rows';
 import { Slot } from './slot';
 
@@ -25,7 +25,11 @@ export class Table {
   shifted = 0;
   #now = 0;
 
-  constructor(readonly selectId: SelectId) {}
+  readonly selectId: SelectId;
+
+  constructor(readonly idParts: IdParts) {
+    this.selectId = idParts.selectId;
+  }
 
   catchUp(): void {
     const { deferred } = this;
@@ -71,7 +75,7 @@ export class Table {
   withOwnId(slot: Slot, row: Row): Row {
     const own = slot.confirmed ?? slot.identity;
     const differs = own && findId(this.selectId, own) !== findId(this.selectId, row);
-    return differs ? withIdOf(this.selectId, row, own) : row;
+    return differs ? this.idParts.withIdOf(row, own, slot.temporaryId) : row;
   }
 
   mark(slot: Slot): void {

@@ -1,4 +1,3 @@
-import { withIdOf } from './id-parts';
 import { equal, findId, type Id, type Row } from './rows';
 import type { Screen } from './screen';
 import type { Slot, Write } from './slot';
@@ -10,11 +9,12 @@ export type TakeReply = (write: Write, reply: Row | undefined) => Row | undefine
 
 export function createTakeReply(table: Table, screen: Screen, twins: Twins): TakeReply {
   const { selectId } = table;
+  const { withIdOf } = table.idParts;
 
   /** Whether the feed echoed a write and told more than its reply does. */
   function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
     if (kind === 'delete' || reply) return heard.slice(0, -1).some((row) => equal(row, reply));
-    return heard.some((row) => row && equal(row, withIdOf(selectId, { ...row, ...body }, row)));
+    return heard.some((row) => row && equal(row, withIdOf({ ...row, ...body }, row)));
   }
 
   function detach(slot: Slot): void {
@@ -32,6 +32,8 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     former.writes = slot.writes.slice(at);
     slot.writes = slot.writes.slice(0, at);
     for (const write of former.writes) write.slot = former;
+    former.lane = slot.lane ?? slot;
+    slot.lane = {};
     table.mark(former);
   }
 
@@ -52,7 +54,7 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     slot.identity = reply;
     for (const write of slot.writes) {
       write.slot = slot;
-      write.body = withIdOf(selectId, write.body, reply);
+      write.body = withIdOf(write.body, reply, slot.temporaryId);
     }
     screen.rebuild();
   }
@@ -76,14 +78,14 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     else moveSlot(slot, id, reply, other);
     table.set(
       slot,
-      row && (write.edits ? withIdOf(selectId, { ...row, ...write.edits }, reply) : row),
+      row && (write.edits ? withIdOf({ ...row, ...write.edits }, reply, slot.temporaryId) : row),
     );
     slot.gone = !row && slot.writes.length > 0;
   }
 
   return (write, reply) => {
     const { slot, kind, body } = write;
-    const before = slot.confirmed;
+    const { confirmed: before, id: idBefore } = slot;
     const row = kind === 'delete' ? undefined : (reply ?? (kind === 'update' ? undefined : body));
     const id = findId(selectId, row);
 
@@ -100,7 +102,7 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     } else {
       table.set(slot, row);
     }
-    if (kind !== 'update') table.shifted = table.tick();
+    if (kind !== 'update' || slot.id !== idBefore) table.shifted = table.tick();
     return kind === 'delete' ? before : (row ?? { ...before, ...body });
   };
 }
