@@ -1,4 +1,4 @@
-import { computed, DestroyRef, type Injector } from '@angular/core';
+import { computed, type Injector } from '@angular/core';
 import { map, merge, type Observable, Subscription } from 'rxjs';
 import { createCacheCommands } from './cache-commands';
 import { createCollection, type Slices } from './collection';
@@ -24,7 +24,7 @@ export function buildEntityService(
   const feeds = new Subscription();
 
   // Registered ahead of the services' hooks, so that their cancels find nothing left to do.
-  injector.get(DestroyRef).onDestroy(() =>
+  collection.destroyRef.onDestroy(() =>
     change(() => {
       feeds.unsubscribe();
       writes.withdrawAll();
@@ -59,9 +59,9 @@ export function buildEntityService(
     upsert: write('upsert'),
     delete: write('delete'),
 
-    setFilter: (filter: unknown) => change(noEdit, { filter }),
+    setFilter: (filter: unknown) => change(noEdit, () => ({ filter })),
     select: (id: Id | null = null) =>
-      change(noEdit, { selectedId: id === null ? id : collection.resolve(id) }),
+      change(noEdit, () => ({ selectedId: id === null ? id : collection.resolve(id) })),
     invalidate: (id?: Id) =>
       change(() => reads.invalidate(id === undefined ? id : [table.find(id)])),
     cancelAll: () => change(() => cancelAll('cancelCurrentAndQueued')),
@@ -75,7 +75,7 @@ export function buildEntityService(
           collection.loaded.set(false);
           failures.reset();
         },
-        { filter: null, selectedId: null },
+        () => ({ filter: null, selectedId: null }),
       ),
 
     loading,

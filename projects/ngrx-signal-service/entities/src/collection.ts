@@ -1,4 +1,4 @@
-import { type Injector, signal, type Signal, type WritableSignal } from '@angular/core';
+import { DestroyRef, type Injector, signal, type Signal, type WritableSignal } from '@angular/core';
 import { ɵcreateHost } from 'ngrx-signal-service';
 import type { ErasedConfig } from './entity-config';
 import { callbackError, createFailures, createRequest, type Failures } from './failures';
@@ -26,6 +26,7 @@ export interface Collection extends Ledger {
   readonly source: EntitySource<Row, unknown>;
   readonly slices: Slices;
   readonly injector: Injector;
+  readonly destroyRef: DestroyRef;
   readonly host: ReturnType<typeof ɵcreateHost>;
   readonly failures: Failures;
   readonly loaded: WritableSignal<boolean>;
@@ -34,7 +35,7 @@ export interface Collection extends Ledger {
   /** Pushed changes that wait for the next change of the ledger. */
   readonly pushed: (() => void)[];
   /** Runs `edit` on an up-to-date ledger, then writes the state once if it differs. */
-  readonly change: <Result>(edit: () => Result, also?: Partial<State>) => Result;
+  readonly change: <Result>(edit: () => Result, also?: () => Partial<State>) => Result;
   /** Shows an error that belongs to no read or write. */
   readonly fail: (origin: 'connect' | 'sortComparer', error: unknown) => void;
   /** The id that a row has now, given that one or its temporary one. */
@@ -76,7 +77,7 @@ export function createCollection(
         const state: Partial<State> = {
           ...screen.render(),
           ...(selected?.id !== idBefore && { selectedId: selected?.id }),
-          ...also,
+          ...also?.(),
         };
         const differs = (name: string): boolean =>
           state[name as keyof State] !== slices[name as keyof State]();
@@ -92,6 +93,7 @@ export function createCollection(
     source: typeof config.source === 'function' ? config.source() : config.source,
     slices,
     injector,
+    destroyRef: injector.get(DestroyRef),
     host,
     failures,
     loaded: signal(false),

@@ -1,4 +1,5 @@
 import { ɵstableKey } from 'ngrx-signal-service';
+import { idsFromCache } from './cached-list';
 import type { Collection } from './collection';
 import type { Request } from './failures';
 import { type Answer, createFreshness, DEFAULT_SCOPE, type Freshness } from './freshness';
@@ -53,10 +54,8 @@ export function createFlights(collection: Collection): Flights {
   /** The flights that an equal read may join. */
   const open = new Map<string, Flight>();
   const rivals = createRivals();
-  /** When the newest began: of the reads that replace, and of those that may bring more rows. */
+  /** When the newest of each began: a replacing read, and reads that have landed. */
   let replacing = 0;
-  let widening = 0;
-  /** When the newest began that has landed: of the merged lists, and of the whole ones. */
   let merged = 0;
   let whole = 0;
   let lastAddress: string | undefined;
@@ -92,12 +91,11 @@ export function createFlights(collection: Collection): Flights {
       replacing,
       freshness.invalidatedAt(),
       isList && !isEverything ? table.shifted : 0,
-      replaces ? (isEverything ? merged : widening) : 0,
     );
 
     if (isList) {
       const answer = freshness.recall(key, since, ttl);
-      const ids = answer && (isEverything ? collection.slices.ids() : answer.ids);
+      const ids = answer && idsFromCache(collection, rivals, answer, { replaces, isEverything });
       if (ids) return { answer, value: ids.flatMap((one) => shown(one) ?? []) };
     } else if (id === undefined || pending.isRetired(id)) {
       throw new BadInput(`${command}: no row has the id ${sample(argument)}`);
@@ -110,14 +108,12 @@ export function createFlights(collection: Collection): Flights {
 
     requireMethod(collection, method, command);
     let flight = open.get(key);
-    if (!flight || flight.tick < since) {
+    if (!flight || flight.tick < Math.max(since, replaces ? merged : 0)) {
       const tick = table.watch();
-      const group = isList ? '' : mergeKey;
-      flight = { tick, key, mergeKey, group, replaces, scope, address, readers: 0 };
+      flight = { tick, key, mergeKey, id, replaces, scope, address, readers: 0 };
       open.set(key, flight);
       rivals.enter(flight);
       if (replaces) replacing = tick;
-      else if (isList || !table.find(id)?.confirmed) widening = tick;
     }
     flight.readers++;
     return { flight };

@@ -12,6 +12,11 @@ export interface Answer {
   readonly total: number;
 }
 
+/** An answer, and the tick at which its read began. */
+export interface Remembered extends Answer {
+  readonly tick: number;
+}
+
 /** When a read's reply came, and under which `params`, `headers` and `context`. */
 interface Origin {
   readonly at: number;
@@ -28,7 +33,7 @@ export interface Freshness {
   readonly isRowFresh: (id: Id, scope: string, ttl: number) => boolean;
   readonly remember: (key: string, tick: number, answer: Answer) => void;
   /** The answer of a list read that began at `since` or later. */
-  readonly recall: (key: string, since: number, ttl: number) => Answer | undefined;
+  readonly recall: (key: string, since: number, ttl: number) => Remembered | undefined;
   /** Forgets the lists, and the age of these rows: of all, if none are given. */
   readonly invalidate: (slots?: Iterable<Slot | undefined>) => void;
   /** The tick of the last `invalidate`. */
@@ -36,7 +41,7 @@ export interface Freshness {
 }
 
 export function createFreshness(table: Table): Freshness {
-  const lists = new Map<string, Answer & { readonly at: number; readonly tick: number }>();
+  const lists = new Map<string, Remembered & { readonly at: number }>();
   const now = (): number => asyncScheduler.now();
   let invalidatedAt = 0;
 

@@ -118,7 +118,12 @@ describe('an id that an update changes', () => {
 describe('selectId', () => {
   it.each([
     ['a null part', (row) => `${row.product}:${row.variant}`, { product: 2, variant: null }],
-    ['a fallback', (row) => row.slug ?? row.title, { slug: null, title: 'Order annulled' }],
+    ['a fallback for undefined', (row) => row.slug ?? row.title, { title: 'On undefined values' }],
+    [
+      'a fallback for null',
+      (row) => row.slug ?? row.title,
+      { slug: null, title: 'Order annulled' },
+    ],
   ])('may give a stored row an id with %s', async (_, selectId, row) => {
     const store = over({ getAll: () => [row], update: () => null }, { selectId });
     await store.load();
@@ -130,13 +135,29 @@ describe('selectId', () => {
     ['a parent', (row) => row.sys.id, { sys: { id: 'tmp:1' } }],
     ['an optional parent', (row) => String(row.sys?.id), { sys: { id: 'tmp:1' } }],
     ['two parts', (row) => `${row.shelf}-${row.id}`, { shelf: 'tmp:1', id: 'tmp:1' }],
-    ['an id that has a method', (row) => row.id.toString(), { id: 'tmp:1' }],
+    ['an id whose method it calls', (row) => row.id.toLowerCase(), { id: 'tmp:1' }],
+    [
+      'a parent of two parts',
+      (row) => `${row.key.a}-${row.key.b}`,
+      { key: { a: 'tmp:1', b: 'tmp:1' } },
+    ],
   ])('gets a temporary id from a draft that lacks %s', async (_, selectId, filled) => {
     const add = manualHandler();
     const store = over({ add }, { selectId });
     store.add({ name: 'a' });
     expect(store.entities()).toEqual([{ name: 'a', ...filled }]);
     expect(add.last.request).toEqual({ name: 'a' });
+  });
+
+  it('refuses a reply or a write that lacks a part of its id', async () => {
+    const send = vi.fn();
+    const store = over(
+      { getAll: () => [{ shelf: 'a' }], update: send, delete: send },
+      { selectId: (row) => `${row.shelf}-${row.id}` },
+    );
+    for (const outcome of [store.load(), store.update({ id: 3 }), store.delete({ id: 3 })])
+      expect((await outcome).error.message).toContain('a row has no id');
+    expect(send).not.toHaveBeenCalled();
   });
 
   it('keeps a temporary id from the source, though it has a field of its own', async () => {

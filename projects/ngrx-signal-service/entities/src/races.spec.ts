@@ -77,6 +77,14 @@ describe('an id that the server changes', () => {
 });
 
 describe('a temporary row', () => {
+  it('no longer stands for its real id once an updater has removed that', async () => {
+    const store = over({ add: () => ({ id: 7 }) });
+    await store.add({});
+    patchState(store, removeEntity(7));
+    store.select('tmp:1');
+    expect(store.selectedId()).toBe('tmp:1');
+  });
+
   it('stays one row when addAllToCache reorders the list', async () => {
     const { store, source } = await loadedCollection(numbered(1));
     store.add({ name: 'new' });
@@ -140,6 +148,29 @@ describe('newer knowledge', () => {
     reply.complete();
     expect(store.entities()).toEqual([{ id: 1, doneAt: null, name: 'theirs' }]);
   });
+
+  describe.each([true, false])(
+    "is not the late reply to a row's add (optimistic %s)",
+    (optimistic) => {
+      it.each([
+        ['update', [{ id: 1, name: 'edited' }]],
+        ['delete', []],
+      ])('so the check on a lost %s still counts', async (command, rows) => {
+        const { store, source } = await loadedCollection([], { optimistic });
+        store.add({ name: 'new' });
+        const add = source.last;
+        add.process();
+        store.getAll();
+        await answer(source.last);
+        store[command]({ id: 1, name: 'edited' });
+        source.last.process();
+        await refuse(source.last, 0);
+        await answer(add);
+        await answerAll(source);
+        expect([store.entities(), source.rows]).toEqual([rows, rows]);
+      });
+    },
+  );
 
   it('from a cache edit outlives the read that checks on a lost delete', async () => {
     const { store, source } = await loadedCollection(numbered(1));

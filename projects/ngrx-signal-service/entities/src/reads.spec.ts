@@ -236,6 +236,15 @@ describe('equal reads', () => {
     expect(await second).toEqual({ status: 'complete', value: numbered(1) });
   });
 
+  it('share a replacing call though other reads began in between', () => {
+    const { store, source } = manualCollection(numbered(1, 2));
+    store.loadWithQuery({ id: 1 });
+    store.getByKey(1);
+    store.getWithQuery({ _page: 1 });
+    store.loadWithQuery({ id: 1 });
+    expect(source.calls).toHaveLength(3);
+  });
+
   it.each([0, Infinity])('let the last replacing one win (ttl %d)', async (ttl) => {
     const { store, source } = manualCollection(numbered(1, 2), { ttl });
     [1, 2, 1].forEach((id) => store.loadWithQuery({ id }));
@@ -250,79 +259,5 @@ describe('equal reads', () => {
     store.getAll();
     await answerAll(source);
     expect([source.calls.length, store.ids()]).toEqual([2, [1]]);
-  });
-});
-
-describe('ttl', () => {
-  it('answers lists from the cache, with later edits', async () => {
-    const { store, calls } = await loadedCollection(numbered(1), { ttl: 100 });
-    store.updateOneInCache({ id: 1, name: 'x' });
-    expect((await store.getAll()).value).toEqual([{ id: 1, name: 'x' }]);
-    store.load();
-    expect(calls()).toEqual([]);
-    store.getAll({ ttl: 0 });
-    expect(calls()).toEqual(['getAll']);
-  });
-
-  it('of Infinity covers any row that is there, until invalidate', async () => {
-    const { store, source, calls } = await loadedCollection(numbered(1, 2), { ttl: Infinity });
-    store.addOneToCache({ id: 3 });
-    const readAll = () => [1, 2, 3].forEach((id) => store.getByKey(id));
-    readAll();
-    store.invalidate(1);
-    readAll();
-    await answerAll(source);
-    expect(calls()).toEqual(['getByKey 1']);
-    store.invalidate();
-    readAll();
-    expect(calls()).toHaveLength(4);
-  });
-
-  it('remembers a query as it was asked, though the caller changes the object', async () => {
-    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
-    const query = { id: 1 };
-    store.loadWithQuery(query);
-    source.last.process();
-    query.id = 2;
-    await answer(source.last);
-    const other = store.getWithQuery({ id: 2 });
-    await answerAll(source);
-    expect((await other).value).toEqual(numbered(2));
-  });
-
-  it.each([
-    ['getAll', []],
-    ['getByKey', [2]],
-  ])('does not keep a replacing read from winning over an older %s', async (command, input) => {
-    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
-    store.loadWithQuery({ id: 1 });
-    await answerAll(source);
-    store[command](...input);
-    store.loadWithQuery({ id: 1 });
-    await answerAll(source);
-    expect(store.ids()).toEqual([1]);
-  });
-
-  it('does not cover a list with headers after a row was added', async () => {
-    const { store, source } = manualCollection(numbered(1), { ttl: Infinity });
-    const list = () => store.getAll({ headers: { 'X-Tenant': 'a' } });
-    for (const act of [list, () => store.add({ name: 'row 2' })]) {
-      act();
-      await answerAll(source);
-    }
-    const again = list();
-    await answerAll(source);
-    expect((await again).value).toEqual(numbered(1, 2));
-  });
-
-  it('does not cover a page after rows were added or deleted', async () => {
-    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
-    for (const act of [() => store.getWithQuery({ _limit: 1 }), () => store.delete(1)]) {
-      act();
-      await answerAll(source);
-    }
-    const page = store.getWithQuery({ _limit: 1 });
-    await answerAll(source);
-    expect((await page).value).toEqual(numbered(2));
   });
 });

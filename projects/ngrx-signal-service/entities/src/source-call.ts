@@ -28,6 +28,11 @@ export function addressKey(collection: Collection): string | undefined {
   }
 }
 
+/** Whether the source no longer points to `address`. */
+export function hasMovedFrom(collection: Collection, address: unknown): boolean {
+  return addressKey(collection) !== ɵstableKey(address);
+}
+
 export function contextFor(
   { options }: Request,
   signal: AbortSignal,

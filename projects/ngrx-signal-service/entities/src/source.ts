@@ -50,8 +50,8 @@ export type WriteReply<Entity> = Entity | null | undefined | void;
 /** The server as a collection sees it. A command whose method is missing ends in an error. */
 export interface EntitySource<Entity, Query = QueryParams> {
   /**
-   * Where the source points now, if that can change. It is read at each command and compared by
-   * value. After a change, nothing that was read before answers a read.
+   * Where the source points now, if that can change, as a string or other plain data. It is read
+   * at each command. After a change, nothing that was read before answers a read.
    */
   address?(): unknown;
   getAll?(context: SourceContext): SourceResult<readonly Entity[]>;

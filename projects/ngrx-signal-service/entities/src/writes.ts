@@ -1,5 +1,5 @@
-import { DestroyRef, signal } from '@angular/core';
-import { createService, type Outcome, ServiceTimeoutError, ɵstableKey } from 'ngrx-signal-service';
+import { signal } from '@angular/core';
+import { createService, type Outcome, ServiceTimeoutError } from 'ngrx-signal-service';
 import { map, Observable } from 'rxjs';
 import type { Collection } from './collection';
 import type { CommandOptions, WriteCommand } from './entity-events';
@@ -7,13 +7,14 @@ import { createRequest, type Request } from './failures';
 import { BadInput, type Id, requireId, type Row } from './ledger/rows';
 import type { Slot, Write } from './ledger/slot';
 import type { CommandService, Reads } from './reads';
+import { repair } from './repair';
 import {
-  addressKey,
   addressOf,
   asOneReply,
   callSource,
   contextFor,
   ENVELOPE_HINT,
+  hasMovedFrom,
   Jobs,
   requireMethod,
   statusOf,
@@ -53,8 +54,7 @@ function leavesFateUnknown(error: unknown): boolean {
 }
 
 export function createWrites(collection: Collection, reads: Reads): Writes {
-  const { config, table, pending, failures, change, source } = collection;
-  const destroyRef = collection.injector.get(DestroyRef);
+  const { config, table, pending, failures, change } = collection;
   const jobs = new Jobs<Job>();
   const live = new Map<Write, Job>();
   /** Started writes that wait for one from another lane, each with the way to send it. */
@@ -122,26 +122,6 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     });
   }
 
-  function repair(request: Request, write: Write, since: number, address: unknown): void {
-    const { params, headers, context } = request.options;
-    const id = write.kind === 'add' ? undefined : write.slot.id;
-    const command = id !== undefined && source.getByKey ? 'getByKey' : 'getAll';
-    if (!source[command] || destroyRef.destroyed || since < collection.resetAt()) return;
-    // The source now points to other rows.
-    if (addressKey(collection) !== ɵstableKey(address)) return;
-    void reads.read(
-      command,
-      command === 'getByKey' ? id : undefined,
-      { params, headers, context },
-      {
-        since,
-        repair: { id },
-        // A cancel does not make the write's fate any better known.
-        onEnd: (answer, error) => answer ?? error ?? repair(request, write, since, address),
-      },
-    );
-  }
-
   function finish(request: Request, error?: unknown, unanswered?: boolean): void {
     const job = jobs.get(request);
     if (!job) return;
@@ -157,7 +137,10 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
         advance(write.slot);
       });
       for (const [next, resume] of held) if (next.slot.writes[0] === next) resume();
-      if (job.doubted && isCurrent) repair(request, write, job.doubted, job.address);
+      // What it did is no news of the rows that the source now points to.
+      if (hasMovedFrom(collection, job.address)) change(() => reads.invalidate([]));
+      if (job.doubted && isCurrent)
+        repair(collection, reads, { request, write, since: job.doubted, address: job.address });
     }
     if (error !== undefined && isCurrent)
       failures.record(error, request, write?.slot.id ?? request.id);

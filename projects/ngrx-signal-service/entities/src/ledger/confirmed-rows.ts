@@ -104,7 +104,8 @@ export function createConfirmedRows(table: Table, screen: Screen, twins: Twins):
 
     receiveAbsence: (id, tick) => {
       const slot = table.open(id);
-      if (slot.touched < tick) table.set(slot, undefined, tick);
+      const isPatched = [...(slot.patches?.values() ?? [])].some(([at]) => at > tick);
+      if (slot.learnt < tick && !isPatched) table.set(slot, undefined, tick);
     },
 
     push: (id, row) => {

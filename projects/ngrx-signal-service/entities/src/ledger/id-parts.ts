@@ -10,9 +10,9 @@ const MOST_PARTS = 10;
 
 /** Reads and writes the ids of rows, whichever fields a user's `selectId` makes them of. */
 export interface IdParts {
-  /** Gives no id where all its parts are missing, which `String(row.id)` would spell out. */
+  /** Gives no id where a part of it is `undefined`, or all are `null`. */
   readonly selectId: SelectId;
-  /** Whether a draft has an id with no part missing. A stored row's id may have an empty part. */
+  /** Whether a draft has an id with no part missing. A stored row's id may have a `null` part. */
   readonly isWhole: (draft: unknown) => boolean;
   /** `row` under the id of `other`, with no trace of `temporaryId`. */
   readonly withIdOf: (row: Row, other: Row, temporaryId?: unknown) => Row;
@@ -53,17 +53,17 @@ export function createIdParts(custom?: SelectId): IdParts {
     return parts;
   }
 
-  /** Whether the text of an id spells out some, or all, of its parts as missing. */
-  function spellsOut(id: unknown, row: Row, howMany: 'some' | 'every'): boolean {
-    if (typeof id !== 'string' || !/undefined|null/.test(id)) return false;
-    const parts = partsOf(row);
-    const isSpelt = (part: IdPart): boolean => isMissing(part) && id.includes(`${part[1]}`);
-    return parts.length > 0 && parts[howMany](isSpelt);
+  /** The missing parts that the text of an id spells out, as `String(row.id)` does. */
+  function speltOut(id: unknown, row: Row): IdPart[] {
+    if (typeof id !== 'string' || !/undefined|null/.test(id)) return [];
+    return partsOf(row).filter(
+      (part) => isMissing(part) && findId(selectId, withPart(row, [part[0], `${part[1]}`])) === id,
+    );
   }
 
   function isWhole(draft: unknown): boolean {
     const id = findId(selectId, draft);
-    return id !== undefined && !spellsOut(id, draft as Row, 'some');
+    return id !== undefined && !speltOut(id, draft as Row).length;
   }
 
   function fill(draft: Row, value: unknown): Row {
@@ -72,7 +72,10 @@ export function createIdParts(custom?: SelectId): IdParts {
       const [path] = parts.find(isMissing) ?? parts.at(0) ?? [];
       if (!path) break;
       const opened = withPart(draft, [path, {}]);
-      const isParent = partsOf(opened).some(([inner]) => `${inner}`.startsWith(`${path},`));
+      // What the value has itself, such as `toLowerCase`, is no field of a parent.
+      const isParent = partsOf(opened).some(
+        ([inner]) => `${inner}`.startsWith(`${path},`) && !(inner[path.length] in Object(value)),
+      );
       draft = isParent ? opened : withPart(draft, [path, value]);
     }
     return draft;
@@ -80,7 +83,11 @@ export function createIdParts(custom?: SelectId): IdParts {
 
   const realId: SelectId = (row) => {
     const id = selectId(row);
-    return spellsOut(id, row, 'every') ? undefined : id;
+    const missing = speltOut(id, row);
+    const isFalse =
+      missing.length &&
+      (missing.some(([, value]) => value !== null) || partsOf(row).every(isMissing));
+    return isFalse ? undefined : id;
   };
 
   return {

@@ -64,10 +64,14 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     let { slot } = write;
     let other = table.slots.get(`${id}`);
     let row: Row | undefined = reply;
+    let seen: Pick<Slot, 'learnt' | 'patches'> | undefined;
     if (other) twins.unhide(other);
     if (other && other.appeared > write.sent) {
       // This very row was seen ahead of the reply, and what happened to it since is newer.
-      if (other.learnt) row = other.confirmed ?? other.forgotten;
+      if (other.learnt) {
+        row = other.confirmed ?? other.forgotten;
+        seen = { learnt: other.learnt, patches: other.patches };
+      }
     } else if (other?.writes[0]?.kind === 'delete' && other.writes[0].sent) {
       // The server reused the id of a row whose delete has not been answered yet.
       detach(other);
@@ -76,10 +80,10 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
 
     if (slot.id === undefined || (write.kind === 'add' && slot.confirmed)) slot = table.open(id);
     else moveSlot(slot, id, reply, other);
-    table.set(
-      slot,
-      row && (write.edits ? withIdOf({ ...row, ...write.edits }, reply, slot.temporaryId) : row),
-    );
+    table.set(slot, row);
+    // The reply tells nothing new of such a row, so a read in flight may still improve on it.
+    Object.assign(slot, seen);
+    if (row && write.edits) table.patch(slot, withIdOf(write.edits, reply, slot.temporaryId));
     slot.gone = !row && slot.writes.length > 0;
   }
 
@@ -102,7 +106,8 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     } else {
       table.set(slot, row);
     }
-    if (kind !== 'update' || slot.id !== idBefore) table.shifted = table.tick();
+    const staysListed = kind === 'update' || (kind === 'upsert' && before);
+    if (!staysListed || slot.id !== idBefore) table.shifted = table.tick();
     return kind === 'delete' ? before : (row ?? { ...before, ...body });
   };
 }

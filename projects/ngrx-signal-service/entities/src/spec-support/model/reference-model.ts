@@ -124,7 +124,8 @@ export class ReferenceModel {
 
   receiveAbsence(id, at) {
     const row = this.find(id);
-    if (at > this.#replacedAt && !row.hasNewsSince(at)) this.#learn(row, { at });
+    const hasNews = row.facts.some((fact) => fact.at > at && !fact.created);
+    if (at > this.#replacedAt && !hasNews) this.#learn(row, { at });
   }
 
   push({ entity, id = entity.id }) {
@@ -248,7 +249,13 @@ export class ReferenceModel {
       this.rows.set(`${(row.id = id)}`, row);
       if (this.selected === early) this.selected = row;
     }
-    this.#learn(row, { whole: latest && { ...latest, ...write.edits, id } });
+    const whole = latest && { ...latest, id };
+    // It keeps its date: the reply adds only that no older list may remove the row.
+    const at = early.facts.findLast(({ fields }) => !fields)?.at ?? this.now();
+    const laterFields = early.facts.filter((fact) => fact.at > at);
+    this.#learn(row, { whole });
+    row.facts = [{ at, whole }, ...laterFields, { at: this.now(), fields: {}, created: true }];
+    if (latest && write.edits) this.#learn(row, { fields: { ...write.edits, id } });
     row.gone = !latest;
     this.#end(write, 'complete');
     this.#dropPointless(row);
