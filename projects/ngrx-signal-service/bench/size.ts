@@ -9,7 +9,7 @@ const bundles = [
   { name: 'withService', budget: 7400, contents: withService },
   {
     name: 'withService, withEntityService and restSource',
-    budget: 19_400,
+    budget: 20_000,
     contents: `${withService}
       export { withEntityService } from 'ngrx-signal-service/entities';
       export { restSource } from 'ngrx-signal-service/http';`,

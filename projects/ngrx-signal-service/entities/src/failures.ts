@@ -4,6 +4,7 @@ import type { ErasedConfig } from './entity-config';
 import type { CommandOptions, EntityError, EntityRequest } from './entity-events';
 import type { Id, Row } from './ledger/rows';
 import { first } from './ledger/table';
+import { snapshot } from './snapshot';
 
 export type Request = EntityRequest<Row, unknown>;
 
@@ -30,7 +31,14 @@ export function createRequest(
   options: CommandOptions = {},
   id?: Id,
 ): Request {
-  return { command, id, argument, options } as Request;
+  // A retry or a queued write goes out later, as it was asked for.
+  const { params, headers } = options;
+  return {
+    command,
+    id,
+    argument: command.endsWith('WithQuery') ? snapshot(argument) : argument,
+    options: params || headers ? { ...options, ...snapshot({ params, headers }) } : options,
+  } as Request;
 }
 
 export function callbackError(name: string, cause: unknown): Error {

@@ -33,6 +33,8 @@ export interface Flight extends Rival {
 /** A read has a flight to wait for, or else its value from the cache. */
 export interface Plan {
   flight?: Flight;
+  /** It joined a call for the whole list after the server had gained or lost a row. */
+  isLate?: boolean;
   answer?: Answer;
   value?: unknown;
 }
@@ -46,6 +48,8 @@ export interface Flights {
   readonly fail: (flight: Flight) => boolean;
   readonly leave: (flight: Flight) => void;
   readonly invalidate: Freshness['invalidate'];
+  /** Gives the source's address. If that has changed, no earlier read answers a later one. */
+  readonly followAddress: () => unknown;
 }
 
 export function createFlights(collection: Collection): Flights {
@@ -94,8 +98,11 @@ export function createFlights(collection: Collection): Flights {
     );
 
     if (isList) {
-      const answer = freshness.recall(key, since, ttl);
-      const ids = answer && idsFromCache(collection, rivals, answer, { replaces, isEverything });
+      const own = freshness.recall(key, since, ttl);
+      // A merging read of the same rows may have newer word of which they are.
+      const answer = own && { ...own, ...freshness.recall(mergeKey, since, ttl), tick: own.tick };
+      const ids =
+        answer && idsFromCache(collection, rivals, answer, { scope, replaces, isEverything });
       if (ids) return { answer, value: ids.flatMap((one) => shown(one) ?? []) };
     } else if (id === undefined || pending.isRetired(id)) {
       throw new BadInput(`${command}: no row has the id ${sample(argument)}`);
@@ -108,7 +115,10 @@ export function createFlights(collection: Collection): Flights {
 
     requireMethod(collection, method, command);
     let flight = open.get(key);
-    if (!flight || flight.tick < Math.max(since, replaces ? merged : 0)) {
+    // A call that began before its row was deleted would answer with that row.
+    const slot = flight && !isList ? table.find(id) : undefined;
+    const deleted = slot && !slot.confirmed ? slot.learnt : 0;
+    if (!flight || flight.tick < Math.max(since, deleted, replaces ? merged : 0)) {
       const tick = table.watch();
       flight = { tick, key, mergeKey, id, replaces, scope, address, readers: 0 };
       open.set(key, flight);
@@ -116,7 +126,7 @@ export function createFlights(collection: Collection): Flights {
       if (replaces) replacing = tick;
     }
     flight.readers++;
-    return { flight };
+    return { flight, isLate: isEverything && table.shifted > flight.tick };
   };
 
   const land: Flights['land'] = (flight, { entities, total }, { method, replaces, repair }) => {
@@ -152,5 +162,5 @@ export function createFlights(collection: Collection): Flights {
     change(() => table.watches.delete(flight.tick));
   }
 
-  return { plan, land, fail, leave, invalidate: freshness.invalidate };
+  return { plan, land, fail, leave, followAddress, invalidate: freshness.invalidate };
 }

@@ -1,6 +1,6 @@
 import { asyncScheduler } from 'rxjs';
 import type { Id } from './ledger/rows';
-import type { Slot } from './ledger/slot';
+import type { Origin, Slot } from './ledger/slot';
 import { first, type Table } from './ledger/table';
 
 /** The answers of this many list reads are remembered; the oldest goes first. */
@@ -17,14 +17,8 @@ export interface Remembered extends Answer {
   readonly tick: number;
 }
 
-/** When a read's reply came, and under which `params`, `headers` and `context`. */
-interface Origin {
-  readonly at: number;
-  readonly scope: string;
-}
-
 export const DEFAULT_SCOPE = '{}';
-const STALE: Origin = { at: 0, scope: '' };
+const STALE: Origin = { at: 0 };
 
 /** Knows which reads the cache may answer. */
 export interface Freshness {
@@ -50,7 +44,7 @@ export function createFreshness(table: Table): Freshness {
     isRowFresh: (id, scope, ttl) => {
       const slot = table.find(id);
       // A row that no read brought has no age, so only an endless ttl covers it.
-      const origin = (slot?.origin ?? { at: -Infinity, scope: DEFAULT_SCOPE }) as Origin;
+      const origin = slot?.origin ?? { at: -Infinity, scope: DEFAULT_SCOPE };
       return (
         !!slot?.confirmed && origin.scope === scope && (ttl === Infinity || now() - origin.at < ttl)
       );

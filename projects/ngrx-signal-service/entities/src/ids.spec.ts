@@ -135,6 +135,12 @@ describe('selectId', () => {
     ['a parent', (row) => row.sys.id, { sys: { id: 'tmp:1' } }],
     ['an optional parent', (row) => String(row.sys?.id), { sys: { id: 'tmp:1' } }],
     ['two parts', (row) => `${row.shelf}-${row.id}`, { shelf: 'tmp:1', id: 'tmp:1' }],
+    ['a field named like a method of strings', (row) => row.user.sub, { user: { sub: 'tmp:1' } }],
+    [
+      'two parts in JSON',
+      (row) => JSON.stringify([row.shelf, row.id]),
+      { shelf: 'tmp:1', id: 'tmp:1' },
+    ],
     ['an id whose method it calls', (row) => row.id.toLowerCase(), { id: 'tmp:1' }],
     [
       'a parent of two parts',
@@ -149,11 +155,14 @@ describe('selectId', () => {
     expect(add.last.request).toEqual({ name: 'a' });
   });
 
-  it('refuses a reply or a write that lacks a part of its id', async () => {
+  it.each([
+    ['a template', (row) => `${row.shelf}-${row.id}`],
+    ['JSON', (row) => JSON.stringify([row.shelf, row.id])],
+  ])('refuses a reply or a write that lacks a part of an id in %s', async (_, selectId) => {
     const send = vi.fn();
     const store = over(
       { getAll: () => [{ shelf: 'a' }], update: send, delete: send },
-      { selectId: (row) => `${row.shelf}-${row.id}` },
+      { selectId },
     );
     for (const outcome of [store.load(), store.update({ id: 3 }), store.delete({ id: 3 })])
       expect((await outcome).error.message).toContain('a row has no id');

@@ -260,4 +260,29 @@ describe('equal reads', () => {
     await answerAll(source);
     expect([source.calls.length, store.ids()]).toEqual([2, [1]]);
   });
+
+  it.each(['getAll', 'load'])('give a late %s the writes that ended before it', async (command) => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    store[command]();
+    source.last.process();
+    store.delete(1);
+    await answer(source.last);
+    store.add({ name: 'row 3' });
+    await answer(source.last);
+    const late = store[command]();
+    expect(source.pending).toHaveLength(1);
+    await answerAll(source);
+    expect((await late).value).toEqual(numbered(2, 3));
+  });
+
+  it('do not share across the delete of their row', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    store.getByKey(1);
+    source.last.process();
+    store.delete(1);
+    await answer(source.last);
+    const late = store.getByKey(1);
+    await answerAll(source);
+    expect(await late).toMatchObject({ status: 'error', error: { status: 404 } });
+  });
 });

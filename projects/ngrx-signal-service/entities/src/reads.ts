@@ -1,10 +1,11 @@
 import { createService, type Outcome, type Service } from 'ngrx-signal-service';
 import { catchError, map, type Observable, of } from 'rxjs';
+import { caughtUp } from './cached-list';
 import type { Collection } from './collection';
 import type { CommandOptions, ReadCommand } from './entity-events';
 import { createRequest, type Request } from './failures';
-import { createFlights, type Intent, type Plan } from './flights';
-import type { Answer, Freshness } from './freshness';
+import { createFlights, type Flights, type Intent, type Plan } from './flights';
+import type { Answer } from './freshness';
 import { BadInput, isId, isRow, requireId, type Row, sample } from './ledger/rows';
 import {
   asOneReply,
@@ -30,7 +31,7 @@ interface Job extends ReadExtras, Intent, Plan {
   problem?: unknown;
 }
 
-export interface Reads {
+export interface Reads extends Pick<Flights, 'invalidate' | 'followAddress'> {
   readonly service: CommandService;
   readonly read: (
     command: ReadCommand,
@@ -38,7 +39,6 @@ export interface Reads {
     options?: CommandOptions,
     extras?: ReadExtras,
   ) => Promise<Outcome<unknown, unknown>>;
-  readonly invalidate: Freshness['invalidate'];
 }
 
 const METHODS: Readonly<Record<ReadCommand, Method>> = {
@@ -100,7 +100,8 @@ export function createReads(collection: Collection): Reads {
     if (!flight) return;
     const page = pageOf(reply, job, request);
     job.answer = flight.answer ??= change(() => flights.land(flight, page, job));
-    const rows = page.entities.map((row) => table.peek(table.selectId(row))?.shown ?? row);
+    const listed = job.isLate ? caughtUp(collection, page.entities, flight) : page.entities;
+    const rows = listed.map((row) => table.peek(table.selectId(row))?.shown ?? row);
     job.value = job.method === 'getByKey' ? rows[0] : rows;
   }
 
@@ -144,8 +145,10 @@ export function createReads(collection: Collection): Reads {
     { injector: collection.injector },
   );
 
-  const read: Reads['read'] = (command, argument, options, extras) =>
-    change(() => {
+  const read: Reads['read'] = (command, argument, options, extras) => {
+    // A list from the cache is to hold the changes that were pushed before it.
+    if (collection.pushed.length) change(() => undefined);
+    return change(() => {
       const method = METHODS[command];
       const id = method === 'getByKey' && isId(argument) ? resolve(argument) : undefined;
       const request = createRequest(command, argument, options, id);
@@ -163,6 +166,7 @@ export function createReads(collection: Collection): Reads {
         return outcome.status === 'complete' ? { ...outcome, value: job.value } : outcome;
       });
     });
+  };
 
-  return { service, read, invalidate: flights.invalidate };
+  return { service, read, invalidate: flights.invalidate, followAddress: flights.followAddress };
 }

@@ -1,3 +1,5 @@
+import { memorySource } from 'ngrx-signal-service/testing';
+import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import {
   answer,
@@ -84,6 +86,35 @@ describe('ttl', () => {
     await answerAll(source);
     expect((await page).value).toEqual(numbered(2));
   });
+
+  it.each([false, true])(
+    'does not cover a page after a draft was saved (invalidated: %s)',
+    async (invalidated) => {
+      const store = over(memorySource(numbered(1)), { ttl: Infinity });
+      store.addOneToCache({ id: 2, name: 'draft' });
+      if (invalidated) store.invalidate();
+      await store.getWithQuery({ _limit: 10 });
+      await store.upsert({ id: 2, name: 'row 2' });
+      expect((await store.getWithQuery({ _limit: 10 })).value).toEqual(numbered(1, 2));
+    },
+  );
+
+  it('answers with a row that was pushed just before', async () => {
+    const { store } = await loadedCollection(numbered(1), { ttl: Infinity });
+    const feed = new Subject();
+    store.connect(feed);
+    feed.next({ type: 'upsert', entity: numbered(2)[0] });
+    expect((await store.getAll()).value).toEqual(numbered(1, 2));
+  });
+
+  it('does not cover a load once a newer getAll lacked a row', async () => {
+    const source = memorySource(numbered(1, 2));
+    const store = over(source, { ttl: Infinity });
+    await store.load();
+    source.setRows(numbered(1));
+    await store.getAll({ ttl: 0 });
+    expect([(await store.load()).value, store.ids()]).toEqual([numbered(1), [1]]);
+  });
 });
 
 describe('a cached replacing read', () => {
@@ -147,5 +178,21 @@ describe('after a change of address', () => {
     await store.getAll();
     await store.add({});
     expect((await store.getAll()).value).toEqual([{ id: 'blue 1' }, { id: 'blue 2' }]);
+  });
+
+  it('a list goes out again, though only a write saw the other address', async () => {
+    let team = 'red';
+    const source = {
+      address: () => team,
+      getAll: ({ address }) => [{ id: `${address} 1` }],
+      add: (_, { address }) => ({ id: `${address} 2` }),
+    };
+    const store = over(source, { ttl: Infinity });
+    await store.load();
+    team = 'blue';
+    await store.add({});
+    team = 'red';
+    await store.load();
+    expect(store.ids()).toEqual(['red 1']);
   });
 });

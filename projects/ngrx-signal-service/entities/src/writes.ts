@@ -9,7 +9,6 @@ import type { Slot, Write } from './ledger/slot';
 import type { CommandService, Reads } from './reads';
 import { repair } from './repair';
 import {
-  addressOf,
   asOneReply,
   callSource,
   contextFor,
@@ -85,9 +84,10 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
     const { kind, slot } = write;
     const context = contextFor(request, signal, job.address);
     const body = { ...write.body };
+    if (kind === 'update') write.entity = slot.confirmed && { ...slot.confirmed, ...body };
     const input =
       kind === 'update'
-        ? [slot.id, body, { ...context, entity: slot.confirmed && { ...slot.confirmed, ...body } }]
+        ? [slot.id, body, { ...context, entity: write.entity }]
         : kind === 'upsert'
           ? [body, { ...context, id: slot.id }]
           : [kind === 'delete' ? slot.id : body, context];
@@ -185,7 +185,7 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
       const abort = (): void => job.controller.abort();
       try {
         requireMethod(collection, command, command);
-        job.address = addressOf(collection);
+        job.address = reads.followAddress();
         job.write = pending.issue(command, argument, !!optimistic);
         job.lane = job.write.slot.lane ?? job.write.slot;
         live.set(job.write, job);

@@ -3,6 +3,7 @@ import { TestBed } from '@angular/core/testing';
 import { signalStore } from '@ngrx/signals';
 import { withEntityService } from 'ngrx-signal-service/entities';
 import { once } from 'node:events';
+import { Subject } from 'rxjs';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { restSource, type RestSourceOptions } from './index';
 import { ada, bo, type Hero } from './spec-support/heroes';
@@ -86,6 +87,38 @@ describe('a collection over restSource', () => {
 
     expect(requests[1]).toMatchObject({ line: 'PUT /heroes/1', body: { ...ada, name: 'Ava' } });
     expect(store.entities()).toEqual([{ ...ada, name: 'Ava' }]);
+  });
+
+  it('takes a 204 to a PUT as confirming the whole row, not the changes alone', async () => {
+    const { hold, arrived } = heldReply();
+    const { url } = await serveReplies(json([ada]), hold, json({ ...ada, team: 'overwritten' }));
+    const store = storeAt(url, { updateMethod: 'PUT' });
+    await store.load();
+
+    const saving = store.update({ id: 1, name: 'Ava' });
+    const put = await arrived;
+    await store.getByKey(1);
+    put.writeHead(204).end();
+    await saving;
+
+    expect(store.entities()).toEqual([{ ...ada, name: 'Ava' }]);
+  });
+
+  it("keeps the feed's echo of a PUT that a 204 answers", async () => {
+    const { hold, arrived } = heldReply();
+    const store = storeAt((await serveReplies(json([ada]), hold)).url, { updateMethod: 'PUT' });
+    const feed = new Subject();
+    store.connect(feed);
+    await store.load();
+
+    const saving = store.update({ id: 1, name: 'Ava' });
+    const put = await arrived;
+    const entity = { ...ada, name: 'Ava', revision: 2 };
+    feed.next({ type: 'upsert', entity });
+    put.writeHead(204).end();
+    await saving;
+
+    expect(store.entities()).toEqual([entity]);
   });
 
   it('reads the row again when a 204 answers a field that JSON left out', async () => {

@@ -135,7 +135,9 @@ export function restSource<
         const body = updateMethod === 'PUT' ? call?.entity : changes;
         if (!body) throw Error(`restSource: load row "${id}" before a PUT.`);
         const saved = row(updateMethod, call, body, id);
-        if (updateMethod === 'PUT' || !Object.values(body).includes(undefined)) return saved;
+        // An empty reply confirms the whole row, not the changes alone.
+        if (updateMethod === 'PUT') return saved.pipe(map((reply) => reply ?? (body as Entity)));
+        if (!Object.values(body).includes(undefined)) return saved;
         // JSON leaves out an undefined field, so an empty reply does not confirm that change.
         const stored = row('GET', call, null, id).pipe(catchError(() => [null]));
         return saved.pipe(mergeMap((reply) => (reply ? [reply] : stored)));

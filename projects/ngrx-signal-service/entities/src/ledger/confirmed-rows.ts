@@ -1,6 +1,6 @@
 import { BadInput, findId, type Id, requireId, type Row } from './rows';
 import type { Screen } from './screen';
-import type { Slot } from './slot';
+import type { Origin, Slot } from './slot';
 import type { Table } from './table';
 import type { Twins } from './twins';
 
@@ -20,7 +20,7 @@ export interface ConfirmedRows {
     rows: readonly Row[],
     tick: number,
     replace: boolean,
-    origin: unknown,
+    origin: Origin,
   ) => boolean;
   /** Takes the news, from a read that began at `tick`, that the server has no such row. */
   readonly receiveAbsence: (id: Id, tick: number) => void;

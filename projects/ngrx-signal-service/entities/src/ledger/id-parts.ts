@@ -56,9 +56,19 @@ export function createIdParts(custom?: SelectId): IdParts {
   /** The missing parts that the text of an id spells out, as `String(row.id)` does. */
   function speltOut(id: unknown, row: Row): IdPart[] {
     if (typeof id !== 'string' || !/undefined|null/.test(id)) return [];
+    // JSON spells both as null, and quotes their stand-in.
+    const bare = (text: unknown): string => `${text}`.replace(/"?(undefined|null)"?/g, 'null');
     return partsOf(row).filter(
-      (part) => isMissing(part) && findId(selectId, withPart(row, [part[0], `${part[1]}`])) === id,
+      (part) =>
+        isMissing(part) && bare(findId(selectId, withPart(row, [part[0], 'null']))) === bare(id),
     );
+  }
+
+  /** Whether `selectId` calls what stands at `path`, as in `row.id.toLowerCase()`. */
+  function isCalled(row: Row, path: Path): boolean {
+    let called = false;
+    findId(selectId, withPart(row, [path, () => (called = true)]));
+    return called;
   }
 
   function isWhole(draft: unknown): boolean {
@@ -72,9 +82,8 @@ export function createIdParts(custom?: SelectId): IdParts {
       const [path] = parts.find(isMissing) ?? parts.at(0) ?? [];
       if (!path) break;
       const opened = withPart(draft, [path, {}]);
-      // What the value has itself, such as `toLowerCase`, is no field of a parent.
       const isParent = partsOf(opened).some(
-        ([inner]) => `${inner}`.startsWith(`${path},`) && !(inner[path.length] in Object(value)),
+        ([inner]) => `${inner}`.startsWith(`${path},`) && !isCalled(opened, inner),
       );
       draft = isParent ? opened : withPart(draft, [path, value]);
     }

@@ -16,10 +16,19 @@ export interface Write {
   edits?: Row;
   /** For an add with no id: a server row that looks like its result, hidden meanwhile. */
   twin?: Slot;
+  /** For an update: the whole row that the source was offered. */
+  entity?: Row;
   pending: boolean;
   sent: number;
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
+}
+
+/** When a read's reply came, and under which `params`, `headers` and `context`. */
+export interface Origin {
+  readonly at: number;
+  /** None once the row is invalidated. */
+  readonly scope?: string;
 }
 
 /** All that is known of one row. It outlives a change of the row's id. */
@@ -52,8 +61,8 @@ export class Slot {
   /** Another slot has taken its id, so it never shows again. */
   detached = false;
   twinOf?: Write;
-  /** For the owner of the ledger: which read brought the row. */
-  origin?: unknown;
+  /** Which read brought the row. */
+  origin?: Origin;
 
   /** Whether it has a place in the table's order, which a hidden row keeps. */
   listed = false;

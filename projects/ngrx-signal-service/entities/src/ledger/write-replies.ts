@@ -12,8 +12,10 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
   const { withIdOf } = table.idParts;
 
   /** Whether the feed echoed a write and told more than its reply does. */
-  function isOvertaken({ kind, body, heard = [] }: Write, reply: Row | undefined): boolean {
-    if (kind === 'delete' || reply) return heard.slice(0, -1).some((row) => equal(row, reply));
+  function isOvertaken({ kind, body, entity, heard = [] }: Write, reply: Row | undefined): boolean {
+    // A source that hands back the row it was offered has heard nothing from the server.
+    if (kind === 'delete' || (reply && reply !== entity))
+      return heard.slice(0, -1).some((row) => equal(row, reply));
     return heard.some((row) => row && equal(row, withIdOf({ ...row, ...body }, row)));
   }
 
@@ -106,7 +108,8 @@ export function createTakeReply(table: Table, screen: Screen, twins: Twins): Tak
     } else {
       table.set(slot, row);
     }
-    const staysListed = kind === 'update' || (kind === 'upsert' && before);
+    // Only a read shows that the server had the row; the cache may hold a draft.
+    const staysListed = kind === 'update' || (kind === 'upsert' && before && slot.origin?.scope);
     if (!staysListed || slot.id !== idBefore) table.shifted = table.tick();
     return kind === 'delete' ? before : (row ?? { ...before, ...body });
   };

@@ -1,0 +1,85 @@
+import { describe, expect, it } from 'vitest';
+import {
+  answer,
+  answerAll,
+  loadedCollection,
+  manualCollection,
+  numbered,
+  over,
+  refuse,
+  tick,
+  useTestBed,
+} from './spec-support/collections';
+
+useTestBed();
+
+describe('a cached list beside reads with other options', () => {
+  it.each(['getAll', 'load'])('%s goes out again once they overwrote its rows', async (command) => {
+    const store = over({ getAll: ({ params }) => [{ id: 1, ...params }] }, { ttl: 1000 });
+    await store[command]({ params: { vendor: 7 } });
+    await store.getAll({ params: { vendor: 8 } });
+    const { value } = await store[command]({ params: { vendor: 7 } });
+    expect(value).toEqual([{ id: 1, vendor: 7 }]);
+    expect(store.entities()).toEqual(value);
+  });
+
+  it('goes out again once one row was read under other headers', async () => {
+    const row = ({ headers }) => ({ id: 1, language: headers?.language ?? 'en' });
+    const store = over(
+      { getAll: (context) => [row(context)], getByKey: (_, context) => row(context) },
+      { ttl: 1000 },
+    );
+    await store.load();
+    await store.getByKey(1, { headers: { language: 'de' } });
+    expect((await store.load()).value).toEqual([{ id: 1, language: 'en' }]);
+  });
+
+  it('leaves out the rows that only they brought', async () => {
+    const { store, source, calls } = await loadedCollection(numbered(1), { ttl: 1000 });
+    source.setRows(numbered(9));
+    store.getAll({ params: { archived: true } });
+    await answerAll(source);
+    expect((await store.getAll()).value).toEqual(numbered(1));
+    expect([store.ids(), calls()]).toEqual([[1, 9], ['getAll']]);
+  });
+
+  it('keeps an added row that they read as well', async () => {
+    const { store, source } = await loadedCollection(numbered(1), { ttl: 1000 });
+    store.add({ name: 'row 2' });
+    await answerAll(source);
+    store.getByKey(2, { params: { expand: true } });
+    await answerAll(source);
+    const all = store.getAll();
+    await answerAll(source);
+    expect((await all).value).toEqual(numbered(1, 2));
+  });
+});
+
+describe('a call that goes out later', () => {
+  it('is retried with the query as it was asked', async () => {
+    const retry = { count: 1, delay: 100 };
+    const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity, retry });
+    const query = { id: 1 };
+    const first = store.getWithQuery(query);
+    await refuse(source.last, 503);
+    query.id = 2;
+    await tick(100);
+    await answer(source.last);
+    expect((await first).value).toEqual(numbered(1));
+    expect((await store.getWithQuery({ id: 1 })).value).toEqual(numbered(1));
+  });
+
+  it('has the params and headers of its command', async () => {
+    const sent = [];
+    const update = async (_id, _changes, { params, headers }) =>
+      void sent.push({ params, headers });
+    const store = over({ update });
+    const options = { params: { tags: ['a'] }, headers: { 'X-Tenant': 'a' } };
+    store.update({ id: 1, done: true });
+    const queued = store.update({ id: 1, done: false }, options);
+    options.params.tags.push('b');
+    options.headers['X-Tenant'] = 'b';
+    await queued;
+    expect(sent[1]).toEqual({ params: { tags: ['a'] }, headers: { 'X-Tenant': 'a' } });
+  });
+});
