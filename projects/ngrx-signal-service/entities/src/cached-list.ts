@@ -28,8 +28,8 @@ export function idsFromCache(
   { ids, tick }: Remembered,
   { scope, replaces, isEverything }: ListRead,
 ): readonly Id[] | undefined {
-  if (ids.some((id) => isForeign(table.find(id), scope))) return undefined;
-  if (!replaces && !isEverything) return ids;
+  if (ids.some((id) => isForeign(table.find(id), scope)) || rivals.mayOverwrite(ids, tick, scope))
+    return undefined;
   const listed = new Set(ids.map(String));
   if (replaces) {
     // Only the server's list can remove what other reads have brought.

@@ -3,7 +3,7 @@ import { idsFromCache } from './cached-list';
 import type { Collection } from './collection';
 import type { Request } from './failures';
 import { type Answer, createFreshness, DEFAULT_SCOPE, type Freshness } from './freshness';
-import { BadInput, type Id, type Row, sample } from './ledger/rows';
+import { BadInput, equal, type Id, type Row, sample } from './ledger/rows';
 import { project } from './ledger/slot';
 import { createRivals, type Rival } from './rivals';
 import { addressOf, type Method, requireMethod } from './source-call';
@@ -22,7 +22,6 @@ export interface Intent {
 /** One call of the source, shared by equal reads. */
 export interface Flight extends Rival {
   readonly key: string;
-  readonly scope: string;
   readonly address: unknown;
   readers: number;
   /** Kept for a read that joined as the reply came. */
@@ -81,13 +80,13 @@ export function createFlights(collection: Collection): Flights {
 
   const plan: Flights['plan'] = (intent, { command, id, argument, options }) => {
     const { method, replaces, repair } = intent;
-    const { params, headers, context, ttl = config.ttl ?? 0 } = options;
-    const scope = ɵstableKey({ params, headers, context });
-    const target = method === 'getByKey' ? `${id}` : argument;
+    const { params = {}, headers = {}, context, ttl = config.ttl ?? 0 } = options;
+    const scope = ɵstableKey([params, headers, context]);
+    const isList = method !== 'getByKey';
+    const target = isList ? argument : `${id}`;
     const mergeKey = ɵstableKey([method, target, scope, repair]);
     const key = replaces ? `replace${mergeKey}` : mergeKey;
     const address = followAddress();
-    const isList = method !== 'getByKey';
     const isEverything = method === 'getAll' && scope === DEFAULT_SCOPE;
     const since = Math.max(
       intent.since ?? 0,
@@ -97,28 +96,34 @@ export function createFlights(collection: Collection): Flights {
       isList && !isEverything ? table.shifted : 0,
     );
 
+    const slot = isList ? undefined : table.find(id);
     if (isList) {
-      const own = freshness.recall(key, since, ttl);
-      // A merging read of the same rows may have newer word of which they are.
-      const answer = own && { ...own, ...freshness.recall(mergeKey, since, ttl), tick: own.tick };
+      const answer = freshness.recall(key, since, ttl);
+      // A merging read of the same rows may have newer word of which they are, and in what order.
+      const latest = freshness.recall(mergeKey, since, ttl);
       const ids =
-        answer && idsFromCache(collection, rivals, answer, { scope, replaces, isEverything });
+        answer &&
+        equal(answer.ids, latest?.ids) &&
+        idsFromCache(collection, rivals, answer, { scope, replaces, isEverything });
       if (ids) return { answer, value: ids.flatMap((one) => shown(one) ?? []) };
     } else if (id === undefined || pending.isRetired(id)) {
       throw new BadInput(`${command}: no row has the id ${sample(argument)}`);
     } else {
-      const slot = table.find(id);
       const preview = slot?.writes[0]?.preview;
-      if (preview || (!repair && freshness.isRowFresh(id, scope, ttl)))
+      const isFresh = !repair && freshness.isRowFresh(id, scope, ttl);
+      if (preview || (isFresh && !rivals.mayOverwrite([id], slot?.learnt ?? 0, scope)))
         return { value: shown(id) ?? preview ?? slot?.confirmed };
     }
 
     requireMethod(collection, method, command);
     let flight = open.get(key);
     // A call that began before its row was deleted would answer with that row.
-    const slot = flight && !isList ? table.find(id) : undefined;
     const deleted = slot && !slot.confirmed ? slot.learnt : 0;
-    if (!flight || flight.tick < Math.max(since, deleted, replaces ? merged : 0)) {
+    if (
+      !flight ||
+      flight.contested ||
+      flight.tick < Math.max(since, deleted, replaces ? merged : 0)
+    ) {
       const tick = table.watch();
       flight = { tick, key, mergeKey, id, replaces, scope, address, readers: 0 };
       open.set(key, flight);
@@ -143,10 +148,11 @@ export function createFlights(collection: Collection): Flights {
       confirmed.receiveAbsence(missing, tick);
     if (method === 'getAll') whole = Math.max(whole, tick);
     if (method === 'getAll' || replaces) collection.loaded.set(whole >= tick);
-    if (method !== 'getByKey') freshness.remember(key, tick, answer);
+    if (method === 'getByKey') return answer;
+    freshness.remember(key, tick, answer);
     // What replaced the collection also answers the read that would merge the same rows.
     if (replaces) freshness.remember(flight.mergeKey, tick, answer);
-    else if (method !== 'getByKey') merged = Math.max(merged, tick);
+    else merged = Math.max(merged, tick);
     return answer;
   };
 

@@ -1,3 +1,4 @@
+import { ɵstableKey } from 'ngrx-signal-service';
 import { asyncScheduler } from 'rxjs';
 import type { Id } from './ledger/rows';
 import type { Origin, Slot } from './ledger/slot';
@@ -17,7 +18,8 @@ export interface Remembered extends Answer {
   readonly tick: number;
 }
 
-export const DEFAULT_SCOPE = '{}';
+/** The scope of a read with no `params`, `headers` or `context`. */
+export const DEFAULT_SCOPE = ɵstableKey([{}, {}, undefined]);
 const STALE: Origin = { at: 0 };
 
 /** Knows which reads the cache may answer. */

@@ -57,6 +57,21 @@ describe('adds with a stand-in id', () => {
     expect(await last).toEqual({ status: 'complete', value: { id: 44, name: 'd' } });
   });
 
+  it('leave an edit that waits behind another its whole timeout', async () => {
+    const [add, update] = [manualHandler(), manualHandler()];
+    const store = over({ add, update }, { timeout: 1000 });
+    store.add({ id: 0, name: 'a' });
+    store.update({ id: 0, done: true });
+    store.add({ id: 0, name: 'b' });
+    await reply(add.last, { id: 41, name: 'a' });
+    const edit = store.update({ id: 41, name: 'c' });
+    for (const call of [0, 1]) {
+      await tick(600);
+      await reply(update.calls[call], null);
+    }
+    expect(await edit).toEqual({ status: 'complete', value: { id: 41, name: 'c', done: true } });
+  });
+
   it('all end, and leave the rows of the server, under any schedule', async () => {
     const kinds = fc.constantFrom('add', 'add', 'update', 'delete', 'answer', 'answer', 'refuse');
     const steps = fc.array(fc.tuple(kinds, fc.nat(9)), { maxLength: 30, size: 'max' });
@@ -101,6 +116,22 @@ describe('adds with a stand-in id', () => {
   });
 });
 
+describe.each([true, false])('a late reply under a new id (optimistic %s)', (optimistic) => {
+  it.each(['add', 'upsert', 'update'])('to %s does not revive a deleted row', async (command) => {
+    const row = { id: 5, name: 'a' };
+    const write = manualHandler();
+    const store = over(
+      { [command]: write, getAll: () => [row], delete: () => null },
+      { optimistic },
+    );
+    store[command]({ id: 0, name: 'a' });
+    await store.load();
+    await store.delete(5);
+    await reply(write.last, row);
+    expect([store.entities(), store.saving()]).toEqual([[], false]);
+  });
+});
+
 describe('an id that an update changes', () => {
   it('keeps its row in a live page', async () => {
     const source = {
@@ -116,6 +147,13 @@ describe('an id that an update changes', () => {
 });
 
 describe('selectId', () => {
+  it('gets the temporary id only in the parts that it needs', () => {
+    const selectId = (row) => `${row.variant ?? 'plain'}:${row.id}`;
+    const store = over({ add: manualHandler() }, { selectId, optimistic: true });
+    store.add({ name: 'a' });
+    expect(store.entities()).toEqual([{ id: 'tmp:1', name: 'a' }]);
+  });
+
   it.each([
     ['a null part', (row) => `${row.product}:${row.variant}`, { product: 2, variant: null }],
     ['a fallback for undefined', (row) => row.slug ?? row.title, { title: 'On undefined values' }],

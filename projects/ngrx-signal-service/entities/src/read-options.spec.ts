@@ -1,3 +1,4 @@
+import { map, timer } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import {
   answer,
@@ -52,6 +53,67 @@ describe('a cached list beside reads with other options', () => {
     const all = store.getAll();
     await answerAll(source);
     expect((await all).value).toEqual(numbered(1, 2));
+  });
+});
+
+describe.each([
+  ['getAll', []],
+  ['getByKey', [1]],
+])('%s in English, German and English again', (command, input) => {
+  function translated(config, germanDelay = 100) {
+    const asked = [];
+    const row = ({ headers: { language } }) => {
+      asked.push(language);
+      return timer(language === 'de' ? germanDelay : 100).pipe(map(() => ({ id: 1, language })));
+    };
+    const getAll = (context) => row(context).pipe(map((one) => [one]));
+    const store = over({ getAll, getByKey: (_, context) => row(context) }, config);
+    const read = (language) => store[command](...input, { headers: { language } });
+    return { store, read, asked };
+  }
+
+  it.each([
+    ['all are in flight', 10, 100],
+    ['German has overtaken the first', 10, 5],
+    ['the first is cached', 200, 100],
+    ['the first is cached and German is slow', 200, 300],
+  ])('ends in English when %s', async (_, pause, germanDelay) => {
+    const { store, read } = translated({ ttl: Infinity }, germanDelay);
+    read('en');
+    await tick(pause);
+    read('de');
+    await tick(10);
+    read('en');
+    await tick(500);
+    expect(store.entities()).toEqual([{ id: 1, language: 'en' }]);
+  });
+
+  it('shares and caches the English call that began after the German one', async () => {
+    const { read, asked } = translated({ ttl: Infinity }, 300);
+    ['en', 'de', 'en', 'en'].forEach(read);
+    await tick(200);
+    read('en');
+    expect(asked).toEqual(['en', 'de', 'en']);
+  });
+});
+
+describe('equal reads', () => {
+  it.each([{ params: {} }, { params: { expand: undefined } }, { headers: {} }])(
+    'include one whose options send nothing: %o',
+    async (options) => {
+      const { store, calls } = await loadedCollection(numbered(1), { ttl: Infinity });
+      store.getByKey(1, options);
+      store.getAll(options);
+      expect(calls()).toEqual([]);
+    },
+  );
+
+  it('share a call while another row is read with other options', async () => {
+    const { store, calls } = await loadedCollection(numbered(1, 2));
+    store.getByKey(1);
+    store.getByKey(2, { params: { expand: true } });
+    store.getByKey(1);
+    expect(calls()).toEqual(['getByKey 1', 'getByKey 2']);
   });
 });
 

@@ -168,5 +168,5 @@ export function createReads(collection: Collection): Reads {
     });
   };
 
-  return { service, read, invalidate: flights.invalidate, followAddress: flights.followAddress };
+  return { ...flights, service, read };
 }

@@ -6,6 +6,12 @@ export interface Rival {
   /** Equal for reads of the same rows, whether they merge or replace. */
   readonly mergeKey: string;
   readonly replaces: boolean;
+  /** Equal for equal `params`, `headers` and `context`. */
+  readonly scope: string;
+  /** A later read with other options may bring its rows, so its reply can lose to that one's. */
+  contested?: boolean;
+  /** A read that takes its place has landed. */
+  beaten?: boolean;
   /** The one row that it reads, if it is no list. */
   readonly id?: Id;
 }
@@ -19,6 +25,8 @@ export interface Rivals {
   readonly isSuperseded: (read: Rival) => boolean;
   /** Whether a read that began after `tick` may yet bring a row that is not among `ids`. */
   readonly mayBringOthers: (ids: ReadonlySet<string>, tick: number) => boolean;
+  /** Whether a read with other options that began after `tick` may yet overwrite one of `ids`. */
+  readonly mayOverwrite: (ids: readonly Id[], tick: number, scope: string) => boolean;
 }
 
 function supersedes(newer: Rival, older: Rival): boolean {
@@ -27,26 +35,34 @@ function supersedes(newer: Rival, older: Rival): boolean {
 }
 
 export function createRivals(): Rivals {
-  const groups = new Map<string, Set<Rival>>();
-  const beaten = new WeakSet<Rival>();
-  // Only reads of one group can take each other's place: those of one row, or all lists.
-  const keyOf = ({ id, mergeKey }: Rival): string => (id === undefined ? '' : mergeKey);
-  const groupOf = (read: Rival): Set<Rival> => groups.get(keyOf(read)) ?? new Set();
+  /** The reads of each single row, and all lists as one group. */
+  const groups = new Map<string | undefined, Set<Rival>>();
+  const keyOf = (id?: Id): string | undefined => id?.toString();
+  const groupOf = (id?: Id): Set<Rival> => groups.get(keyOf(id)) ?? new Set();
+  const all = (): Rival[] => [...groups.values()].flatMap((group) => [...group]);
+  const mayBring = (ids: readonly Id[]): Rival[] =>
+    [undefined, ...ids].flatMap((id) => [...groupOf(id)]);
 
   return {
-    enter: (read) => groups.set(keyOf(read), groupOf(read).add(read)),
+    enter: (read) => {
+      const { id, scope } = read;
+      for (const other of id === undefined ? all() : mayBring([id]))
+        other.contested ||= other.scope !== scope;
+      groups.set(keyOf(id), groupOf(id).add(read));
+    },
     land: (read) => {
-      for (const other of groupOf(read)) if (supersedes(read, other)) beaten.add(other);
+      for (const other of groupOf(read.id)) other.beaten ||= supersedes(read, other);
     },
     leave: (read) => {
-      groupOf(read).delete(read);
-      if (!groupOf(read).size) groups.delete(keyOf(read));
+      const group = groupOf(read.id);
+      group.delete(read);
+      if (!group.size) groups.delete(keyOf(read.id));
     },
     isSuperseded: (read) =>
-      beaten.has(read) || [...groupOf(read)].some((other) => supersedes(other, read)),
+      read.beaten || [...groupOf(read.id)].some((other) => supersedes(other, read)),
     mayBringOthers: (ids, tick) =>
-      [...groups.values()]
-        .flatMap((group) => [...group])
-        .some((read) => read.tick > tick && (read.id === undefined || !ids.has(`${read.id}`))),
+      all().some((read) => read.tick > tick && (read.id === undefined || !ids.has(`${read.id}`))),
+    mayOverwrite: (ids, tick, scope) =>
+      mayBring(ids).some((read) => read.tick > tick && read.scope !== scope),
   };
 }

@@ -1,5 +1,5 @@
-import { ɵrespondOnce, ɵstableKey } from 'ngrx-signal-service';
-import { defaultIfEmpty, defer, isObservable, Observable, of, take } from 'rxjs';
+import { ɵrespondOnce, ɵstableKey, ServiceTimeoutError } from 'ngrx-signal-service';
+import { defaultIfEmpty, defer, isObservable, Observable, of, take, timeout } from 'rxjs';
 import type { Collection } from './collection';
 import type { Request } from './failures';
 import { BadInput } from './ledger/rows';
@@ -54,6 +54,22 @@ export function callSource(
       isObservable(result) || typeof (result as PromiseLike<unknown>)?.then === 'function';
     return isAsync ? (result as Observable<unknown>) : of(result);
   }).pipe(take(1), defaultIfEmpty(undefined));
+}
+
+/** Aborts and fails a call that has no reply after `first` ms. */
+export function within(
+  first = Infinity,
+  signal: AbortSignal,
+  call: (signal: AbortSignal) => Observable<unknown>,
+): Observable<unknown> {
+  if (first === Infinity) return call(signal);
+  const controller = new AbortController();
+  const fail = (): never => {
+    controller.abort();
+    throw new ServiceTimeoutError(first);
+  };
+  signal.addEventListener('abort', () => controller.abort());
+  return call(controller.signal).pipe(timeout({ first, with: fail }));
 }
 
 /** Keeps a reply and its completion together, so that what was applied cannot end as canceled. */

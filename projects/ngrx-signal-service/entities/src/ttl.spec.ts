@@ -139,6 +139,16 @@ describe('a cached replacing read', () => {
     expect(store.ids()).toEqual([1]);
   });
 
+  it('goes out once a merging read has found another order', async () => {
+    let rows = numbered(1, 2);
+    const store = over({ getWithQuery: () => rows }, { ttl: 1000 });
+    await store.loadWithQuery({ _sort: 'new' });
+    rows = numbered(3, 1, 2);
+    await store.getWithQuery({ _sort: 'new' }, { ttl: 0 });
+    const { value } = await store.loadWithQuery({ _sort: 'new' });
+    expect([value, store.entities()]).toEqual([rows, rows]);
+  });
+
   it('stays cached beside reads and upserts of its own rows', async () => {
     const { store, source } = manualCollection(numbered(1, 2), { ttl: Infinity });
     store.loadWithQuery({ id: 1 });

@@ -197,6 +197,19 @@ describe('a write of unknown fate', () => {
     });
   });
 
+  it.each([
+    ['a timeout', () => tick(100)],
+    ['cancelAll', (store) => store.cancelAll()],
+  ])('has its signal aborted by %s', async (_, end) => {
+    const update = vi.fn(() => NEVER);
+    const store = over({ update }, { timeout: 100 });
+    store.update({ id: 1, name: 'x' });
+    const { signal } = update.mock.lastCall[2];
+    expect(signal.aborted).toBe(false);
+    await end(store);
+    expect(signal.aborted).toBe(true);
+  });
+
   it('keeps its error on show while its row is read again', async () => {
     const { store, source } = await loadedCollection(numbered(1), { timeout: 100 });
     store.update({ id: 1, name: 'x' });

@@ -17,6 +17,7 @@ import {
   Jobs,
   requireMethod,
   statusOf,
+  within,
 } from './source-call';
 
 interface Job {
@@ -115,7 +116,9 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
         // One that was taken back meanwhile has its cancel on the way.
         if (!change(() => pending.send(write))) return;
         held.delete(write);
-        subscriber.add(asOneReply(send(request, job, write, signal)).subscribe(subscriber));
+        // The service's own timeout would also count the time for which it was held.
+        const reply = within(config.timeout, signal, (own) => send(request, job, write, own));
+        subscriber.add(asOneReply(reply).subscribe(subscriber));
       };
       held.set(write, resume);
       resume();
@@ -152,7 +155,6 @@ export function createWrites(collection: Collection, reads: Reads): Writes {
       handler: (request: Request, { signal }) => handle(request, signal),
       concurrency: 'queueing',
       key: (request) => jobs.require(request).lane ?? request,
-      timeout: config.timeout,
       mapError: (error, request) => {
         const job = jobs.get(request);
         if (job && leavesFateUnknown(error)) doubt(job);

@@ -79,7 +79,12 @@ export function createIdParts(custom?: SelectId): IdParts {
   function fill(draft: Row, value: unknown): Row {
     for (let step = 0; step < MOST_PARTS && !isWhole(draft); step++) {
       const parts = partsOf(draft);
-      const [path] = parts.find(isMissing) ?? parts.at(0) ?? [];
+      // A part that the id can do without comes last.
+      const [path] =
+        speltOut(findId(selectId, draft), draft).at(0) ??
+        parts.find(isMissing) ??
+        parts.at(0) ??
+        [];
       if (!path) break;
       const opened = withPart(draft, [path, {}]);
       const isParent = partsOf(opened).some(

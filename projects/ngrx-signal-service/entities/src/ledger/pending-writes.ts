@@ -52,7 +52,6 @@ export function createPendingWrites(
     let preview: Row | undefined;
     let slot: Slot;
     let pending = true;
-    let issued = table.tick();
 
     if (kind === 'add' && !idParts.isWhole(argument)) {
       if (!isRow(argument)) throw new BadInput(`add: not a row: ${sample(argument)}`);
@@ -62,16 +61,17 @@ export function createPendingWrites(
         slot = table.open(findId(selectId, preview) as Id);
         table.aliases.set(`${(slot.temporaryId = slot.id)}`, slot);
       }
-      issued = table.watch();
     } else {
       const id =
         kind === 'delete' && isId(argument) ? argument : requireId(selectId, argument, kind);
       pending = !isRetired(id);
       slot = pending ? (table.find(id) ?? table.open(id)) : new Slot(id);
-      slot.appeared ||= issued;
       body = table.withOwnId(slot, body);
     }
 
+    // Any reply may name another id, whose row has come and gone meanwhile.
+    const issued = pending ? table.watch() : 0;
+    slot.appeared ||= issued;
     const write: Write = { kind, optimistic, issued, slot, body, preview, pending, sent: 0 };
     if (pending) slot.writes = [...slot.writes, write];
     table.mark(slot);
