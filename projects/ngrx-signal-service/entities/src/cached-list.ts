@@ -28,9 +28,10 @@ export function idsFromCache(
   { ids, tick }: Remembered,
   { scope, replaces, isEverything }: ListRead,
 ): readonly Id[] | undefined {
-  if (ids.some((id) => isForeign(table.find(id), scope)) || rivals.mayOverwrite(ids, tick, scope))
-    return undefined;
+  if (ids.some((id) => isForeign(table.find(id), scope))) return undefined;
   const listed = new Set(ids.map(String));
+  if (rivals.foreign(scope, tick).some((read) => read.id === undefined || listed.has(`${read.id}`)))
+    return undefined;
   if (replaces) {
     // Only the server's list can remove what other reads have brought.
     const others = [...table.slots].filter(([id]) => !listed.has(id));

@@ -111,7 +111,7 @@ export function createFlights(collection: Collection): Flights {
     } else {
       const preview = slot?.writes[0]?.preview;
       const isFresh = !repair && freshness.isRowFresh(id, scope, ttl);
-      if (preview || (isFresh && !rivals.mayOverwrite([id], slot?.learnt ?? 0, scope)))
+      if (preview || (isFresh && !rivals.foreign(scope, slot?.learnt ?? 0, id).length))
         return { value: shown(id) ?? preview ?? slot?.confirmed };
     }
 

@@ -35,6 +35,16 @@ describe('a cached list beside reads with other options', () => {
     expect((await store.load()).value).toEqual([{ id: 1, language: 'en' }]);
   });
 
+  it.each([
+    [1, ['getByKey 1', 'getAll']],
+    [9, ['getByKey 9']],
+  ])('goes out only if the row %s that they are reading is its own', async (id, expected) => {
+    const { store, calls } = await loadedCollection(numbered(1), { ttl: 1000 });
+    store.getByKey(id, { params: { expand: true } });
+    store.getAll();
+    expect(calls()).toEqual(expected);
+  });
+
   it('leaves out the rows that only they brought', async () => {
     const { store, source, calls } = await loadedCollection(numbered(1), { ttl: 1000 });
     source.setRows(numbered(9));

@@ -25,8 +25,8 @@ export interface Rivals {
   readonly isSuperseded: (read: Rival) => boolean;
   /** Whether a read that began after `tick` may yet bring a row that is not among `ids`. */
   readonly mayBringOthers: (ids: ReadonlySet<string>, tick: number) => boolean;
-  /** Whether a read with other options that began after `tick` may yet overwrite one of `ids`. */
-  readonly mayOverwrite: (ids: readonly Id[], tick: number, scope: string) => boolean;
+  /** The reads with other options that began after `tick` and may bring this row, or any row. */
+  readonly foreign: (scope: string, tick: number, id?: Id) => Rival[];
 }
 
 function supersedes(newer: Rival, older: Rival): boolean {
@@ -40,14 +40,15 @@ export function createRivals(): Rivals {
   const keyOf = (id?: Id): string | undefined => id?.toString();
   const groupOf = (id?: Id): Set<Rival> => groups.get(keyOf(id)) ?? new Set();
   const all = (): Rival[] => [...groups.values()].flatMap((group) => [...group]);
-  const mayBring = (ids: readonly Id[]): Rival[] =>
-    [undefined, ...ids].flatMap((id) => [...groupOf(id)]);
+  const foreign: Rivals['foreign'] = (scope, tick, id) =>
+    (id === undefined ? all() : [...groupOf(), ...groupOf(id)]).filter(
+      (read) => read.tick > tick && read.scope !== scope,
+    );
 
   return {
     enter: (read) => {
       const { id, scope } = read;
-      for (const other of id === undefined ? all() : mayBring([id]))
-        other.contested ||= other.scope !== scope;
+      for (const other of foreign(scope, 0, id)) other.contested = true;
       groups.set(keyOf(id), groupOf(id).add(read));
     },
     land: (read) => {
@@ -62,7 +63,6 @@ export function createRivals(): Rivals {
       read.beaten || [...groupOf(read.id)].some((other) => supersedes(other, read)),
     mayBringOthers: (ids, tick) =>
       all().some((read) => read.tick > tick && (read.id === undefined || !ids.has(`${read.id}`))),
-    mayOverwrite: (ids, tick, scope) =>
-      mayBring(ids).some((read) => read.tick > tick && read.scope !== scope),
+    foreign,
   };
 }
