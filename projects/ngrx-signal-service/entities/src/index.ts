@@ -28,10 +28,12 @@ export type {
   EntitySource,
   QueryParams,
   QueryValue,
+  ResponseHead,
   SourceContext,
   SourceOptions,
   SourceResult,
   UpdateContext,
   UpsertContext,
+  WriteContext,
   WriteReply,
 } from './source';

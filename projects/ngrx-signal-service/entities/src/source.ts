@@ -22,18 +22,34 @@ export interface SourceOptions {
 export interface SourceContext extends SourceOptions {
   /** Aborts when nobody waits for the reply any longer. */
   readonly signal: AbortSignal;
-  /** What the source's `address` gave when the command was made. */
+  /** What the source's `address` gave: for a row's write when the row was read, or else now. */
   readonly address?: unknown;
+  /** For a read: it follows a write, an `invalidate` or a `reload`, so no HTTP cache may answer. */
+  readonly fresh?: boolean;
+}
+
+/** What a reply says beside its body. An `HttpResponse` and a `fetch` `Response` both fit. */
+export interface ResponseHead {
+  readonly status: number;
+  readonly headers: { get(name: string): string | null };
+}
+
+/** The last argument of a source's writes. */
+export interface WriteContext<Entity = unknown> extends SourceContext {
+  /** The row as the server last confirmed it, if it is cached. */
+  readonly confirmed?: Entity;
+  /** Call it ahead of the reply, so that a 202 and a `Location` header count. */
+  readonly onResponse?: (response: ResponseHead) => void;
 }
 
 /** The last argument of a source's `update`. */
-export interface UpdateContext<Entity> extends SourceContext {
+export interface UpdateContext<Entity> extends WriteContext<Entity> {
   /** The confirmed row with the changes applied; `undefined` if the row is not cached. */
   readonly entity: Entity | undefined;
 }
 
 /** The last argument of a source's `upsert`. */
-export interface UpsertContext extends SourceContext {
+export interface UpsertContext<Entity = unknown> extends WriteContext<Entity> {
   /** The row's id, as the collection's `selectId` gives it. */
   readonly id: EntityId;
 }
@@ -42,6 +58,8 @@ export interface UpsertContext extends SourceContext {
 export interface EntityPage<Entity> {
   readonly entities: readonly Entity[];
   readonly total?: number;
+  /** The cursor of, or the link to, the page after this one. */
+  readonly next?: string | number | null;
 }
 
 /** The stored row, or nothing to confirm what was sent. */
@@ -60,12 +78,15 @@ export interface EntitySource<Entity, Query = QueryParams> {
     query: Query,
     context: SourceContext,
   ): SourceResult<readonly Entity[] | EntityPage<Entity>>;
-  add?(draft: NoInfer<Partial<Entity>>, context: SourceContext): SourceResult<WriteReply<Entity>>;
+  add?(draft: NoInfer<Partial<Entity>>, context: WriteContext): SourceResult<WriteReply<Entity>>;
   update?(
     id: EntityId,
     changes: NoInfer<Partial<Entity>>,
     context: NoInfer<UpdateContext<Entity>>,
   ): SourceResult<WriteReply<Entity>>;
-  upsert?(entity: NoInfer<Entity>, context: UpsertContext): SourceResult<WriteReply<Entity>>;
-  delete?(id: EntityId, context: SourceContext): SourceResult<unknown>;
+  upsert?(
+    entity: NoInfer<Entity>,
+    context: NoInfer<UpsertContext<Entity>>,
+  ): SourceResult<WriteReply<Entity>>;
+  delete?(id: EntityId, context: NoInfer<WriteContext<Entity>>): SourceResult<unknown>;
 }
