@@ -39,6 +39,7 @@ export type { StoreSoFar } from './with-service';
 
 // Plumbing for the other entry points. The ɵ marks it as private, as in Angular.
 export { respondOnce as ɵrespondOnce } from './engine/attempt';
+export { createDrivenService as ɵcreateDrivenService } from './engine/driven-service';
 export { createHost as ɵcreateHost } from './engine/host';
-export { inTurn as ɵinTurn } from './engine/turn';
+export { afterCalls as ɵafterCalls, atOnce as ɵatOnce, inTurn as ɵinTurn } from './engine/turn';
 export { stableKey as ɵstableKey } from './policies/stable-key';

@@ -13,13 +13,22 @@ import { createAsking } from './asking';
 import { createAttempt } from './attempt';
 import { listenOnBus } from './bus-link';
 import { createHost } from './host';
-import { createLifecycle, type Handle } from './lifecycle';
+import { createLifecycle, type Handle, type Lifecycle } from './lifecycle';
 import { createLoopGuard } from './loop-guard';
 import { createPublisher, type StateCell } from './publisher';
 import { Ticket } from './ticket';
 import { inTurn } from './turn';
 
 let instances = 0;
+
+/** What it takes to queue a service's requests from outside. All of it is called in a turn. */
+export interface Controls {
+  readonly submit: (ticket: Ticket) => void;
+  /** Lets a request that `waits` go on. */
+  readonly start: (ticket: Ticket) => void;
+  readonly abort: (ticket: Ticket) => void;
+  readonly dismiss: Lifecycle['dismiss'];
+}
 
 /** Wires the parts of one service together, and gives its members but for `state`. */
 export function buildService(
@@ -28,6 +37,7 @@ export function buildService(
   state: StateCell,
   store: unknown,
   injector: Injector,
+  drive?: (controls: Controls) => void,
 ): ErasedMembers {
   const actions = config.actions ?? serviceActions(config.namespace ?? `${name}#${++instances}`);
   const namespace = actions.request.type.slice(0, -'/request'.length);
@@ -49,9 +59,10 @@ export function buildService(
   const { lanes, flags, dismiss } = lifecycle;
 
   let stopped = false;
+  let accepted: Observer<Ticket>;
   let teardowns: (() => void)[] | undefined = [];
 
-  function accept(input: unknown, next?: Observer<Ticket>): void {
+  function accept(input: unknown): void {
     const ticket = input instanceof Ticket ? input : new Ticket(input);
     // With no events, since a listener to those could keep the loop going.
     if (!mayCall()) return ticket.caller?.end({ status: 'dropped', reason: 'overflow' });
@@ -66,7 +77,7 @@ export function buildService(
         return lifecycle.reject(ticket, error);
       }
       if (!wanted || stopped) return dismiss(ticket, stopped ? 'stopped' : 'dequeued');
-      next?.next(ticket);
+      if (!ticket.caller?.waits) accepted.next(ticket);
       activity.hold();
     });
   }
@@ -116,9 +127,10 @@ export function buildService(
   const removeHook = destroyRef.onDestroy(stop);
   const method = rxMethod<unknown>(
     (inputs) =>
-      new Observable<Ticket>((accepted) =>
-        inputs.subscribe((input) => accept(input, accepted)),
-      ).pipe(lanes.concurrency, tap(lifecycle.start)),
+      new Observable<Ticket>((subscriber) => {
+        accepted = subscriber;
+        return inputs.subscribe(accept);
+      }).pipe(lanes.concurrency, tap(lifecycle.start)),
     { injector },
   );
   const request = (input: unknown, options?: { injector?: Injector }): { destroy: () => void } => {
@@ -135,6 +147,7 @@ export function buildService(
     ),
     listenOnBus(injector, actions.cancel.type, () => cancelCurrent(true)),
   );
+  drive?.({ submit: request, start: (ticket) => accepted.next(ticket), abort, dismiss });
 
   return {
     ...flags.members,

@@ -1,4 +1,18 @@
-import { EnvironmentInjector, ErrorHandler, Injector, runInInjectionContext } from '@angular/core';
+import {
+  DestroyRef,
+  EnvironmentInjector,
+  ErrorHandler,
+  inject,
+  InjectionToken,
+  Injector,
+  NgZone,
+  runInInjectionContext,
+} from '@angular/core';
+
+/** Ends with the application, which destroys its root injector but none of its routes'. */
+const APPLICATION = /* @__PURE__ */ new InjectionToken('application', {
+  factory: () => inject(DestroyRef),
+});
 
 /** Runs users' code on behalf of an injector, also while that injector is being destroyed. */
 export interface Host {
@@ -6,6 +20,12 @@ export interface Host {
   /** Like `run`, but what `code` throws goes to the `ErrorHandler`. */
   readonly guard: (code: () => unknown) => void;
   readonly report: (error: unknown) => void;
+  /** With zone.js, timers that `code` starts do not hold the application unstable. */
+  readonly outsideZone: <Result>(code: () => Result) => Result;
+  /** With zone.js, change detection follows `code`. */
+  readonly insideZone: <Result>(code: () => Result) => Result;
+  /** Returns the way to take `end` back. */
+  readonly onApplicationEnd: (end: () => void) => () => void;
 }
 
 export function createHost(injector: Injector): Host {
@@ -39,5 +59,18 @@ export function createHost(injector: Injector): Host {
     }
   };
 
-  return { run, guard, report };
+  const zone = injector.get(NgZone, null);
+  const application = injector.get(APPLICATION, null);
+
+  return {
+    run,
+    guard,
+    report,
+    outsideZone: (code) => (zone ? zone.runOutsideAngular(code) : code()),
+    insideZone: (code) => (zone ? zone.run(code) : code()),
+    onApplicationEnd: (end) => {
+      const remove = application?.onDestroy(end);
+      return () => void (application?.destroyed || remove?.());
+    },
+  };
 }

@@ -4,9 +4,11 @@ import type { Outcome } from '../outcome';
 
 export type Phase = 'new' | 'debouncing' | 'queued' | 'ready' | 'running' | 'ended';
 
-/** The caller behind `send` or `run`. */
+/** The caller behind `send` or `run`, or a collection's command. */
 export interface Caller {
   readonly signal?: AbortSignal;
+  /** The request waits, once announced, until its caller starts it. */
+  readonly waits?: boolean;
   /** Hears each response, or `NO_RESPONSE`. */
   readonly next: (response: unknown) => void;
   readonly end: (outcome: Outcome<unknown, unknown>) => void;

@@ -26,9 +26,8 @@ function runCalls(): void {
   while (nextCall < calls.length) runJob(calls[nextCall++]);
 }
 
-function runTurn(job: Job): void {
+function finishTurn(): void {
   try {
-    runJob(job);
     runCalls();
     for (const chore of chores) {
       runJob(chore);
@@ -45,12 +44,22 @@ function runTurn(job: Job): void {
 
 /** Runs `job` now, or after the current event has reached everyone. */
 export function inTurn(job: Job): void {
-  if (busy) {
-    calls.push(job);
-  } else {
+  if (busy) calls.push(job);
+  else atOnce(job);
+}
+
+/** Runs `code` now, also inside an event. The calls that it makes take effect after it. */
+export function atOnce<Result>(code: () => Result): Result {
+  return untracked(() => {
+    if (busy) return code();
     busy = true;
-    untracked(() => runTurn(job));
-  }
+    callsBeforeJob = 0;
+    try {
+      return code();
+    } finally {
+      finishTurn();
+    }
+  });
 }
 
 /** Runs `job` later in this turn, once no call is waiting. */
