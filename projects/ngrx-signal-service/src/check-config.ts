@@ -1,6 +1,7 @@
 import { modeOf, MODES, OPERATORS } from './engine/modes';
 import { serviceError } from './errors';
 import { EVENT_KINDS } from './events';
+import { LONGEST_DELAY } from './policies/retry-delay';
 import type { ErasedConfig } from './service-config';
 
 type Rule = readonly [allowed: string, holds: (value: unknown) => boolean];
@@ -9,8 +10,8 @@ type Need = (key: string, value: unknown, rule: Rule) => void;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
 const isDuration = (value: unknown): boolean => typeof value === 'number' && value >= 0;
-// Beyond this a timer would fire at once.
-const isDelay = (value: unknown): boolean => isDuration(value) && (value as number) < 2 ** 31;
+const isDelay = (value: unknown): boolean =>
+  isDuration(value) && (value as number) <= LONGEST_DELAY;
 
 function optional([allowed, holds]: Rule): Rule {
   return [allowed, (value) => value === undefined || holds(value)];

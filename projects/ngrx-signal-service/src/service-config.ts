@@ -53,7 +53,10 @@ export interface ServiceCallbacks<Request, Response, Failure, Store = undefined>
 export interface RetryOptions {
   /** Most retries after the first attempt. */
   readonly count: number;
-  /** Milliseconds before a retry. Default: from 500, doubling up to 30,000, less up to half. */
+  /**
+   * Milliseconds before a retry. Default: from 500, doubling up to 30,000, less up to half, but at
+   * least what the error's `Retry-After` header asks for.
+   */
   readonly delay?: number | ((attempt: number, error: unknown) => number);
   /** Whether this error, as the handler gave it, deserves a retry. Default: always. */
   readonly when?: (error: unknown, attempt: number) => boolean;
@@ -110,7 +113,7 @@ export interface ServiceConfig<
   readonly background?: boolean;
   /** Retries inside one handling: a count, or options. */
   readonly retry?: number | RetryOptions;
-  /** Milliseconds that an attempt may wait for its first response. */
+  /** Milliseconds that an attempt may wait for its first response. 0 means no limit. */
   readonly timeout?: number;
   /** Milliseconds of quiet, per key, before a request goes on. */
   readonly debounce?: number;

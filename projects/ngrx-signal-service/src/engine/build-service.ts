@@ -52,7 +52,7 @@ export function buildService(
   const cache = config.cache && withCache(retrying, config.cache);
   // Each operator costs as much as a handler's own Observable, so a plain service has none.
   const handle: Handle =
-    cache || config.retry || config.timeout !== undefined
+    cache || config.retry || config.timeout
       ? (observer, meta) => void (cache?.handle ?? retrying)(meta).subscribe(observer)
       : (observer, meta) => attempt(observer, meta, 1);
   const lifecycle = createLifecycle(config, namespace, handle, publisher, activity, host);

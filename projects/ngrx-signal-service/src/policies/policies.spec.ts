@@ -1,3 +1,4 @@
+import { HttpErrorResponse, HttpHeaders } from '@angular/common/http';
 import { ServiceTimeoutError } from 'ngrx-signal-service';
 import { concat, NEVER, of, range, throwError } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
@@ -59,7 +60,56 @@ describe('retry', () => {
   });
 });
 
+describe('a retry after an error with Retry-After', () => {
+  async function waitBeforeRetry(error, retry = 1) {
+    const times = [];
+    const random = vi.spyOn(Math, 'random').mockReturnValue(0);
+    const handler = () => {
+      times.push(Date.now());
+      throw error;
+    };
+    service({ retry, handler, background: true })();
+    await vi.runAllTimersAsync();
+    random.mockRestore();
+    return times[1] - times[0];
+  }
+  const busy = (header) =>
+    new HttpErrorResponse({ status: 429, headers: new HttpHeaders({ 'retry-after': header }) });
+
+  it.each([
+    ['120', 120_000],
+    ['Thu, 01 Jan 1970 00:02:00 GMT', 120_000],
+    ['Thu Jan  1 00:02:00 1970', 120_000],
+    ['99999999', 2 ** 31 - 1],
+    ['0', 500],
+    ['-5', 500],
+    ['Wed, 31 Dec 1969 23:00:00 GMT', 500],
+    ['soon', 500],
+    ['', 500],
+  ])('of "%s" waits %d ms', async (header, wait) => {
+    expect(await waitBeforeRetry(busy(header))).toBe(wait);
+  });
+
+  it.each([
+    [new Response(null, { status: 503, headers: { 'Retry-After': '7' } }), 7000],
+    [{ headers: {} }, 500],
+    [null, 500],
+  ])('reads the headers that it can, of %o', async (error, wait) => {
+    expect(await waitBeforeRetry(error)).toBe(wait);
+  });
+
+  it('keeps to a delay that was given', async () => {
+    expect(await waitBeforeRetry(busy('120'), { count: 1, delay: 10 })).toBe(10);
+  });
+});
+
 describe('timeout', () => {
+  it.each([{}, { retry: 1 }])('of 0 means none, beside %j', async (config) => {
+    const outcome = service({ ...config, timeout: 0, handler: echoAfter(5000) }).run('A');
+    await tick(5000);
+    expect(await outcome).toEqual({ status: 'complete', value: 'A' });
+  });
+
   it('aborts and fails each silent attempt', async () => {
     const handler = vi.fn(() => NEVER);
     const outcome = service({ timeout: 50, retry: { count: 1, delay: 10 }, handler }).run();

@@ -3,6 +3,7 @@ import type { Attempt } from '../engine/attempt';
 import { ServiceTimeoutError } from '../errors';
 import type { EventMeta } from '../events';
 import type { ErasedConfig, RetryOptions } from '../service-config';
+import { defaultDelay } from './retry-delay';
 
 /** All that happens between a request's `started` and its ending. */
 export type Handling = (meta: EventMeta<unknown>) => Observable<unknown>;
@@ -12,7 +13,7 @@ function timed(
   attempt: Attempt,
   meta: EventMeta<unknown>,
   count: number,
-  first = Infinity,
+  first: number,
 ): Observable<unknown> {
   let ended = false;
   const end = (): boolean => (ended = true);
@@ -24,19 +25,14 @@ function timed(
   return first === Infinity ? responses : responses.pipe(timeout({ first, with: fail }));
 }
 
-// The jitter keeps clients that failed together from coming back together.
-function backOff(attempt: number): number {
-  return Math.min(30_000, 250 * 2 ** attempt) * (1 - Math.random() / 2);
-}
-
 export function withRetryAndTimeout(attempt: Attempt, config: ErasedConfig): Handling {
   const options: RetryOptions =
     typeof config.retry === 'object' ? config.retry : { count: config.retry ?? 0 };
-  const { count, delay = backOff, when } = options;
+  const { count, delay = defaultDelay, when } = options;
 
   return (meta) => {
     let attempts = 0;
-    return defer(() => timed(attempt, meta, ++attempts, config.timeout)).pipe(
+    return defer(() => timed(attempt, meta, ++attempts, config.timeout || Infinity)).pipe(
       retry({
         count,
         delay: (error: unknown) =>
