@@ -32,12 +32,14 @@ interface CallPlan<Reply> {
   readonly work: () => Reply;
   readonly latency: number | 'manual';
   readonly failure: MemoryFailure | undefined;
+  /** Whether the work is done in spite of the failure. */
+  readonly applied: boolean;
   readonly signal: AbortSignal | undefined;
 }
 
 export function openCall<Entity, Query, Reply>(
   request: MemoryRequest<Entity, Query>,
-  { work, latency, failure, signal }: CallPlan<Reply>,
+  { work, latency, failure, applied, signal }: CallPlan<Reply>,
   record: (call: MemoryCall<Entity, Query>) => void,
 ): Promise<Reply> {
   return new Promise((resolve, reject) => {
@@ -49,9 +51,10 @@ export function openCall<Entity, Query, Reply>(
       typeof cause === 'number' ? statusError(cause, `${request.method} failed`) : cause;
 
     function process(): NonNullable<typeof result> {
+      if (result) return result;
       try {
-        result ??=
-          failure === undefined ? { reply: deepCopy(work()) } : { error: toError(failure) };
+        if (applied) work();
+        result = failure === undefined ? { reply: deepCopy(work()) } : { error: toError(failure) };
       } catch (error) {
         result = { error };
       }

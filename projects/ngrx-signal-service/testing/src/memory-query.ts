@@ -1,28 +1,60 @@
+import type { EntityId } from '@ngrx/signals/entities';
 import type { EntityPage } from 'ngrx-signal-service/entities';
+import { MemoryCursors } from './memory-cursors';
+import { compareRows, readOrder, type Fields } from './memory-order';
 import { statusError } from './status-error';
 
-type Fields = Readonly<Record<string, unknown>>;
+const DEFAULT_PAGE_SIZE = 10;
 
-/** Filters, searches, sorts and pages rows, by the parameter names of json-server. */
-export function queryRows<Entity>(rows: Entity[], query: unknown): EntityPage<Entity> {
-  if (typeof query !== 'object') {
-    throw statusError(400, `a ${typeof query} query needs the \`query\` option`);
-  }
-  const { q, _sort, _order, _page, _limit, ...filters } = { ...query } as Fields;
-  const found = rows.filter((row) => matches(row as Fields, filters) && contains(row as Fields, q));
-
-  if (_sort != null) {
-    const field = String(_sort);
-    const direction = _order === 'desc' ? -1 : 1;
-    found.sort((a, b) => direction * compare((a as Fields)[field], (b as Fields)[field]));
-  }
-  const page = wholeNumber('_page', _page ?? 1);
-  const limit = wholeNumber('_limit', _limit ?? (_page == null ? found.length || 1 : 10));
-  return { entities: found.slice((page - 1) * limit, page * limit), total: found.length };
+interface Paging {
+  readonly cursor?: string;
+  readonly pageSize?: number;
 }
 
-function matches(row: Fields, filters: Fields): boolean {
-  return Object.entries(filters).every(([field, filter]) => {
+/** The default query: filters, searches, sorts and pages rows, by json-server's parameter names. */
+export function createDefaultQuery<Entity>(
+  selectId: (row: Entity) => EntityId,
+  { cursor: cursorName, pageSize }: Paging,
+): (rows: Entity[], query: unknown) => EntityPage<Entity> {
+  if (pageSize !== undefined) wholeNumber('pageSize', pageSize, 1);
+  const cursors = new MemoryCursors(selectId);
+
+  return (rows, query) => {
+    if (typeof query !== 'object') {
+      throw statusError(400, `a ${typeof query} query needs the \`query\` option`);
+    }
+    const { q, _sort, _order, _page, _start, _limit, ...rest } = { ...query } as Fields;
+    const filters = Object.entries(rest).filter(([name]) => name !== cursorName);
+    const found = rows.filter(
+      (row) => matches(row as Fields, filters) && contains(row as Fields, q),
+    );
+    const total = found.length;
+    const order = readOrder(_sort, _order);
+
+    const isPaged = _page != null || cursorName !== undefined;
+    const limit = wholeNumber(
+      '_limit',
+      _limit ?? pageSize ?? (isPaged ? DEFAULT_PAGE_SIZE : total || 1),
+      1,
+    );
+    const start =
+      wholeNumber('_start', _start ?? 0, 0) + (wholeNumber('_page', _page ?? 1, 1) - 1) * limit;
+    const end = start + limit;
+
+    if (cursorName === undefined) {
+      found.sort((a, b) => compareRows(a as Fields, b as Fields, order));
+      return { entities: found.slice(start, end), total };
+    }
+    found.sort((a, b) => cursors.compare(a, b, order));
+    const cursor = rest[cursorName];
+    const ahead = cursor == null ? found : cursors.rowsAfter(cursor, found, order);
+    const next = end < ahead.length ? cursors.after(ahead[end - 1], order) : null;
+    return { entities: ahead.slice(start, end), total, next };
+  };
+}
+
+function matches(row: Fields, filters: [string, unknown][]): boolean {
+  return filters.every(([field, filter]) => {
     const wanted = [filter].flat().filter((value) => value != null);
     return wanted.length === 0 || wanted.map(String).includes(String(row[field]));
   });
@@ -37,13 +69,8 @@ function contains(row: Fields, text: unknown): boolean {
   );
 }
 
-function compare(a: unknown, b: unknown): number {
-  if (a == null || b == null) return Number(a == null) - Number(b == null);
-  return a < b ? -1 : Number(a > b);
-}
-
-function wholeNumber(name: string, value: unknown): number {
+function wholeNumber(name: string, value: unknown, least: number): number {
   const number = Number(value);
-  if (Number.isInteger(number) && number >= 1) return number;
-  throw statusError(400, `\`${name}\` must be a whole number from 1, not ${String(value)}`);
+  if (Number.isInteger(number) && number >= least) return number;
+  throw statusError(400, `\`${name}\` must be a whole number from ${least}, not ${String(value)}`);
 }

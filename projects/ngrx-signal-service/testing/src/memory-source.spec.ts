@@ -168,6 +168,18 @@ describe('memorySource: time and failure', () => {
     expect(await source.getAll()).toEqual([ada]);
   });
 
+  it('applies a write once and fails it, if told so', async () => {
+    const source = memorySource([ada], { latency: 'manual' });
+    source.failNext(502, { applied: true });
+    const reply = source.add({ name: 'Bo' });
+
+    source.last.process();
+    source.last.respond();
+
+    await expect(reply).rejects.toMatchObject({ status: 502 });
+    expect(source.rows).toEqual([ada, { id: 2, name: 'Bo' }]);
+  });
+
   it('refuses by rule', async () => {
     const source = memorySource([ada], {
       fail: ({ body }) => (body?.name === '' ? 422 : undefined),

@@ -7,7 +7,7 @@ import type {
 } from 'ngrx-signal-service/entities';
 import { deepCopy } from './deep-copy';
 import { openCall, type MemoryCall, type MemoryFailure, type MemoryRequest } from './memory-call';
-import { queryRows } from './memory-query';
+import { createDefaultQuery } from './memory-query';
 import { MemoryTable } from './memory-table';
 
 /** How a memory source identifies rows, answers queries, delays and fails. */
@@ -16,12 +16,16 @@ export interface MemorySourceOptions<Entity, Query = QueryParams> {
   readonly selectId?: (row: Entity) => EntityId;
   /** Completes a draft that has no id; `n` is an unused number. Default: `{ ...draft, id: n }`. */
   readonly assignId?: (draft: Partial<Entity>, n: number) => Partial<Entity>;
-  /** Answers `getWithQuery`. Default: field filters, `q`, `_sort`, `_order`, `_page`, `_limit`. */
+  /** Answers `getWithQuery`. Default: filters, searches, sorts and pages as json-server does. */
   readonly query?: (rows: Entity[], query: Query) => readonly Entity[] | EntityPage<Entity>;
+  /** For the default query: the parameter that takes a page's `next`. Pages by cursor if set. */
+  readonly cursor?: string;
+  /** For the default query: the rows in a page whose query has no `_limit`. */
+  readonly pageSize?: number;
   /** Milliseconds until a reply; 0, the default, uses no timer. `'manual'` waits for the test. */
   readonly latency?:
     number | 'manual' | ((request: MemoryRequest<Entity, Query>) => number | 'manual');
-  /** Refuses each call for which it returns a failure. A refused write changes nothing. */
+  /** Fails each call for which it returns a failure. Such a write changes nothing. */
   readonly fail?: (request: MemoryRequest<Entity, Query>) => MemoryFailure | undefined;
 }
 
@@ -44,8 +48,11 @@ export interface MemorySource<Entity, Query = QueryParams> extends EntitySource<
   readonly last: MemoryCall<Entity, Query>;
   /** Replaces the stored rows without a call, as another user would. */
   setRows(rows: readonly Entity[]): void;
-  /** Refuses the next call, by default with status 500. Call it twice to refuse two. */
-  failNext(failure?: MemoryFailure): void;
+  /**
+   * Fails the next call, by default with status 500. Call it twice to fail two. With `applied`, a
+   * write changes the rows all the same, as when its reply is lost.
+   */
+  failNext(failure?: MemoryFailure, options?: { readonly applied?: boolean }): void;
 }
 
 /**
@@ -65,7 +72,7 @@ export function memorySource<Entity extends object, Query = QueryParams>(
   const {
     selectId = (row) => (row as { id: EntityId }).id,
     assignId = (draft, id) => ({ ...draft, id }),
-    query: answerQuery = queryRows,
+    query: answerQuery = createDefaultQuery(selectId, options),
     latency = 0,
     fail,
   } = options;
@@ -74,7 +81,7 @@ export function memorySource<Entity extends object, Query = QueryParams>(
   const table = new MemoryTable<Entity>(selectId, assignId);
   table.replaceAll(deepCopy(rows));
   const calls: MemoryCall<Entity, Query>[] = [];
-  const nextFailures: MemoryFailure[] = [];
+  const nextFailures: { failure: MemoryFailure; applied: boolean }[] = [];
 
   function call<Asked extends MemoryRequest<Entity, Query>, Reply>(
     asked: Asked,
@@ -83,10 +90,12 @@ export function memorySource<Entity extends object, Query = QueryParams>(
   ): Promise<Reply> {
     const received = deepCopy(asked);
     const request = { ...deepCopy({ ...asked, params, headers }), context };
+    const planned = nextFailures.shift();
     const plan = {
       work: () => work(received),
       latency: typeof latency === 'function' ? checkLatency(latency(request)) : latency,
-      failure: nextFailures.shift() ?? fail?.(request),
+      failure: planned?.failure ?? fail?.(request),
+      applied: planned?.applied ?? false,
       signal,
     };
     return openCall<Entity, Query, Reply>(request, plan, (opened) => calls.push(opened));
@@ -97,6 +106,9 @@ export function memorySource<Entity extends object, Query = QueryParams>(
     return 'entities' in answer ? answer : { entities: answer, total: answer.length };
   }
 
+  const update: MemorySource<Entity, Query>['update'] = (id, body, context) =>
+    call({ method: 'update', id, body }, context, (asked) => table.update(id, asked.body));
+
   return {
     getAll: (context) => call({ method: 'getAll' }, context, () => table.all()),
     getByKey: (id, context) => call({ method: 'getByKey', id }, context, () => table.get(id)),
@@ -104,8 +116,8 @@ export function memorySource<Entity extends object, Query = QueryParams>(
       call({ method: 'getWithQuery', query }, context, (asked) => page(asked.query)),
     add: (body, context) =>
       call({ method: 'add', body }, context, (asked) => table.add(asked.body)),
-    update: (id, body, context) =>
-      call({ method: 'update', id, body }, context, (asked) => table.update(id, asked.body)),
+    // The mark tells a collection that an update needs only the changes, never the whole row.
+    update: Object.assign(update, { ɵsends: 'changes' }),
     upsert: (body, context) =>
       call({ method: 'upsert', id: selectId(body), body }, context, (asked) =>
         table.put(asked.body),
@@ -126,7 +138,8 @@ export function memorySource<Entity extends object, Query = QueryParams>(
       return newest;
     },
     setRows: (newRows) => table.replaceAll(deepCopy(newRows)),
-    failNext: (failure = 500) => void nextFailures.push(failure),
+    failNext: (failure = 500, { applied = false } = {}) =>
+      void nextFailures.push({ failure, applied }),
   };
 }
 
