@@ -1,5 +1,5 @@
 import type { RequestHandler } from 'express';
-import { MAX_LATENCY } from '../api/server-status.ts';
+import { FAILURES, MAX_LATENCY } from '../api/server-status.ts';
 import type { Status } from './status.ts';
 
 function isUpTo(max: number, value: unknown): value is number {
@@ -11,13 +11,19 @@ export function changeConditions(status: Status): RequestHandler {
   return (request, response) => {
     const wanted: Record<string, unknown> = { ...status.value.conditions, ...request.body };
     const { latency, failureRate, feed } = wanted;
+    const failure = FAILURES.find((known) => known === wanted['failure']);
 
-    if (isUpTo(MAX_LATENCY, latency) && isUpTo(1, failureRate) && typeof feed === 'boolean') {
-      status.patch({ conditions: { latency, failureRate, feed } });
+    if (
+      isUpTo(MAX_LATENCY, latency) &&
+      isUpTo(1, failureRate) &&
+      failure &&
+      typeof feed === 'boolean'
+    ) {
+      status.patch({ conditions: { latency, failureRate, failure, feed } });
       response.json(status.value.conditions);
     } else {
       response.status(400).json({
-        message: `Expected latency from 0 to ${MAX_LATENCY}, failureRate from 0 to 1, and feed true or false.`,
+        message: `Expected latency from 0 to ${MAX_LATENCY}, failureRate from 0 to 1, failure one of ${FAILURES.join(', ')}, and feed true or false.`,
       });
     }
   };

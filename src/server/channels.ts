@@ -16,7 +16,7 @@ export function serveChannels(
     return announcements.pipe(
       // The author learns of its change from the reply.
       filter(({ collection, fromTab }) => collection === name && fromTab !== tab),
-      map(({ change }) => [change]),
+      map(({ changes }) => changes),
       // An empty batch tells the tab that it misses nothing from here on.
       startWith([]),
       takeUntil(feedTurnedOff),

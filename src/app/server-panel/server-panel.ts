@@ -2,7 +2,7 @@ import { PercentPipe } from '@angular/common';
 import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
 import { MatSlideToggle } from '@angular/material/slide-toggle';
 import { MatSlider, MatSliderThumb } from '@angular/material/slider';
-import { MAX_LATENCY } from '../../api/server-status';
+import { FAILURES, MAX_LATENCY, type Failure } from '../../api/server-status';
 import { RequestLog } from './request-log';
 import { ServerStore } from './server-store';
 
@@ -17,4 +17,10 @@ import { ServerStore } from './server-store';
 export class ServerPanel {
   protected readonly store = inject(ServerStore);
   protected readonly maxLatency = MAX_LATENCY;
+  protected readonly failures = FAILURES;
+  protected readonly failureNames: Record<Failure, string> = {
+    error: 'Errors (500)',
+    refusal: 'Refused writes (403)',
+    lostReply: 'Lost replies (502)',
+  };
 }

@@ -1,0 +1,3 @@
+export function isWrite({ method }: { readonly method: string }): boolean {
+  return ['POST', 'PUT', 'PATCH', 'DELETE'].includes(method);
+}
