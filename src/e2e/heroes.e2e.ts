@@ -16,7 +16,7 @@ test('a refused edit rolls back while its neighbour stays', async ({
   server,
   provokedStatuses,
 }) => {
-  provokedStatuses.add(500);
+  provokedStatuses.add(403);
   await openHeroes(page);
   const releaseRefused = await hold(page, 'PATCH', '/api/heroes/achilles');
   const releaseNeighbour = await hold(page, 'PATCH', '/api/heroes/atalanta');
@@ -25,7 +25,7 @@ test('a refused edit rolls back while its neighbour stays', async ({
   await renameHero(page, 'Atalanta', 'Atalante');
   await expect(heroRow(page, 'Achilleus').getByLabel('Saving')).toBeVisible();
 
-  await server.set({ failureRate: 1 });
+  await server.set({ failure: 'refusal', failureRate: 1 });
   releaseRefused();
   await expect(heroRow(page, 'Achilles').getByLabel('Not saved')).toBeVisible();
   await expect(heroRow(page, 'Atalante').getByLabel('Saving')).toBeVisible();
@@ -67,14 +67,14 @@ test('a refused delete puts the row back in its place', async ({
   server,
   provokedStatuses,
 }) => {
-  provokedStatuses.add(500);
+  provokedStatuses.add(403);
   await openHeroes(page);
   const before = await shownHeroes(page);
   const releaseDelete = await hold(page, 'DELETE', '/api/heroes/beowulf');
 
   await heroRow(page, 'Beowulf').getByLabel('Delete').click();
   await expect(heroRow(page, 'Beowulf')).toBeHidden();
-  await server.set({ failureRate: 1 });
+  await server.set({ failure: 'refusal', failureRate: 1 });
   releaseDelete();
 
   await expect(heroRow(page, 'Beowulf').getByLabel('Not saved')).toBeVisible();
@@ -86,9 +86,9 @@ test('fast edits with half of them refused end equal to the server', async ({
   server,
   provokedStatuses,
 }) => {
-  provokedStatuses.add(500);
+  provokedStatuses.add(403);
   await openHeroes(page);
-  await server.set({ latency: 300, failureRate: 0.5 });
+  await server.set({ latency: 300, failure: 'refusal', failureRate: 0.5 });
 
   for (let edit = 0; edit < 24; edit++) {
     await heroRows(page)

@@ -36,17 +36,18 @@ export const HeroesStore = signalStore(
     },
   }),
 
-  // Each error comes with its request, ready to be sent again.
+  // Each error comes with its request, ready to be sent again. A write whose reply was lost may
+  // have been applied, so the texts do not say that it was not.
   withHooks({
     onInit(store) {
       const offerRetry = injectRetryPrompt();
       store.errors.subscribe(({ error, request: { command, argument } }) => {
         if (command === 'add') {
-          offerRetry('The hero was not added.', error, () => store.add(argument));
+          offerRetry('The new hero was not confirmed.', error, () => store.add(argument));
         } else if (command === 'update') {
-          offerRetry('The edit was taken back.', error, () => store.update(argument));
+          offerRetry('The edit was not confirmed.', error, () => store.update(argument));
         } else if (command === 'delete') {
-          offerRetry('The hero was not deleted.', error, () => store.delete(argument));
+          offerRetry('The deletion was not confirmed.', error, () => store.delete(argument));
         }
       });
     },
