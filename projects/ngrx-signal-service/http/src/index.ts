@@ -1,1 +1,2 @@
-export { restSource, type RestSource, type RestSourceOptions } from './rest-source';
+export { restSource } from './rest-source';
+export type { RestSource, RestSourceOptions, UntypedRow } from './rest-source-types';

@@ -9,7 +9,8 @@ import { text } from 'node:stream/consumers';
 import jsonServer from 'json-server';
 import { onTestFinished } from 'vitest';
 
-async function listen(listener: RequestListener): Promise<string> {
+/** Serves on loopback until the test ends, and returns the origin. */
+export async function listen(listener: RequestListener): Promise<string> {
   const server = createServer(listener);
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => {
@@ -38,8 +39,15 @@ export const json =
 
 export const noContent: Reply = (response) => response.writeHead(204).end();
 
-export const htmlPage: Reply = (response) =>
-  response.writeHead(200, { 'Content-Type': 'text/html' }).end('<!doctype html><p>Sign in');
+/** As Express sends any string, with the type `text/html`. */
+export const plainText =
+  (body: string, status = 200, headers: Record<string, string> = {}): Reply =>
+  (response) =>
+    response.writeHead(status, { 'Content-Type': 'text/html', ...headers }).end(body);
+
+export const htmlPage = plainText('<!doctype html><p>Sign in');
+
+export const htmlNotFound = plainText('\n<!doctype html><h1>Not Found</h1>', 404);
 
 export const dropConnection: Reply = (response) => response.destroy();
 
@@ -57,15 +65,32 @@ export async function serveReplies(...replies: Reply[]) {
     // The page of the test has another origin, and its XMLHttpRequest enforces CORS.
     response.setHeader('Access-Control-Allow-Origin', '*');
     response.setHeader('Access-Control-Allow-Methods', 'GET, POST, PUT, PATCH, DELETE');
-    response.setHeader('Access-Control-Allow-Headers', 'Content-Type, X-Trace, X-Tenant');
-    response.setHeader('Access-Control-Expose-Headers', 'X-Total-Count');
+    response.setHeader('Access-Control-Allow-Headers', 'Content-Type, If-Match, X-Trace, X-Tenant');
+    response.setHeader(
+      'Access-Control-Expose-Headers',
+      'X-Total-Count, Content-Range, Link, Location, Retry-After, X-Cursor',
+    );
     if (request.method === 'OPTIONS') return noContent(response, request);
 
-    const body = await text(request);
+    const body = parse(await text(request), request.headers['content-type']);
     const reply = replies[requests.length] ?? replies.at(-1);
     const line = `${request.method} ${request.url}`;
-    requests.push({ line, body: body ? JSON.parse(body) : undefined, headers: request.headers });
+    requests.push({ line, body, headers: request.headers });
     reply(response, request);
   });
   return { url: `${origin}/heroes`, requests, lines: () => requests.map(({ line }) => line) };
+}
+
+/** JSON as its value; multipart as `name=value` lines, with a file's name ahead of its content. */
+function parse(body: string, type = ''): unknown {
+  const boundary = /^multipart\/form-data; boundary=(.+)/.exec(type)?.[1];
+  if (!boundary) return body ? JSON.parse(body) : undefined;
+  return body
+    .split(`--${boundary}`)
+    .slice(1, -1)
+    .map((part) => {
+      const [head, value] = part.slice(0, -2).split('\r\n\r\n');
+      const [, name, file] = / name="(.*?)"(?:; filename="(.*?)")?/.exec(head) ?? [];
+      return `${name}=${file ? `${file}: ` : ''}${value}`;
+    });
 }

@@ -1,0 +1,69 @@
+import {
+  HttpClient,
+  type HttpContext,
+  type HttpErrorResponse,
+  type HttpResponse,
+} from '@angular/common/http';
+import { inject } from '@angular/core';
+import type { EntityId } from '@ngrx/signals/entities';
+import type { WriteContext } from 'ngrx-signal-service/entities';
+import { catchError, defer, type Observable, throwIfEmpty } from 'rxjs';
+import { baseOf, type SourceUrl } from './address';
+import type { DevChecks } from './dev-checks';
+import { toBody, toHttpParams } from './encode';
+import type { RestSourceOptions } from './rest-source-types';
+import { defaultRowUrl, encodeId, explainMissingSlash } from './row-url';
+
+/** A command's context, with what its method adds. */
+export interface Call extends Partial<WriteContext> {
+  /** Present, whatever its value, in a request to a row. */
+  readonly row?: EntityId;
+  readonly query?: unknown;
+  readonly body?: unknown;
+  /** The reply's headers that a server render hands to the browser. */
+  readonly includeHeaders?: string[];
+}
+
+export type Send = (method: string, call: Call) => Observable<HttpResponse<unknown>>;
+
+/** Turns calls into requests. Each gives one response or an error. */
+export function injectSend(
+  url: SourceUrl,
+  { rowUrl, ifMatch }: RestSourceOptions<unknown>,
+  dev?: DevChecks,
+): Send {
+  const http = inject(HttpClient);
+
+  return (method, call) =>
+    defer(() => {
+      const { headers, context, confirmed, fresh, includeHeaders } = call;
+      dev?.context(context);
+      const base = baseOf(url, call.address);
+      const isRow = 'row' in call;
+      const target = isRow ? (rowUrl ?? defaultRowUrl)(encodeId(call.row as EntityId), base) : base;
+      const tag = isRow && method !== 'GET' && confirmed ? ifMatch?.(confirmed) : undefined;
+
+      return http
+        .request(method, target, {
+          params: toHttpParams(call.params, call.query),
+          headers: tag ? { 'If-Match': tag, ...headers } : headers,
+          context: context as HttpContext | undefined,
+          body: toBody(call.body),
+          observe: 'response',
+          transferCache: fresh ? false : includeHeaders && { includeHeaders },
+          cache: fresh && !dev?.usesXhr ? 'no-cache' : undefined,
+        })
+        .pipe(
+          throwIfEmpty(() => swallowed(`${method} ${target}`)),
+          catchError((error: HttpErrorResponse) => {
+            throw isRow && !rowUrl ? explainMissingSlash(error, base) : error;
+          }),
+        );
+    });
+}
+
+/** Status 0, as for a lost connection: nobody knows what the server did. */
+function swallowed(request: string): Error {
+  const message = `restSource: ${request} ended with no response. An interceptor swallowed it; rethrow the error there.`;
+  return Object.assign(Error(message), { status: 0 });
+}
