@@ -46,6 +46,23 @@ export default defineConfig(
     },
   },
   {
+    files: ['projects/ngrx-signal-service/entities/src/**/*.ts'],
+    ignores: ['**/ledger/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '/ledger/(?!(ledger|rows|terms)$)',
+              message: "The ledger's records are private. Use its verbs.",
+            },
+          ],
+        },
+      ],
+    },
+  },
+  {
     files: ['**/*.html'],
     extends: [angular.configs.templateRecommended, angular.configs.templateAccessibility],
   },

@@ -1,94 +1,147 @@
-import { computed, type Injector } from '@angular/core';
-import { map, merge, type Observable, Subscription } from 'rxjs';
-import { createCacheCommands } from './cache-commands';
-import { createCollection, type Slices } from './collection';
-import { connect } from './connect';
-import type { ErasedConfig } from './entity-config';
-import type { CommandOptions, ReadCommand, WriteCommand } from './entity-events';
-import type { LiveQueryOptions } from './entity-service';
-import type { Id } from './ledger/rows';
-import { query } from './live-query';
-import { createReads } from './reads';
-import { createSelectors } from './selectors';
-import { createWrites } from './writes';
+import { computed, DestroyRef, type Injector, signal } from '@angular/core';
+import { ɵcreateHost } from 'ngrx-signal-service';
+import { map, merge, type Observable, Subject, Subscription } from 'rxjs';
+import type { ErasedConfig } from './api/entity-config';
+import type { CommandOptions, ReadCommand, WriteCommand } from './api/entity-events';
+import type { LiveQueryOptions } from './api/entity-service';
+import type { EntitySource } from './api/source';
+import { type Collection, register } from './collection';
+import { connect } from './feed/connect';
+import { createLedger } from './ledger/ledger';
+import type { Id, Row } from './ledger/rows';
+import { query } from './reads/live-query';
+import { createReads } from './reads/reads';
+import { createRereads } from './reads/rereads';
+import { wrapSource } from './source/source';
+import { createCacheCommands } from './store/cache-commands';
+import { callbackError, createErrors } from './store/errors';
+import { createSelectors } from './store/selectors';
+import { createState, type Slices } from './store/state';
+import { createWrites } from './writes/writes';
+
+let instances = 0;
+
+function sourceOf({ source }: ErasedConfig, store: object): EntitySource<Row, unknown> {
+  if (typeof source !== 'function') return source;
+  // A factory whose parameter has a default, such as `(http = inject(HttpClient))`, keeps that.
+  return (source as (store?: object) => EntitySource<Row, unknown>)(
+    source.length ? store : undefined,
+  );
+}
 
 /** Wires the parts of one collection together, and gives the members that are not slices. */
 export function buildEntityService(
   name: string,
   config: ErasedConfig,
   slices: Slices,
+  store: object,
   injector: Injector,
 ): object {
-  const collection = createCollection(name, config, slices, injector);
-  const { table, failures, change, resetAt } = collection;
+  const namespace = config.namespace ?? `${name}#${++instances}`;
+  const destroyRef = injector.get(DestroyRef);
+  const host = ɵcreateHost(injector);
+  const errors = createErrors(config.mapError, host.guard);
+  const sortErrors: unknown[] = [];
+  const ledger = createLedger(config, (cause) => sortErrors.push(cause));
+  const state = createState(ledger, slices, host.report, () => {
+    for (const cause of sortErrors.splice(0))
+      errors.recordFrom('sortComparer', callbackError('sortComparer', cause));
+  });
+  const { change } = state;
+  const source = wrapSource(sourceOf(config, store), host.run);
+  const loaded = signal(false);
+  const resetAt = signal(0);
+  const resets = new Subject<void>();
+  const invalidations = new Subject<Id | undefined>();
   const feeds = new Subscription();
 
-  // Registered ahead of the services' hooks, so that their cancels find nothing left to do.
-  collection.destroyRef.onDestroy(() =>
+  const shared = { config, namespace, injector, host, ledger, state, source, errors };
+  // Registered ahead of the read service's hook, so that its cancels are not followed up.
+  destroyRef.onDestroy(() => rereads.stop());
+  const reads = createReads({ ...shared, loaded });
+  const rereads = createRereads(ledger, state, source, reads, loaded);
+  const writes = createWrites({ ...shared, rereads, followAddress: reads.followAddress });
+  destroyRef.onDestroy(() =>
     change(() => {
       feeds.unsubscribe();
-      writes.withdrawAll();
-      failures.close();
+      writes.leave();
+      errors.close();
     }),
   );
-  const reads = createReads(collection);
-  const writes = createWrites(collection, reads);
-  const [loading, saving] = [reads, writes].map(({ service }) => service.isHandling);
 
+  const collection: Collection = {
+    ...shared,
+    destroyRef,
+    slices,
+    reads,
+    rereads,
+    writes,
+    resetAt,
+    resets,
+    invalidations,
+  };
+  const selectors = createSelectors(config.filterFn, slices, ledger, errors);
+  register(selectors.trackKey, collection);
+
+  const [loading, saving] = [reads, writes].map(({ service }) => service.isHandling);
   const read = (command: ReadCommand) => (argument: unknown, options?: CommandOptions) =>
     reads.read(command, argument, options);
   const write = (command: WriteCommand) => (argument: unknown, options?: CommandOptions) =>
-    writes.write(command, argument, options);
-  const cancelAll = (how: 'cancelCurrentAndQueued' | 'reset'): void => {
-    writes.withdrawAll();
-    reads.service[how]();
-    writes.service[how]();
-  };
-  const noEdit = (): void => undefined;
+    writes.write(command, argument, options).outcome;
 
   return {
-    ...createCacheCommands(collection),
-    ...createSelectors(collection),
+    ...createCacheCommands(ledger, state, loaded),
+    ...selectors,
     getAll: (options?: CommandOptions) => reads.read('getAll', undefined, options),
     load: (options?: CommandOptions) => reads.read('load', undefined, options),
     getByKey: read('getByKey'),
     getWithQuery: read('getWithQuery'),
     loadWithQuery: read('loadWithQuery'),
-    add: write('add'),
+    add: (draft: unknown, options?: CommandOptions) => {
+      const { outcome, request, intent } = writes.write('add', draft, options);
+      return intent?.optimistic ? Object.assign(outcome, { id: request.id }) : outcome;
+    },
     update: write('update'),
     upsert: write('upsert'),
     delete: write('delete'),
 
-    setFilter: (filter: unknown) => change(noEdit, () => ({ filter })),
+    setFilter: (filter: unknown) => state.choose({ filter }),
     select: (id: Id | null = null) =>
-      change(noEdit, () => ({ selectedId: id === null ? id : collection.resolve(id) })),
+      change(() => state.choose({ selectedId: id === null ? id : ledger.resolve(id) })),
     invalidate: (id?: Id) =>
-      change(() => reads.invalidate(id === undefined ? id : [table.find(id)])),
-    cancelAll: () => change(() => cancelAll('cancelCurrentAndQueued')),
+      change(() => {
+        reads.invalidate(id === undefined ? id : [id]);
+        invalidations.next(id);
+      }),
+    cancelAll: () =>
+      change(() => {
+        reads.service.cancelCurrentAndQueued();
+        writes.cancelAll('canceled');
+      }),
     reset: () =>
-      change(
-        () => {
-          cancelAll('reset');
-          collection.confirmed.replaceAll([], 'reset');
-          reads.invalidate();
-          resetAt.set(table.tick());
-          collection.loaded.set(false);
-          failures.reset();
-        },
-        () => ({ filter: null, selectedId: null }),
-      ),
+      change(() => {
+        reads.service.reset();
+        writes.cancelAll('reset');
+        ledger.reset();
+        reads.reset();
+        rereads.reset();
+        errors.reset();
+        state.choose({ filter: null, selectedId: null });
+        resetAt.set(ledger.tick());
+        resets.next();
+      }),
 
     loading,
     saving,
     isHandling: computed(() => loading() || saving()),
-    loaded: collection.loaded.asReadonly(),
+    loaded: loaded.asReadonly(),
     isPending: writes.isPending,
 
     query: (params: () => unknown, options?: LiveQueryOptions) =>
-      query(collection, reads, params, options),
+      query(collection, params, options),
     connect: (feed: Observable<unknown>, options?: { window?: number }) => {
       if (feeds.closed) return feeds;
-      const subscription = connect(collection, writes, feed, options?.window);
+      const subscription = connect(ledger, state, errors, feed, options?.window);
       feeds.add(subscription);
       return subscription;
     },
@@ -96,6 +149,6 @@ export function buildEntityService(
     events: merge(reads.service.events, writes.service.events).pipe(
       map((event) => ({ ...event, command: event.meta.request?.command })),
     ),
-    errors: failures.stream,
+    errors: errors.stream,
   };
 }

@@ -1,5 +1,15 @@
-import type { ErasedConfig } from './entity-config';
+import type { ErasedConfig } from './api/entity-config';
 import { isRow, sample } from './ledger/rows';
+
+const CALLBACKS = [
+  'selectId',
+  'sortComparer',
+  'filterFn',
+  'placeholder',
+  'version',
+  'isRefusal',
+  'mapError',
+] as const;
 
 /** Throws for a bad key of `config`. The services check `retry` and `timeout`. */
 export function checkConfig(name: string, config: ErasedConfig | undefined): void {
@@ -13,9 +23,8 @@ export function checkConfig(name: string, config: ErasedConfig | undefined): voi
   };
   const { source, ttl, optimistic } = config ?? {};
   need('source', 'an object or a factory', typeof source === 'function' || isRow(source));
-  for (const key of ['selectId', 'sortComparer', 'filterFn', 'placeholder', 'mapError'] as const) {
-    need(key, 'a function', typeof config?.[key] === 'function');
-  }
+  for (const key of CALLBACKS) need(key, 'a function', typeof config?.[key] === 'function');
+  need('summaries', 'a boolean', typeof config?.summaries === 'boolean');
   need('ttl', 'milliseconds from 0, or Infinity', typeof ttl === 'number' && ttl >= 0);
   const commands = ['add', 'update', 'upsert', 'delete'];
   need(

@@ -1,8 +1,8 @@
 import { assertInInjectionContext, inject, Injector, runInInjectionContext } from '@angular/core';
 import { signalStore } from '@ngrx/signals';
-import type { EntityServiceConfig } from './entity-config';
-import type { EntityService } from './entity-service';
-import type { QueryParams } from './source';
+import type { EntityServiceConfig } from './api/entity-config';
+import type { EntityService } from './api/entity-service';
+import type { QueryParams } from './api/source';
 import { withEntityService } from './with-entity-service';
 
 /**

@@ -1,7 +1,8 @@
+export { EntityConflictError } from './api/conflict-error';
 export { createEntityService } from './create-entity-service';
 export { withEntityService } from './with-entity-service';
 
-export type { EntityServiceConfig } from './entity-config';
+export type { EntityServiceConfig } from './api/entity-config';
 export type {
   CommandArguments,
   CommandOptions,
@@ -11,8 +12,9 @@ export type {
   EntityUpdate,
   ReadCommand,
   WriteCommand,
-} from './entity-events';
+} from './api/entity-events';
 export type {
+  AddResult,
   CacheCommands,
   EntityChange,
   EntityService,
@@ -22,7 +24,7 @@ export type {
   LiveQuery,
   LiveQueryOptions,
   ServerCommands,
-} from './entity-service';
+} from './api/entity-service';
 export type {
   EntityPage,
   EntitySource,
@@ -36,4 +38,4 @@ export type {
   UpsertContext,
   WriteContext,
   WriteReply,
-} from './source';
+} from './api/source';

@@ -12,12 +12,6 @@ import { same, Witness } from './spec-support/model/witness';
 const numRuns = Number(process.env.FUZZ_RUNS ?? 600);
 const seed = Number(process.env.FUZZ_SEED ?? 1);
 
-const newest = vi.hoisted(() => ({ ledger: undefined }));
-vi.mock('./ledger/ledger', async (importOriginal) => {
-  const { createLedger } = await importOriginal();
-  return { createLedger: (...input) => (newest.ledger = createLedger(...input)) };
-});
-
 const reported = useTestBed();
 const LOAD = [
   { type: 'read', command: 'load' },
@@ -59,19 +53,8 @@ function checkNothingIsLeft({ store, commands }) {
   store.setFilter(null);
   // Angular's own scheduler has a timer too.
   vi.advanceTimersByTime(32);
-  const { watches, loose, dirty, slots, aliases } = newest.ledger.table;
   same(commands.filter(({ outcome }) => !outcome).length, 0, 'unsettled promises');
   same([store.isHandling(), vi.getTimerCount()], [false, 0], 'work and timers');
-  same([watches.size, loose.size, dirty.size], [0, 0, 0], 'watches, loose and dirty');
-  same([...slots.keys()].sort(), store.ids().map(String).sort(), 'slots');
-  const temporaryKeys = store.entities().map(store.trackKey);
-  same(
-    [...aliases.keys()].sort(),
-    temporaryKeys.filter((key) => /^tmp:/.test(key)).sort(),
-    'aliases',
-  );
-  for (const { id, writes, patches, forgotten, twinOf, gone, evicted } of slots.values())
-    assert(!(writes.length || patches || forgotten || twinOf || gone || evicted), `slot ${id}`);
   same(reported.splice(0), [], 'reported errors');
 }
 

@@ -137,7 +137,8 @@ describe('endings', () => {
     ['reset', ({ store }) => store.reset(), 'reset', []],
     ['the end of the injector', ({ injector }) => injector.destroy(), 'stopped', [1]],
   ])('%s settles every command, and no late reply counts', async (_, end, reason, ids) => {
-    const collection = await loadedCollection(numbered(1));
+    // Optimistic writes outlive their store.
+    const collection = await loadedCollection(numbered(1), { optimistic: reason === 'reset' });
     const { store, source, calls } = collection;
     const outcomes = [store.getAll(), store.add({}), store.delete(1), store.update({ id: 1 })];
     const late = [...source.pending];

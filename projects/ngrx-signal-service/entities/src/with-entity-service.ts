@@ -10,15 +10,15 @@ import {
 import { type NamedEntityProps, withEntities } from '@ngrx/signals/entities';
 import { buildEntityService } from './build-entity-service';
 import { checkConfig } from './check-config';
-import type { Slices } from './collection';
-import type { EntityServiceConfig, ErasedConfig } from './entity-config';
+import type { Slices } from './store/state';
+import type { EntityServiceConfig, ErasedConfig } from './api/entity-config';
 import type {
   EntityService,
   EntityServiceMethods,
   EntityServiceProps,
   EntityServiceState,
-} from './entity-service';
-import type { QueryParams } from './source';
+} from './api/entity-service';
+import type { QueryParams } from './api/source';
 
 /**
  * Adds a collection that is kept in step with a server. Its members sit on the store itself.
@@ -91,6 +91,7 @@ export function withEntityService(first: unknown, second?: unknown): unknown {
         name ?? 'entities',
         config,
         { ...signals, patch } as Slices,
+        store,
         inject(Injector),
       );
       return name ? { [name]: { ...signals, ...members } } : members;

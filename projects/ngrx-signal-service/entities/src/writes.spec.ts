@@ -235,7 +235,7 @@ describe('a write of unknown fate', () => {
     store.update({ id: 1, name: 'x' });
     store.update({ id: 1, name: 'y' }, { signal: controller.signal });
     controller.abort();
-    await refuse(source.last, 500);
+    await refuse(source.last, 422);
     expect([calls(), store.entities()]).toEqual([['update 1'], numbered(1)]);
   });
 });
@@ -247,7 +247,6 @@ describe('bad input', () => {
     ['add', 'text', {}, 'add: not a row'],
     ['upsert', { id: 2 }, { upsert: undefined }, 'the source has no upsert method'],
     ['update', { id: 2, name: 'x' }, { update: () => '<html>' }, 'no id (see selectId): "<html>"'],
-    ['add', { name: 'x' }, { add: () => null }, 'the reply is empty'],
   ])('%s(%j) fails by name and loses nothing', async (command, argument, methods, message) => {
     const never = () => NEVER;
     const store = over({

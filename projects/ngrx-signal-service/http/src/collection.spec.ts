@@ -140,13 +140,19 @@ describe('a collection over restSource', () => {
     expect(lines()).toEqual(['PUT /heroes/Ada']);
   });
 
-  it.each([
-    ['getByKey', 1],
-    ['add', { name: 'Ada' }],
-  ])('points to unwrap.entity when %s gets an envelope', async (command, input) => {
+  it('points to unwrap.entity when getByKey gets an envelope', async () => {
     const store = storeAt((await serveReplies(json({ data: ada }))).url);
 
-    expect((await store[command](input)).error.message).toContain('see unwrap.entity');
+    expect((await store.getByKey(1)).error.message).toContain('see unwrap.entity');
+  });
+
+  it('points to unwrap.entity when add gets an envelope, and counts it as saved', async () => {
+    const store = storeAt((await serveReplies(json({ data: ada }))).url);
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
+
+    expect((await store.add({ name: 'Ada' })).status).toBe('complete');
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('unwrap.entity')]]);
+    warn.mockRestore();
   });
 
   it('sends no PUT for a row that it does not hold', async () => {

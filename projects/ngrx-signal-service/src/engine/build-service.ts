@@ -27,7 +27,7 @@ export interface Controls {
   /** Lets a request that `waits` go on. */
   readonly start: (ticket: Ticket) => void;
   readonly abort: (ticket: Ticket) => void;
-  readonly dismiss: Lifecycle['dismiss'];
+  readonly lifecycle: Lifecycle;
 }
 
 /** Wires the parts of one service together, and gives its members but for `state`. */
@@ -147,7 +147,7 @@ export function buildService(
     ),
     listenOnBus(injector, actions.cancel.type, () => cancelCurrent(true)),
   );
-  drive?.({ submit: request, start: (ticket) => accepted.next(ticket), abort, dismiss });
+  drive?.({ submit: request, start: (ticket) => accepted.next(ticket), abort, lifecycle });
 
   return {
     ...flags.members,

@@ -18,6 +18,9 @@ export interface DrivenService<Request> {
   readonly submit: (request: Request, caller: Caller) => object;
   /** Lets a request whose caller `waits` go on. */
   readonly start: (ticket: object) => void;
+  /** These two end a request at once, ahead of any call that waits. They need a turn. */
+  readonly complete: (ticket: object, response: unknown) => void;
+  readonly fail: (ticket: object, error: unknown) => void;
   /** Ends a request as its caller's signal would. */
   readonly abort: (ticket: object) => void;
   readonly dismiss: (ticket: object, ifWaiting: DropReason, ifRunning?: CancelReason) => void;
@@ -44,8 +47,13 @@ export function createDrivenService<Request>(
     },
     start: (ticket) =>
       inTurn(() => (ticket as Ticket).phase === 'new' && controls.start(ticket as Ticket)),
+    complete: (ticket, response) => {
+      controls.lifecycle.respond(ticket as Ticket, response);
+      controls.lifecycle.complete(ticket as Ticket);
+    },
+    fail: (ticket, error) => controls.lifecycle.reject(ticket as Ticket, error),
     abort: (ticket) => controls.abort(ticket as Ticket),
     dismiss: (ticket, ifWaiting, ifRunning) =>
-      inTurn(() => controls.dismiss(ticket as Ticket, ifWaiting, ifRunning)),
+      inTurn(() => controls.lifecycle.dismiss(ticket as Ticket, ifWaiting, ifRunning)),
   };
 }

@@ -25,7 +25,7 @@ export interface Lifecycle {
   readonly start: (ticket: Ticket) => void;
   readonly respond: (ticket: Ticket, response: unknown) => void;
   readonly complete: (ticket: Ticket) => void;
-  /** Fails a request that cannot get as far as its handler. */
+  /** Fails a request, which may not have got as far as its handler. */
   readonly reject: (ticket: Ticket, error: unknown) => void;
   readonly dismiss: (ticket: Ticket, ifWaiting: DropReason, ifRunning?: CancelReason) => void;
 }
@@ -138,7 +138,7 @@ export function createLifecycle(
       runHandler(() => subscribe(ticket));
     },
     reject: (ticket, error) => {
-      announceStart(ticket);
+      if (ticket.phase === 'new') announceStart(ticket);
       fail(ticket, error);
     },
   };

@@ -1,37 +1,165 @@
-import { type ConfirmedRows, createConfirmedRows } from './confirmed-rows';
-import { createIdParts } from './id-parts';
-import { createPendingWrites, type PendingWrites, type Placeholder } from './pending-writes';
-import type { Row, SelectId } from './rows';
-import { createScreen, type Screen } from './screen';
+import { type CacheEdits, createCacheEdits } from './cache-edits';
+import { createDetails } from './details';
+import { createChangeId } from './id-change';
+import { createIdFields, type IdFields } from './id-fields';
+import { createPendingWrites, type PendingWrites } from './pending-writes';
+import { createPush, type Push } from './pushed-rows';
+import { createQuestions, type Questions } from './questions';
+import { createReadRows, type ReadRows } from './read-rows';
+import type { RowRecord } from './row-record';
+import { type Id, isSameId, type Row, type SelectId, type View } from './rows';
+import { type Confirm, createConfirm } from './saved-writes';
+import { createScreen } from './screen';
 import { Table } from './table';
+import { createTemporaryIds, type Placeholder, type TemporaryIds } from './temporary-ids';
+import type { Address, Commit, Intent, RowChange, RowHold } from './terms';
 import { createTwins } from './twins';
-import { createTakeReply } from './write-replies';
+import { type CompareVersions, compareVersionsBy, type Version } from './versions';
+
+export type { PutMode } from './cache-edits';
 
 export interface LedgerOptions {
   readonly selectId?: SelectId;
   readonly sortComparer?: (a: Row, b: Row) => number;
   readonly placeholder?: Placeholder;
+  readonly summaries?: boolean;
+  readonly version?: Version;
 }
 
 /**
- * Confirmed rows, the pending writes over them, and the view of both. Each change goes:
- * `screen.adopt`, any operations, `screen.render`.
+ * The confirmed rows, the pending writes over them, and the view of both. Each change goes:
+ * `adopt`, any other verbs, `commit`, `view`.
  */
-export interface Ledger {
-  readonly table: Table;
-  readonly screen: Screen;
-  readonly confirmed: ConfirmedRows;
-  readonly pending: PendingWrites;
+export interface Ledger
+  extends
+    Questions,
+    CacheEdits,
+    Pick<ReadRows, 'receive' | 'receiveAbsence'>,
+    Pick<PendingWrites, 'describe' | 'issue' | 'send' | 'revise' | 'withdraw'>,
+    Pick<TemporaryIds, 'isRetired' | 'numberBy'> {
+  readonly idFields: IdFields;
+  readonly compareVersions: CompareVersions;
+  readonly confirm: Confirm;
+  readonly push: Push;
+  readonly hold: (id: Id) => RowHold;
+  /** Keeps a borrowed row for as long as it is the selected one. */
+  readonly select: (id: Id | null) => void;
+  /** Notes where the source points now. */
+  readonly pointAt: (address: Address | undefined) => void;
+  /** Forgets how recently a row was read. */
+  readonly invalidate: (id: Id) => void;
+
+  readonly tick: () => number;
+  /** The tick at which a read begins. What happens from then on is kept until `unwatch`. */
+  readonly watch: () => number;
+  readonly unwatch: (tick: number) => void;
+
+  readonly adopt: (view: View) => void;
+  /** Tells what has happened since the last commit, if anything. */
+  readonly commit: () => Commit | undefined;
+  /** The ids that the next view will have, as of the last commit. */
+  readonly visibleIds: () => readonly Id[];
+  /** What the state is to be. The next `adopt` counts all that differs from it as others' work. */
+  readonly view: () => View;
 }
 
 export function createLedger(
-  { selectId, sortComparer, placeholder }: LedgerOptions,
+  { selectId, sortComparer, placeholder, summaries, version }: LedgerOptions,
   onSortError: (error: unknown) => void,
 ): Ledger {
-  const table = new Table(createIdParts(selectId));
+  const idFields = createIdFields(selectId);
+  const compareVersions = compareVersionsBy(version);
+  const table = new Table(idFields);
   const screen = createScreen(table, sortComparer, onSortError);
   const twins = createTwins(table);
-  const takeReply = createTakeReply(table, screen, twins);
-  const pending = createPendingWrites(table, twins, takeReply, placeholder);
-  return { table, screen, pending, confirmed: createConfirmedRows(table, screen, twins) };
+  const details = createDetails(summaries);
+  const temporaryIds = createTemporaryIds(table, placeholder);
+  const pending = createPendingWrites(table, twins, temporaryIds);
+  const changeId = createChangeId(table, screen, twins);
+  const reads = createReadRows(table, screen, twins, details, compareVersions, pending.hideBeside);
+  let selectedId: Id | null = null;
+
+  function commit(): Commit | undefined {
+    const { changes } = table;
+    if (!changes.length) return undefined;
+    table.changes = [];
+    const rows: RowChange[] = [];
+    const nextWrites: Intent[] = [];
+    changes.forEach((change, index) => {
+      if (change.index !== index) return;
+      const { record } = change;
+      const isKept = record.holds || record.queue || isSameId(record.id, selectedId);
+      if (record.presence === 'borrowed' && !isKept) record.presence = 'out';
+      screen.refresh(record);
+      record.change = undefined;
+      change.id = record.id;
+      change.after = record.shown;
+      change.confirmedAfter = record.confirmed;
+      // The record that has taken its id tells what became of it.
+      if (!record.successor) rows.push(change);
+      if (record.queue?.first) nextWrites.push(record.queue.first.intent);
+    });
+    return { rows, nextWrites, droppedWrites: pending.dropped.splice(0) };
+  }
+
+  function hold(id: Id): RowHold {
+    let record = table.find(id) ?? table.open(id);
+    let isHeld = true;
+    const current = (): RowRecord => {
+      while (record.successor) record = record.successor;
+      return record;
+    };
+    if (record.presence === 'out') table.touch(record);
+    record.holds++;
+    return {
+      id: () => current().id as Id,
+      release: () => {
+        if (!isHeld) return;
+        isHeld = false;
+        if (current().presence !== 'cached') table.touch(record);
+        record.holds--;
+      },
+    };
+  }
+
+  return {
+    ...createQuestions(table, pending.all, details),
+    ...createCacheEdits(table, reads.keepOnly),
+    idFields,
+    compareVersions,
+    receive: reads.receive,
+    receiveAbsence: reads.receiveAbsence,
+    push: createPush(table, twins, details, compareVersions, pending.dropPointless),
+    describe: pending.describe,
+    issue: pending.issue,
+    send: pending.send,
+    revise: pending.revise,
+    withdraw: pending.withdraw,
+    confirm: createConfirm(table, pending, changeId, details, compareVersions),
+    isRetired: temporaryIds.isRetired,
+    numberBy: temporaryIds.numberBy,
+    hold,
+    select: (id) => {
+      const former = id === selectedId ? undefined : table.find(selectedId);
+      if (former?.presence === 'borrowed') table.touch(former);
+      selectedId = id;
+    },
+    pointAt: (address) => void (table.address = address),
+    invalidate: (id) => {
+      const record = table.find(id);
+      if (!record) return;
+      record.read = { tick: 0, ...record.read, time: undefined };
+      record.readById = undefined;
+    },
+    tick: () => table.tick(),
+    watch: () => table.watch(),
+    unwatch: (tick) => void table.watches.delete(tick),
+    adopt: screen.adopt,
+    commit,
+    visibleIds: screen.visibleIds,
+    view: () => {
+      table.sweep();
+      return screen.render();
+    },
+  };
 }

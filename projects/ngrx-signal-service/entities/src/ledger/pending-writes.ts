@@ -1,124 +1,152 @@
-import { BadInput, findId, type Id, isId, isRow, requireId, type Row, sample } from './rows';
-import { Slot, type Write, type WriteKind } from './slot';
+import { RowRecord } from './row-record';
+import {
+  BadInput,
+  findId,
+  isId,
+  isRow,
+  merge,
+  refuseUnsafeId,
+  requireId,
+  type Row,
+  sample,
+} from './rows';
 import type { Table } from './table';
+import type { TemporaryIds } from './temporary-ids';
+import { type Address, type Intent, isSameAddress } from './terms';
 import type { Twins } from './twins';
-import type { TakeReply } from './write-replies';
-
-export type Placeholder = (draft: Row, n: number) => Row | Id;
-
-const TEMPORARY_PREFIX = 'tmp:';
+import { dequeue, enqueue, type PendingWrite } from './write-queue';
 
 /** The ordered writes that lie over the confirmed rows. */
 export interface PendingWrites {
-  /** Throws for bad input. A write to a temporary row that has gone is not `pending`. */
-  readonly issue: (kind: WriteKind, argument: unknown, optimistic: boolean) => Write;
-  /** False if the write is not next in line, or has gone out already. */
-  readonly send: (write: Write) => boolean;
-  readonly confirm: TakeReply;
-  readonly withdraw: (write: Write) => void;
-  /** Withdraws, and gives, the queued writes that a row which has gone cannot take. */
-  readonly dropPointless: (slot: Slot) => Write[];
-  /** Whether this was a temporary id, and its row has gone. */
-  readonly isRetired: (id: Id) => boolean;
+  readonly all: ReadonlyMap<Intent, PendingWrite>;
+  /** The writes that were dropped as pointless since the last commit. */
+  readonly dropped: Intent[];
+  /** Turns a command's argument into an intent, and changes nothing. Throws for bad input. */
+  readonly describe: (command: Intent['command'], argument: unknown, optimistic: boolean) => Intent;
+  /** Queues a write. False if it is to a temporary row that has gone. */
+  readonly issue: (intent: Intent) => boolean;
+  /** Notes that a write goes out now. */
+  readonly send: (intent: Intent) => void;
+  /** Gives a write another body. */
+  readonly revise: (intent: Intent, body: Row) => void;
+  /** Takes a write back. */
+  readonly withdraw: (intent: Intent) => void;
+  /** Takes a write out of its queue, whatever became of it. */
+  readonly release: (write: PendingWrite) => void;
+  /** Takes out the queued writes that a row which has gone cannot take. */
+  readonly dropPointless: (record: RowRecord) => void;
+  /** Takes the writes to other addresses off the screen. They still go out. */
+  readonly hideBeside: (address: Address) => void;
 }
 
 export function createPendingWrites(
   table: Table,
   twins: Twins,
-  takeReply: TakeReply,
-  placeholder?: Placeholder,
+  temporaryIds: TemporaryIds,
 ): PendingWrites {
-  const { selectId, idParts } = table;
-  let lastTemporary = 0;
+  const { selectId, idFields } = table;
+  const all = new Map<Intent, PendingWrite>();
+  const dropped: Intent[] = [];
 
-  // The default ids are known by their look, however long ago their rows went.
-  const isRetired = (id: Id): boolean =>
-    table.isRetired(id) ||
-    (!placeholder && `${id}`.startsWith(TEMPORARY_PREFIX) && !table.find(id));
-
-  function previewOf(draft: Row, taken?: Id): Row {
-    const n = ++lastTemporary;
-    const made = placeholder ? placeholder(draft, n) : TEMPORARY_PREFIX + n;
-    const preview = isId(made) ? idParts.fill(draft, made) : { ...draft, ...made };
-    const id = findId(selectId, preview);
-    if (id === undefined || id === taken)
-      throw new BadInput('add: placeholder must give the row a new id');
-    // A restored state can hold temporary ids of its own.
-    return table.find(id) ? previewOf(draft, id) : preview;
-  }
-
-  function issue(kind: WriteKind, argument: unknown, optimistic: boolean): Write {
-    let body = isRow(argument) ? { ...argument } : {};
-    let preview: Row | undefined;
-    let slot: Slot;
-    let pending = true;
-
-    if (kind === 'add' && !idParts.isWhole(argument)) {
+  const describe: PendingWrites['describe'] = (command, argument, optimistic) => {
+    const body = isRow(argument) ? merge(argument) : {};
+    refuseUnsafeId(selectId, argument, command);
+    if (command === 'add' && !idFields.isWhole(argument)) {
       if (!isRow(argument)) throw new BadInput(`add: not a row: ${sample(argument)}`);
-      slot = new Slot();
-      if (optimistic) {
-        preview = previewOf(body);
-        slot = table.open(findId(selectId, preview) as Id);
-        table.aliases.set(`${(slot.temporaryId = slot.id)}`, slot);
-      }
-    } else {
-      const id =
-        kind === 'delete' && isId(argument) ? argument : requireId(selectId, argument, kind);
-      pending = !isRetired(id);
-      slot = pending ? (table.find(id) ?? table.open(id)) : new Slot(id);
-      body = table.withOwnId(slot, body);
+      const preview = optimistic ? temporaryIds.previewOf(body) : undefined;
+      const id = findId(selectId, preview);
+      return { command, optimistic, address: table.address, id, body, preview };
     }
+    const id =
+      command === 'delete' && isId(argument) ? argument : requireId(selectId, argument, command);
+    const record = table.find(id);
+    const base = record?.confirmed;
+    // A row's writes go to the address that it was read from.
+    const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
+    const address = (isKnown && record?.address) || table.address;
+    const ownBody = record && command !== 'delete' ? table.withOwnId(record, body) : body;
+    return { command, optimistic, address, id: record?.id ?? id, body: ownBody, base };
+  };
 
-    // Any reply may name another id, whose row has come and gone meanwhile.
-    const issued = pending ? table.watch() : 0;
-    slot.appeared ||= issued;
-    const write: Write = { kind, optimistic, issued, slot, body, preview, pending, sent: 0 };
-    if (pending) slot.writes = [...slot.writes, write];
-    table.mark(slot);
-    return write;
-  }
-
-  function send(write: Write): boolean {
-    if (write.slot.writes[0] !== write || write.sent) return false;
-    write.sent = table.tick();
-    if (write.preview) twins.expect(write);
+  function issue(intent: Intent): boolean {
+    const { id, preview, address } = intent;
+    if (id !== undefined && !preview && temporaryIds.isRetired(id)) return false;
+    const record = id === undefined ? new RowRecord() : (table.find(id) ?? table.open(id));
+    table.touch(record);
+    if (preview) table.aliases.set(`${(record.temporaryId = id)}`, record);
+    if (!record.confirmed || intent.command === 'add') table.pointAt(record, address);
+    record.address ??= address;
+    const write: PendingWrite = { intent, record, issued: table.tick(), sent: 0 };
+    record.appeared ||= write.issued;
+    all.set(intent, write);
+    enqueue(record, write);
     return true;
   }
 
-  function release(write: Write): void {
-    const { slot } = write;
-    write.pending = false;
-    slot.writes = slot.writes.filter((other) => other !== write);
-    table.watches.delete(write.issued);
-    table.mark(slot);
+  function release(write: PendingWrite): void {
+    table.touch(write.record);
+    all.delete(write.intent);
+    table.watches.delete(write.sent);
     twins.stopExpecting(write);
+    dequeue(write);
   }
 
-  function withdraw(write: Write): void {
-    if (!write.pending) return;
-    const { slot, kind } = write;
-    if (kind === 'add' && !slot.confirmed && slot.writes[0] === write) slot.gone = true;
-    release(write);
-    if (slot.evicted && !slot.writes.length) table.forget(slot, slot.learnt);
-  }
-
-  function dropPointless(slot: Slot): Write[] {
-    const dropped: Write[] = [];
-    const takesNone = slot.detached || slot.id === slot.temporaryId;
-    for (const write of slot.gone || slot.detached ? slot.writes : []) {
-      if (!takesNone && (write.kind === 'add' || write.kind === 'upsert')) break;
-      if (!write.sent) dropped.push(write);
+  function dropPointless(record: RowRecord): void {
+    // An add or upsert makes the row again, unless it is to an id that no longer means this row.
+    const takesNone = record.successor || !record.hasRealId;
+    let write = record.isGone || record.successor ? record.queue?.first : undefined;
+    while (write) {
+      const { intent, after, sent } = write;
+      if (!takesNone && (intent.command === 'add' || intent.command === 'upsert')) break;
+      if (!sent && isSameAddress(intent.address, takesNone ? undefined : record.address)) {
+        release(write);
+        dropped.push(intent);
+      }
+      write = after;
     }
-    dropped.forEach(release);
-    if (!slot.writes.length) slot.gone = false;
-    return dropped;
+    if (!record.queue) record.isGone = false;
   }
 
-  const confirm: TakeReply = (write, reply) => {
-    const row = takeReply(write, reply);
-    release(write);
-    return row;
-  };
+  return {
+    all,
+    dropped,
+    describe,
+    issue,
+    release,
+    dropPointless,
 
-  return { issue, send, confirm, withdraw, dropPointless, isRetired };
+    send: (intent) => {
+      const write = all.get(intent);
+      if (!write || write.sent) return;
+      // Any reply may name another id, whose row has come and gone meanwhile.
+      write.sent = table.watch();
+      if (!write.record.hasRealId && intent.command === 'add') twins.expect(write);
+    },
+
+    revise: (intent, body) => {
+      const record = all.get(intent)?.record;
+      if (record) table.touch(record);
+      const changed = Object.keys(body).filter((name) => body[name] !== intent.body[name]);
+      intent.preview &&= merge(
+        intent.preview,
+        Object.fromEntries(changed.map((name) => [name, body[name]])),
+      );
+      intent.body = body;
+      record?.queue?.outdate();
+    },
+
+    withdraw: (intent) => {
+      const write = all.get(intent);
+      if (!write) return;
+      const { record } = write;
+      if (intent.command === 'add' && !record.confirmed && !write.before) record.isGone = true;
+      release(write);
+      dropPointless(record);
+      if (record.presence === 'spared' && !record.queue) table.drop(record, record.learnt);
+    },
+
+    hideBeside: (address) => {
+      for (const { record } of all.values()) table.pointAt(record, address);
+    },
+  };
 }

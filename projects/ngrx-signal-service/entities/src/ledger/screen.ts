@@ -1,36 +1,31 @@
 import { resort } from './resort';
-import { equal, type Id, type Row } from './rows';
-import { project, type Slot } from './slot';
+import type { RowRecord } from './row-record';
+import { equal, type Id, type Row, rowIn, type View } from './rows';
 import type { Table } from './table';
-
-/** What the user sees, in the shape of NgRx's entity state. */
-export interface View {
-  readonly entityMap: Readonly<Record<Id, Row>>;
-  readonly ids: readonly Id[];
-}
 
 /** Keeps a table and its view in step, in both directions. */
 export interface Screen {
   /** Takes over what others changed in the view, such as NgRx's own updaters. */
   readonly adopt: (view: View) => void;
-  /** Shows a first list straight away. `learn` gets each row's slot once those are needed. */
-  readonly fill: (rows: readonly Row[], learn: (slot: Slot) => void) => void;
-  /** Puts these slots first, in this order. A sorted collection keeps its own. */
-  readonly arrange: (slots: readonly Slot[]) => void;
-  /** Has the next view built afresh, for a slot whose id changed. */
+  /** Puts these records first, in this order. A sorted collection keeps its own. */
+  readonly arrange: (records: readonly RowRecord[]) => void;
+  /** Has the next view built afresh, for a record whose id changed. */
   readonly rebuild: () => void;
-  /** The view after the table's changes. What did not change keeps its reference. */
+  /** Works out what shows of a record that has changed. */
+  readonly refresh: (record: RowRecord) => void;
+  /** The ids that the next view will have. */
+  readonly visibleIds: () => readonly Id[];
+  /** The view of the refreshed records. What did not change keeps its reference. */
   readonly render: () => View;
 }
 
-export function rowIn(entityMap: View['entityMap'], id: Id): Row | undefined {
-  return Object.hasOwn(entityMap, id) ? entityMap[id] : undefined;
+/** What the user sees: the confirmed row under its pending optimistic writes. */
+export function project(record: RowRecord): Row | undefined {
+  const { confirmed, queue, twinOf, successor, address } = record;
+  if (successor) return undefined;
+  if (queue) return queue.over(confirmed, address);
+  return twinOf?.intent.preview ? undefined : confirmed;
 }
-
-// With no prototype while it is filled, '__proto__' is an ordinary key.
-const newMap = (): Record<Id, Row> => Object.create(null) as Record<Id, Row>;
-const finished = (entityMap: Record<Id, Row>): View['entityMap'] =>
-  Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
 
 export function createScreen(
   table: Table,
@@ -38,128 +33,131 @@ export function createScreen(
   onSortError: (error: unknown) => void,
 ): Screen {
   let view: View = { entityMap: {}, ids: [] };
-  /** The listed slots. Hidden rows keep their place, ready for a rollback. */
-  let order: Slot[] = [];
-  let reordered = false;
-  let rekeyed = false;
-  let unsorted = false;
+  /** The records that have a rank. Hidden rows keep their place, ready for a rollback. */
+  let order: RowRecord[] = [];
+  /** Records that are yet to be taken out of `order`. */
+  const unranked = new Set<RowRecord>();
+  let idsChanged = false;
+  let rowsChanged = false;
+  let isUnsorted = false;
+  let sortFailed = false;
 
   function compare(a?: Row, b?: Row): number {
     try {
       return sortComparer?.(a as Row, b as Row) || 0;
     } catch (error) {
-      if (!unsorted) onSortError(error);
-      unsorted = true;
+      if (!sortFailed) onSortError(error);
+      sortFailed = true;
       return 0;
     }
   }
 
-  function list(slot: Slot): void {
-    if (!slot.listed) slot.rank = table.tick();
-    slot.listed = true;
+  function tidyOrder(): void {
+    if (!unranked.size) return;
+    order = order.filter(({ rank }) => rank);
+    unranked.clear();
   }
 
-  function unlist(slot: Slot): void {
-    slot.listed = false;
-    slot.origin = undefined;
-    if (!slot.writes.length) table.retire(slot);
+  function place(record: RowRecord): void {
+    // It may still stand where it lost its rank.
+    if (unranked.has(record)) tidyOrder();
+    record.rank = table.tick();
+    order.push(record);
+  }
+
+  function unplace(record: RowRecord): void {
+    if (record.rank) unranked.add(record);
+    record.rank = 0;
+    if (record.confirmed) return;
+    record.read = record.readById = undefined;
+    if (!record.queue) table.retire(record);
+  }
+
+  function adoptRow(id: Id, row: Row): RowRecord {
+    const record = table.open(id);
+    table.touch(record);
+    record.rank ||= table.tick();
+    if (!record.queue) {
+      table.learn(record, row);
+      table.keep(record);
+    }
+    record.shown = row;
+    record.isVisible = true;
+    return record;
   }
 
   function adopt(next: View): void {
     if (next.entityMap === view.entityMap && next.ids === view.ids) return;
-    table.catchUp();
+    tidyOrder();
     // Each row of the view leads the hidden ones that stood right behind it.
-    let group: Slot[] = [];
-    const groups = new Map<Slot | undefined, Slot[]>([[undefined, group]]);
+    let group: RowRecord[] = [];
+    const groups = new Map<RowRecord | undefined, RowRecord[]>([[undefined, group]]);
     for (const id of next.ids) {
       const row = rowIn(next.entityMap, id);
-      if (!row) continue;
-      const slot = table.open(id);
-      groups.set(slot, [slot]);
-      list(slot);
-      if (row === slot.shown) continue;
-      if (!slot.writes.length) table.set(slot, row);
-      slot.shown = row;
-      table.mark(slot);
+      const isUnchanged = row === rowIn(view.entityMap, id) && table.find(id)?.rank;
+      const record = row && (isUnchanged ? table.find(id) : adoptRow(id, row));
+      if (record) groups.set(record, [record]);
     }
-    for (const slot of order) {
-      group = groups.get(slot) ?? group;
-      if (groups.has(slot)) continue;
-      if (slot.shown) table.forget(slot);
-      slot.shown = undefined;
-      if (slot.writes.length || slot.confirmed) group.push(slot);
-      else unlist(slot);
+    for (const record of order) {
+      group = groups.get(record) ?? group;
+      if (groups.has(record)) continue;
+      if (record.isVisible && rowIn(view.entityMap, record.id as Id)) {
+        table.drop(record);
+        record.isVisible = false;
+      }
+      if (record.queue || record.presence !== 'out') group.push(record);
+      else unplace(record);
     }
     order = [...groups.values()].flat();
-    unsorted = reordered = !!sortComparer;
+    isUnsorted = !!sortComparer;
+    idsChanged ||= isUnsorted;
     view = next;
   }
 
-  function fill(rows: readonly Row[], learn: (slot: Slot) => void): void {
-    // An empty view that was just adopted must not have this one built again from no slots.
-    reordered = rekeyed = unsorted = false;
-    const entityMap = newMap();
-    const arrived: Id[] = [];
-    for (const row of rows) {
-      const id = table.selectId(row) as Id;
-      if (!entityMap[id]) arrived.push(id);
-      entityMap[id] = row;
+  function arrange(records: readonly RowRecord[]): void {
+    tidyOrder();
+    if (sortComparer || records.every((record, at) => record === order[at])) return;
+    const rest = order;
+    order = [];
+    // A rank above this tick marks a record that has been placed here.
+    const start = table.tick();
+    for (const record of records)
+      if (record.rank < start && (record.rank || record.presence !== 'out')) place(record);
+    for (const record of rest) if (record.rank < start) order.push(record);
+    idsChanged = true;
+  }
+
+  function refresh(record: RowRecord): void {
+    const { shown: before, isVisible: wasVisible, queue } = record;
+    let row = project(record);
+    if (equal(row, before)) {
+      row = before;
+      if (row && !queue) record.value = row;
     }
-    const ids = sortComparer
-      ? arrived
-          .map((id) => ({ id, row: entityMap[id] }))
-          .sort((a, b) => compare(a.row, b.row))
-          .map(({ id }) => id)
-      : arrived;
-    view = { entityMap: finished(entityMap), ids };
-    table.deferred = () => {
-      for (const id of arrived) {
-        const slot = table.open(id);
-        slot.confirmed = slot.shown = entityMap[id];
-        list(slot);
-        learn(slot);
-      }
-      order = ids.map((id) => table.open(id));
-    };
-  }
+    const isCached = record.presence !== 'out';
+    const isVisible = !!row && (isCached || !!queue?.makesRow);
+    record.shown = row;
+    record.isVisible = isVisible;
 
-  function arrange(slots: readonly Slot[]): void {
-    if (sortComparer) return;
-    const leading = slots.filter(({ confirmed, listed }) => confirmed || listed);
-    leading.forEach(list);
-    order = [...new Set([...leading, ...order])];
-    reordered = true;
-  }
-
-  /** Brings one changed slot up to date, and says whether its shown row changed. */
-  function refresh(slot: Slot): boolean {
-    const before = slot.shown;
-    const row = project(slot);
-    const changed = !equal(row, before);
-    if (changed) {
-      slot.shown = row;
-      if (!row || !before) rekeyed = slot.misplaced = true;
-      else if (compare(row, before)) reordered = slot.misplaced = true;
-    } else if (before && !slot.writes.length) {
-      slot.confirmed = before;
+    if (isVisible !== wasVisible) {
+      rowsChanged = idsChanged = record.misplaced = true;
+    } else if (isVisible && row !== before) {
+      rowsChanged = true;
+      if (sortComparer && compare(row, before)) idsChanged = record.misplaced = true;
     }
-
-    const listed =
-      !slot.detached && !!(slot.confirmed || row || (slot.listed && slot.writes.length));
-    if (listed && !slot.listed) order.push(slot);
-    reordered ||= listed !== slot.listed;
-    if (listed) list(slot);
-    else unlist(slot);
-    if (!listed || slot.patches) table.loosen(slot);
-    return changed;
+    const hasPlace = !record.successor && (isCached || isVisible || (record.rank && queue));
+    if (!hasPlace) unplace(record);
+    else if (!record.rank) place(record);
+    if (!hasPlace || record.patches) table.sweepLater(record);
   }
 
-  function renderIds(sortAll: boolean): readonly Id[] {
-    order = order.filter(({ listed }) => listed);
-    let visible = order.filter(({ shown }) => shown);
+  function visibleIds(): readonly Id[] {
+    if (!idsChanged && !isUnsorted) return view.ids;
+    tidyOrder();
+    let visible = order.filter(({ isVisible }) => isVisible);
     if (sortComparer) {
-      visible = resort(visible, sortAll, (a, b) => compare(a.shown, b.shown));
-      order = visible.concat(order.filter(({ shown }) => !shown));
+      visible = resort(visible, isUnsorted, (a, b) => compare(a.shown, b.shown));
+      order = visible.concat(order.filter(({ isVisible }) => !isVisible));
     }
     const { ids } = view;
     const same = ids.length === visible.length && visible.every(({ id }, at) => id === ids[at]);
@@ -168,26 +166,31 @@ export function createScreen(
 
   // Twice as fast as spreading the last map, or more.
   function renderMap(): View['entityMap'] {
-    const entityMap = newMap();
-    for (const { id, shown } of order) if (shown) entityMap[id as Id] = shown;
-    return finished(entityMap);
+    // With no prototype while it is filled, '__proto__' is an ordinary key.
+    const entityMap = Object.create(null) as Record<Id, Row>;
+    for (const { id, shown, isVisible } of order) if (isVisible) entityMap[id as Id] = shown as Row;
+    return Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
   }
 
   function render(): View {
-    if (table.dirty.size || reordered) {
-      const sortAll = unsorted;
-      unsorted = false;
-      const changed = [...table.dirty].filter(refresh);
-      table.dirty.clear();
-      view = {
-        ids: reordered || rekeyed || sortAll ? renderIds(sortAll) : view.ids,
-        entityMap: changed.length ? renderMap() : view.entityMap,
-      };
-      reordered = rekeyed = false;
-    }
-    table.sweep();
+    tidyOrder();
+    if (!idsChanged && !rowsChanged) return view;
+    view = {
+      ids: visibleIds(),
+      entityMap: rowsChanged ? renderMap() : view.entityMap,
+    };
+    // After a comparer that threw, no part of the order can be trusted.
+    isUnsorted = sortFailed;
+    idsChanged = rowsChanged = sortFailed = false;
     return view;
   }
 
-  return { adopt, fill, arrange, render, rebuild: () => void (rekeyed = true) };
+  return {
+    adopt,
+    arrange,
+    refresh,
+    visibleIds,
+    render,
+    rebuild: () => void (idsChanged = rowsChanged = true),
+  };
 }

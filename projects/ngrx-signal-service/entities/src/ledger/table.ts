@@ -1,45 +1,33 @@
-import type { IdParts } from './id-parts';
-import { equal, findId, type Id, type Row, type SelectId } from './rows';
-import { Slot } from './slot';
+import type { IdFields } from './id-fields';
+import { type OpenChange, RowRecord } from './row-record';
+import { equal, findId, type Id, merge, type Row, type SelectId } from './rows';
+import { type Address, isSameAddress } from './terms';
 
 /** This many temporary ids are still recognised after their rows have gone. */
 const MOST_RETIRED = 1000;
 
-/** The slots of a collection by id, and the clock that orders what is learnt about them. */
+/** The records of a collection by id, the clock, and the few ways in which a record changes. */
 export class Table {
-  readonly #slots = new Map<string, Slot>();
-  /** Makes the slots of a first list, which a collection that is only read never needs. */
-  deferred?: () => void;
-  /** Slots by the temporary id that they had. */
-  readonly aliases = new Map<string, Slot>();
-  readonly retired = new Set<string>();
+  readonly records = new Map<string, RowRecord>();
+  /** Records by the temporary id that they have or had. */
+  readonly aliases = new Map<string, RowRecord>();
   /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
   readonly watches = new Set<number>();
-  /** Slots that hold something only for the sake of such a reply, and since when. */
-  readonly loose = new Map<Slot, number>();
-  /** Changed since the last view. New rows join it in this order. */
-  readonly dirty = new Set<Slot>();
-  /** When the cache last let go of a row that the server may still have. */
-  lost = 0;
-  /** When the server last gained or lost a row, which shifts its pages. */
-  shifted = 0;
-  #now = 0;
-
+  /** The records that were touched since the last commit. */
+  changes: OpenChange[] = [];
+  /** Where the source pointed at the last command. */
+  address?: Address;
+  /** When the cache last let go of rows that the server may still have. */
+  lastLoss = 0;
   readonly selectId: SelectId;
 
-  constructor(readonly idParts: IdParts) {
-    this.selectId = idParts.selectId;
-  }
+  readonly #retired = new Set<string>();
+  /** Records that hold something only for the sake of a call in flight, and since when. */
+  readonly #leftovers = new Map<RowRecord, number>();
+  #now = 0;
 
-  catchUp(): void {
-    const { deferred } = this;
-    this.deferred = undefined;
-    deferred?.();
-  }
-
-  get slots(): Map<string, Slot> {
-    this.catchUp();
-    return this.#slots;
+  constructor(readonly idFields: IdFields) {
+    this.selectId = idFields.selectId;
   }
 
   tick(): number {
@@ -53,110 +41,144 @@ export class Table {
     return tick;
   }
 
-  /** The slot that a caller means, by its id or the temporary one that it had. */
-  find(id: unknown): Slot | undefined {
-    return this.slots.get(`${id}`) ?? this.aliases.get(`${id}`);
+  /** The record that a caller means, by its id or the temporary one that it had. */
+  find(id: unknown): RowRecord | undefined {
+    return this.records.get(`${id}`) ?? this.aliases.get(`${id}`);
   }
 
-  /** Like `find`, for questions about writes and temporary ids, which deferred rows lack. */
-  peek(id: unknown): Slot | undefined {
-    return this.deferred ? undefined : this.find(id);
-  }
-
-  /** The slot of a real id, made if need be. */
-  open(id: Id): Slot {
+  /** The record of a real id, made if need be. */
+  open(id: Id): RowRecord {
     const key = `${id}`;
-    let slot = this.slots.get(key);
-    if (!slot) this.slots.set(key, (slot = new Slot(id)));
-    return slot;
+    let record = this.records.get(key);
+    if (!record) {
+      this.records.set(key, (record = new RowRecord(id)));
+      this.touch(record);
+    }
+    return record;
   }
 
   /** A caller's row, with the id as the server knows it: neither temporary, nor `'1'` for `1`. */
-  withOwnId(slot: Slot, row: Row): Row {
-    const own = slot.confirmed ?? slot.identity;
+  withOwnId(record: RowRecord, row: Row): Row {
+    const own = record.value ?? record.identity;
     const differs = own && findId(this.selectId, own) !== findId(this.selectId, row);
-    return differs ? this.idParts.withIdOf(row, own, slot.temporaryId) : row;
+    return differs ? this.idFields.withIdOf(row, own, record.temporaryId) : row;
   }
 
-  mark(slot: Slot): void {
-    this.dirty.add(slot);
+  /** Enters a record for the next commit. To be called ahead of changing it. */
+  touch(record: RowRecord): OpenChange {
+    if (record.change) return record.change;
+    const change: OpenChange = {
+      record,
+      index: this.changes.length,
+      id: record.id,
+      formerId: undefined,
+      before: record.shown,
+      after: undefined,
+      confirmedBefore: record.confirmed,
+      confirmedAfter: undefined,
+      isNews: false,
+      isRemoved: false,
+    };
+    this.changes.push(change);
+    return (record.change = change);
   }
 
   /** Learns a whole row, or that there is none, as it was at `tick`. */
-  set(slot: Slot, row: Row | undefined, tick = this.tick()): void {
-    if (row) {
-      if (!slot.confirmed && !slot.forgotten) slot.appeared = this.tick();
-      slot.gone = false;
-      // The slot may have been opened for '1', where the row says 1.
-      const id = findId(this.selectId, row);
-      if (id !== slot.id && !slot.listed && `${id}` === `${slot.id}`) slot.id = id;
+  learn(record: RowRecord, row: Row | undefined, tick = this.tick()): void {
+    record.learnt = tick;
+    record.touched = Math.max(record.touched, tick);
+    if (row) record.isGone = false;
+    if (row && equal(row, record.value)) return;
+    this.touch(record).isRemoved = !row;
+    if (!row) {
+      record.presence = 'out';
+    } else if (!record.value) {
+      record.appeared = this.tick();
+      // The record may have been opened for '1', where the row says 1.
+      const id = this.selectId(row) as Id;
+      if (id !== record.id && !record.rank && `${id}` === `${record.id}`) record.id = id;
     }
-    slot.learnt = tick;
-    slot.touched = Math.max(slot.touched, tick);
-    slot.evicted = false;
-    slot.forgotten = undefined;
-    if (row && equal(row, slot.confirmed)) return;
-    if (row && !slot.confirmed) this.dirty.delete(slot);
-    slot.confirmed = row;
-    this.mark(slot);
+    record.value = row;
   }
 
   /** Learns some fields of a row. */
-  patch(slot: Slot, fields: Row): void {
-    slot.touched = this.tick();
-    slot.evicted = false;
+  patch(record: RowRecord, fields: Row): void {
+    this.touch(record);
+    record.touched = this.tick();
     for (const name of this.watches.size ? Object.keys(fields) : [])
-      (slot.patches ??= new Map()).set(name, [slot.touched, fields[name]]);
-    slot.confirmed &&= { ...slot.confirmed, ...fields };
-    slot.forgotten &&= { ...slot.forgotten, ...fields };
-    this.mark(slot);
+      (record.patches ??= new Map()).set(name, [record.touched, fields[name]]);
+    record.value &&= merge(record.value, fields);
+    if (record.presence === 'spared') record.presence = 'cached';
   }
 
-  /** Drops a row from the cache, which says nothing about the server. */
-  forget(slot: Slot, tick = this.tick()): void {
-    const row = slot.confirmed ?? slot.forgotten;
-    this.set(slot, undefined, tick);
-    slot.forgotten = row;
-    this.lost = Math.max(this.lost, tick);
+  /** Takes a known row into the collection. To borrow a row that is cached changes nothing. */
+  keep(record: RowRecord, borrows = false): void {
+    const { value, presence } = record;
+    if (!value || presence === 'cached' || (borrows && presence === 'borrowed')) return;
+    const change = this.touch(record);
+    if (presence === 'out' && change.index < this.changes.length - 1)
+      change.index = this.changes.push(change) - 1;
+    record.presence = borrows ? 'borrowed' : 'cached';
   }
 
-  retire(slot: Slot): void {
-    const key = `${slot.temporaryId}`;
-    if (this.aliases.get(key) !== slot) return;
+  /** Drops a row from the collection, which says nothing about the server. */
+  drop(record: RowRecord, tick = this.tick()): void {
+    this.touch(record);
+    record.presence = 'out';
+    record.dropped = tick;
+    this.lastLoss = Math.max(this.lastLoss, tick);
+  }
+
+  /** Makes the record stand for the row with its id at `address`, and forgets any other. */
+  pointAt(record: RowRecord, address: Address | undefined): void {
+    if (!isSameAddress(record.address, address)) {
+      this.touch(record);
+      record.value = record.read = record.readById = record.patches = undefined;
+      record.learnt = record.detailed = record.touched = 0;
+      record.presence = 'out';
+      record.isGone = false;
+    }
+    record.address = address ?? record.address;
+  }
+
+  /** Ends a record's temporary id. */
+  retire(record: RowRecord): void {
+    const key = `${record.temporaryId}`;
+    if (this.aliases.get(key) !== record) return;
     this.aliases.delete(key);
-    if (slot.id === slot.temporaryId) this.slots.delete(key);
-    slot.temporaryId = undefined;
-    this.retired.add(key);
-    if (this.retired.size > MOST_RETIRED) this.retired.delete(first(this.retired) as string);
+    if (!record.hasRealId) this.records.delete(key);
+    record.temporaryId = undefined;
+    this.#retired.add(key);
+    if (this.#retired.size > MOST_RETIRED) this.#retired.delete(first(this.#retired) as string);
   }
 
   /** Whether this was a temporary id, and its row has gone. */
   isRetired(id: Id): boolean {
-    const slot = this.find(id);
-    return this.retired.has(`${id}`) && !slot?.listed && !slot?.writes.length;
+    const record = this.find(id);
+    return this.#retired.has(`${id}`) && !record?.rank && !record?.queue;
   }
 
-  loosen(slot: Slot): void {
-    this.loose.delete(slot);
-    this.loose.set(slot, this.tick());
+  sweepLater(record: RowRecord): void {
+    this.#leftovers.delete(record);
+    this.#leftovers.set(record, this.tick());
   }
 
   /** Frees what no reply in flight can need. */
   sweep(): void {
-    if (!this.loose.size) return;
+    if (!this.#leftovers.size) return;
     const oldest = first(this.watches) ?? Infinity;
-    for (const [slot, since] of this.loose) {
-      // Slots stand in the order of their last change, so the rest are needed as well.
+    for (const [record, since] of this.#leftovers) {
+      // They stand in the order of their last change, so the rest are needed as well.
       if (since > oldest) break;
-      this.loose.delete(slot);
-      slot.patches = undefined;
-      const key = `${slot.id}`;
-      if (!slot.listed && !slot.writes.length && this.slots.get(key) === slot)
-        this.slots.delete(key);
+      this.#leftovers.delete(record);
+      record.patches = undefined;
+      const key = `${record.id}`;
+      const isUsed = record.rank || record.queue || record.holds;
+      if (!isUsed && this.records.get(key) === record) this.records.delete(key);
     }
   }
 }
 
-export function first<Item>(items: { keys(): Iterator<Item> }): Item | undefined {
-  return items.keys().next().value as Item | undefined;
+function first<Item>(items: Set<Item>): Item | undefined {
+  return items.values().next().value;
 }

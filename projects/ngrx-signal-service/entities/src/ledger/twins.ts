@@ -1,52 +1,65 @@
-import { equal, type Row } from './rows';
-import type { Slot, Write } from './slot';
+import type { RowRecord } from './row-record';
+import { equal, isPlain, isRow, type Row } from './rows';
 import type { Table } from './table';
+import { isSameAddress } from './terms';
+import type { PendingWrite } from './write-queue';
 
-/** Keeps a row that is being added from showing twice, when it arrives ahead of its add's reply. */
+/**
+ * A read or push may bring an added row ahead of the add's reply. Such a twin of the temporary row
+ * is known by its content, and hidden so that the row does not show twice.
+ */
 export interface Twins {
-  /** Starts to look out for the row of an add that shows under a temporary id. */
-  readonly expect: (add: Write) => void;
-  /** Hides a server row that is new to the screen, if it looks like an expected one. */
-  readonly hide: (slot: Slot) => void;
-  readonly unhide: (slot: Slot) => void;
-  readonly stopExpecting: (add: Write) => void;
+  /** Starts to look out for the row of an add with no id. */
+  readonly expect: (add: PendingWrite) => void;
+  /** Pairs a server row that is new to the screen with an add that it looks like. */
+  readonly match: (record: RowRecord) => void;
+  readonly unpair: (record: RowRecord) => void;
+  readonly stopExpecting: (add: PendingWrite) => void;
 }
 
-/** Whether `row` has every value that `draft` gives. The server may fill in what is null. */
-function contains(row: Row, draft: Row): boolean {
-  return Object.keys(draft).every((name) => equal(row[name], draft[name] ?? row[name]));
+/** A summary may lack fields, the server may fill in nulls, and a file or date comes back as text. */
+function looksLike(row: Row, draft: Row): boolean {
+  const given = Object.entries(draft).filter(
+    ([, value]) => value !== undefined && value !== null && !(isRow(value) && !isPlain(value)),
+  );
+  const shared = given.filter(([name]) => name in row);
+  return (
+    (shared.length > 0 || !given.length) && shared.every(([name, value]) => equal(row[name], value))
+  );
 }
 
 export function createTwins(table: Table): Twins {
-  const expected = new Set<Write>();
+  const expected = new Set<PendingWrite>();
 
-  function hide(slot: Slot): void {
-    const { confirmed, shown, writes, twinOf, appeared } = slot;
-    if (!confirmed || shown || writes.length || twinOf) return;
+  function match(record: RowRecord): void {
+    if (!expected.size) return;
+    const { value, shown, queue, twinOf, appeared, address } = record;
+    if (!value || shown || queue || twinOf) return;
     for (const add of expected) {
-      if (add.twin || appeared < add.sent || !contains(confirmed, add.body)) continue;
-      add.twin = slot;
-      slot.twinOf = add;
+      if (add.twin || appeared < add.sent || !isSameAddress(address, add.intent.address)) continue;
+      if (!looksLike(value, add.intent.body)) continue;
+      add.twin = record;
+      record.twinOf = add;
       return;
     }
   }
 
-  function unhide(slot: Slot): void {
-    if (slot.twinOf) slot.twinOf = slot.twinOf.twin = undefined;
-    table.mark(slot);
+  function unpair(record: RowRecord): void {
+    table.touch(record);
+    if (record.twinOf) record.twinOf = record.twinOf.twin = undefined;
   }
 
   return {
     expect: (add) => expected.add(add),
-    hide,
-    unhide,
+    match,
+    unpair,
     stopExpecting: (add) => {
       const { twin } = add;
       expected.delete(add);
       if (!twin) return;
-      unhide(twin);
+      unpair(twin);
       // It may be the row of another add with an equal draft.
-      hide(twin);
+      match(twin);
     },
   };
 }

@@ -1,0 +1,46 @@
+import type { RowRecord } from './row-record';
+import { merge, pick, type Row } from './rows';
+
+/** Tells the fields that lists carry from details: those that only a read by id brings. */
+export interface Details {
+  /** Whether the config says that list rows are summaries. */
+  readonly areDeclared: boolean;
+  readonly noteRead: (rows: readonly Row[], isById: boolean | undefined) => void;
+  /** The details of `row`. */
+  readonly of: (row: Row) => Row;
+  /** `row`, with those details of `former` that it lacks. */
+  readonly carryOver: (row: Row, former: Row | undefined) => Row;
+  readonly isDetail: (name: string) => boolean;
+  /** Whether the server may have fields that the record lacks. */
+  readonly isPartial: (record: RowRecord) => boolean;
+}
+
+export function createDetails(summaries: boolean | undefined): Details {
+  const listed = new Set<string>();
+  const readByIdOnly = new Set<string>();
+  const exist = (): boolean => summaries ?? readByIdOnly.size > 0;
+  const isDetail = (name: string): boolean =>
+    summaries ? !listed.has(name) : readByIdOnly.has(name);
+
+  return {
+    areDeclared: !!summaries,
+    noteRead: (rows, isById) => {
+      if (summaries === false) return;
+      for (const row of rows) {
+        for (const name in row) {
+          if (listed.has(name)) continue;
+          (isById ? readByIdOnly : listed).add(name);
+          if (!isById) readByIdOnly.delete(name);
+        }
+      }
+    },
+    of: (row) => pick(row, isDetail),
+    carryOver: (row, former) => {
+      if (!former || !exist()) return row;
+      const lacking = pick(former, (name) => !(name in row) && isDetail(name));
+      return Object.keys(lacking).length ? merge(row, lacking) : row;
+    },
+    isDetail,
+    isPartial: ({ extent }) => extent === 'partial' || (extent === 'listed' && exist()),
+  };
+}

@@ -1,0 +1,40 @@
+import type { Details } from './details';
+import type { RowRecord } from './row-record';
+import type { Id, Row } from './rows';
+import type { Table } from './table';
+import type { Twins } from './twins';
+import type { CompareVersions } from './versions';
+
+/** A feed's words are remembered up to this many for each write in flight. */
+const MOST_HEARD = 100;
+
+/** Takes the feed's word that a row is now `row`, or has gone. */
+export type Push = (id: Id, row: Row | undefined) => void;
+
+export function createPush(
+  table: Table,
+  twins: Twins,
+  details: Details,
+  compareVersions: CompareVersions,
+  dropPointless: (record: RowRecord) => void,
+): Push {
+  return (id, row) => {
+    const record = table.open(id);
+    if (compareVersions(row, record.value) < 0) return;
+    const write = record.queue?.first;
+    if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
+
+    const isBorrowed = record.isBorrowed;
+    table.touch(record).isNews = true;
+    record.address ??= table.address;
+    // Where lists bring summaries, so may the feed.
+    const mayBeSummary = row && details.areDeclared;
+    table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
+    record.extent = mayBeSummary ? 'listed' : 'whole';
+    if (!mayBeSummary) record.detailed = record.learnt;
+    table.keep(record, isBorrowed);
+    record.isGone = !row;
+    dropPointless(record);
+    twins.match(record);
+  };
+}

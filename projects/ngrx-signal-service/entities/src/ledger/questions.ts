@@ -1,0 +1,91 @@
+import type { Details } from './details';
+import { type Id, merge, type Row } from './rows';
+import { project } from './screen';
+import type { Table } from './table';
+import { type Intent, isSameAddress, type Provenance } from './terms';
+import type { PendingWrite } from './write-queue';
+
+/** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
+export interface Questions {
+  /** The row under its pending writes, if it is cached or held. */
+  readonly row: (id: Id) => Row | undefined;
+  /** The server's last word on a row that is cached or held. */
+  readonly confirmed: (id: Id) => Row | undefined;
+  readonly provenance: (id: Id) => Provenance | undefined;
+  /** Whether the server has said, after `tick`, that there is no such row. */
+  readonly isRemovedSince: (id: Id, tick: number) => boolean;
+  /** The id that a row has now. */
+  readonly resolve: (id: Id) => Id;
+  /** Gives the id that this row has at any later time. */
+  readonly follow: (id: Id) => () => Id;
+  /** The id under which a row first showed. */
+  readonly firstId: (id: Id) => Id;
+  /** The ids of all rows that are cached or held, or have pending writes, in no order. */
+  readonly ids: () => Id[];
+  /** When the cache last let go of rows that the server may still have. */
+  readonly lastLoss: () => number;
+
+  /** The pending writes of a row, in order. */
+  readonly writesOf: (id: Id) => Intent[];
+  readonly firstWriteOf: (id: Id) => Intent | undefined;
+  readonly isPending: (intent: Intent) => boolean;
+  /** The write that this one waits for in its row's queue. */
+  readonly writeBefore: (intent: Intent) => Intent | undefined;
+  /** Whether its row has given way to one with the same id at another address. */
+  readonly isDisplaced: (intent: Intent) => boolean;
+  /** The row that a write's author knew, with what their own earlier writes have saved since. */
+  readonly baseOf: (intent: Intent) => Row | undefined;
+  /** For an add with no id: the server row that looks like its result. */
+  readonly twinOf: (intent: Intent) => Row | undefined;
+}
+
+export function createQuestions(
+  table: Table,
+  writes: ReadonlyMap<Intent, PendingWrite>,
+  details: Details,
+): Questions {
+  return {
+    row: (id) => {
+      const record = table.find(id);
+      return record?.change ? project(record) : record?.shown;
+    },
+    confirmed: (id) => table.find(id)?.confirmed,
+    provenance: (id) => {
+      const record = table.find(id);
+      if (!record?.confirmed) return undefined;
+      const { address, read, readById, appeared, touched, isBorrowed } = record;
+      const isCached = record.presence !== 'out';
+      const isPartial = details.isPartial(record);
+      return { address, read, readById, appeared, touched, isCached, isBorrowed, isPartial };
+    },
+    isRemovedSince: (id, tick) => {
+      const record = table.find(id);
+      return !!record && !record.value && record.learnt > tick;
+    },
+    resolve: (id) => table.find(id)?.id ?? id,
+    follow: (id) => {
+      const record = table.find(id);
+      return () => record?.id ?? id;
+    },
+    firstId: (id) => table.find(id)?.temporaryId ?? id,
+    ids: () =>
+      [...table.records.values()].flatMap(({ id, confirmed, queue }) =>
+        confirmed || queue ? (id as Id) : [],
+      ),
+    lastLoss: () => table.lastLoss,
+
+    writesOf: (id) => (table.find(id)?.queue?.list() ?? []).map(({ intent }) => intent),
+    firstWriteOf: (id) => table.find(id)?.queue?.first?.intent,
+    isPending: (intent) => writes.has(intent),
+    writeBefore: (intent) => writes.get(intent)?.before?.intent,
+    isDisplaced: (intent) => !isSameAddress(intent.address, writes.get(intent)?.record.address),
+    baseOf: (intent) => {
+      const write = writes.get(intent);
+      const saved = [...(write?.record.queue?.saved ?? [])]
+        .filter(([, [tick]]) => tick > (write?.issued ?? 0))
+        .map(([name, [, value]]) => [name, value]);
+      return saved.length ? merge(intent.base, Object.fromEntries(saved) as Row) : intent.base;
+    },
+    twinOf: (intent) => writes.get(intent)?.twin?.value,
+  };
+}

@@ -1,0 +1,96 @@
+import type { Details } from './details';
+import type { RowRecord } from './row-record';
+import { type Id, merge, type Row } from './rows';
+import type { Screen } from './screen';
+import type { Table } from './table';
+import { type Address, isSameAddress, type ReadMark } from './terms';
+import type { Twins } from './twins';
+import type { CompareVersions } from './versions';
+
+/** Takes what reads bring. A read never undoes anything that is newer than its own start. */
+export interface ReadRows {
+  /** False if the collection was replaced after the read began, so that it adds no row. */
+  readonly receive: (rows: readonly Row[], read: ReadMark) => boolean;
+  /** Takes a read's word that the server has no such row. */
+  readonly receiveAbsence: (id: Id, read: ReadMark) => void;
+  /** Makes these records the whole collection as of `tick`. */
+  readonly keepOnly: (records: readonly RowRecord[], tick: number, read?: ReadMark) => void;
+}
+
+export function createReadRows(
+  table: Table,
+  screen: Screen,
+  twins: Twins,
+  details: Details,
+  compareVersions: CompareVersions,
+  hideWritesBeside: (address: Address) => void,
+): ReadRows {
+  /** When the whole collection was last replaced. */
+  let replaced = 0;
+
+  function learn(record: RowRecord, row: Row, read: ReadMark): void {
+    const { tick, isById } = read;
+    const { value } = record;
+    const order = compareVersions(row, value);
+    const isOutdated = order < 0 || (record.learnt > tick && !(order > 0));
+    // A newer list has not brought the details.
+    const bringsDetails = isById && value && record.detailed < tick;
+    record.touched = Math.max(record.touched, tick);
+    if (isOutdated && !bringsDetails) return;
+
+    if (isOutdated) row = merge(value, details.of(row));
+    else if (!isById) row = details.carryOver(row, value);
+    const patches = record.patchesAfter(tick);
+    table.learn(record, patches ? merge(row, patches) : row, Math.max(tick, record.learnt));
+    record.extent = isById ? 'whole' : 'listed';
+    if (!isOutdated) record.read = read;
+    if (isById) {
+      record.readById = read;
+      record.detailed = tick;
+    }
+  }
+
+  const keepOnly: ReadRows['keepOnly'] = (records, tick, read) => {
+    replaced = tick;
+    table.lastLoss = Math.max(table.lastLoss, tick);
+    if (read?.address) hideWritesBeside(read.address);
+    for (const record of table.records.values()) {
+      const isOwn = isSameAddress(record.address, read?.address);
+      if (record.presence === 'out' || (record.touched >= tick && isOwn)) continue;
+      if (read && record.queue) record.presence = 'spared';
+      else table.drop(record, tick);
+    }
+    screen.arrange(records);
+  };
+
+  return {
+    receive: (rows, read) => {
+      const { tick, address } = read;
+      const addsRows = tick >= replaced;
+      const isPresentAddress = isSameAddress(address, table.address);
+      details.noteRead(rows, read.isById);
+      const records: RowRecord[] = [];
+      for (const row of rows) {
+        const record = table.open(table.selectId(row) as Id);
+        // Where ids repeat between addresses, the row of the present one wins.
+        if (!isPresentAddress && !isSameAddress(address, record.address)) continue;
+        table.pointAt(record, address);
+        learn(record, row, read);
+        if (addsRows && tick > record.dropped) table.keep(record, read.borrows);
+        twins.match(record);
+        records.push(record);
+      }
+      if (read.replaces && addsRows) keepOnly(records, tick, read);
+      return addsRows;
+    },
+
+    receiveAbsence: (id, { tick, address }) => {
+      const record = table.open(id);
+      const isOutdated = record.learnt > tick || record.patchesAfter(tick);
+      if (!isOutdated && isSameAddress(address, record.address))
+        table.learn(record, undefined, tick);
+    },
+
+    keepOnly,
+  };
+}

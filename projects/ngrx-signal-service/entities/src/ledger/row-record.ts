@@ -1,0 +1,88 @@
+import type { Id, Row } from './rows';
+import type { Address, ReadMark, RowChange } from './terms';
+import type { PendingWrite, WriteQueue } from './write-queue';
+
+/**
+ * Whether a row is in the collection. One that is `borrowed` stays while it is held, pending or
+ * selected. One that is `spared` was missing from a replacing read, and goes unless a write is saved.
+ */
+export type Presence = 'out' | 'borrowed' | 'spared' | 'cached';
+
+/** A row's part of the next commit. */
+export type OpenChange = { -readonly [Name in keyof RowChange]: RowChange[Name] } & {
+  readonly record: RowRecord;
+  /** Its place among the changes. New rows join the screen in that order. */
+  index: number;
+};
+
+/** All that is known of one row. It outlives a change of the row's id. Private to the ledger. */
+export class RowRecord {
+  // What the server has said. Times are ticks.
+  value?: Row;
+  address?: Address;
+  extent: 'whole' | 'listed' | 'partial' = 'whole';
+  read?: ReadMark;
+  readById?: ReadMark;
+  appeared = 0;
+  /** When the row, or its absence, was last learnt. A read that began earlier is ignored. */
+  learnt = 0;
+  /** The same for its details. */
+  detailed = 0;
+  /** When anything about the row was last learnt. */
+  touched = 0;
+  /** Single fields learnt while a read was in flight, to lay over its older reply. */
+  patches?: Map<string, readonly [tick: number, value: unknown]>;
+  /** The server has no such row, so queued updates and deletes are pointless. */
+  isGone = false;
+
+  // Whether the collection keeps it.
+  presence: Presence = 'out';
+  /** When it last left the cache. A read that began earlier does not bring it back. */
+  dropped = 0;
+  holds = 0;
+
+  // Its pending writes and its ids.
+  queue?: WriteQueue;
+  temporaryId?: Id;
+  /** The reply whose id replaced another, to copy that id from. */
+  identity?: Row;
+  /** Another record has taken its id, so it never shows again. */
+  successor?: RowRecord;
+  /** The add in flight whose result it seems to be. */
+  twinOf?: PendingWrite;
+
+  // What the screen made of it at the last commit.
+  shown?: Row;
+  /** It is in the slices. */
+  isVisible = false;
+  /** When it got its place in the order, which a hidden row keeps; 0 for none. It orders ties. */
+  rank = 0;
+  /** Its shown row may sort differently from the last one. */
+  misplaced = false;
+  change?: OpenChange;
+
+  /** It has no id only while an add that is not optimistic waits for one. */
+  constructor(public id?: Id) {}
+
+  /** The server's row, unless nothing keeps it and it only waits to be swept. */
+  get confirmed(): Row | undefined {
+    return this.presence !== 'out' || this.holds ? this.value : undefined;
+  }
+
+  /** Whether it is known only for the sake of resources. */
+  get isBorrowed(): boolean {
+    return this.presence === 'borrowed' || (this.presence === 'out' && !!this.confirmed);
+  }
+
+  get hasRealId(): boolean {
+    return this.id !== this.temporaryId;
+  }
+
+  /** The fields that were learnt one by one after `tick`. */
+  patchesAfter(tick: number): Row | undefined {
+    const later = this.patches && [...this.patches].filter(([, [at]]) => at > tick);
+    return later?.length
+      ? Object.fromEntries(later.map(([name, [, value]]) => [name, value]))
+      : undefined;
+  }
+}

@@ -1,0 +1,117 @@
+import type { Details } from './details';
+import type { ChangeId } from './id-change';
+import type { PendingWrites } from './pending-writes';
+import type { RowRecord } from './row-record';
+import { classOf, equal, findId, holds, isPlain, isSameId, merge, pick, type Row } from './rows';
+import type { Table } from './table';
+import { type Intent, isSameAddress, type SavedRow } from './terms';
+import type { CompareVersions } from './versions';
+import type { PendingWrite } from './write-queue';
+
+/** Makes a write part of the confirmed rows. Gives the row as saved; for a delete, as it was. */
+export type Confirm = (intent: Intent, saved: SavedRow) => Row | undefined;
+
+export function createConfirm(
+  table: Table,
+  pending: PendingWrites,
+  changeId: ChangeId,
+  details: Details,
+  compareVersions: CompareVersions,
+): Confirm {
+  const { withIdOf } = table.idFields;
+
+  /** The whole row after an add, update or upsert, as far as it is known. */
+  function rowAfter({ record, intent }: PendingWrite, { fields, isWhole }: SavedRow): Row {
+    const { command, body, address } = intent;
+    const former = isSameAddress(address, record.address) ? record.confirmed : undefined;
+    const applied = merge(command === 'update' ? former : undefined, body, classOf(body, former));
+    let row = isWhole && fields ? fields : merge(applied, fields, classOf(fields ?? {}, applied));
+    if (details.areDeclared) row = details.carryOver(row, applied);
+    return isPlain(row) && !isPlain(applied) ? merge(row, {}, applied) : row;
+  }
+
+  /** Whether the feed, or a read, has told more than the reply does. */
+  function isOvertaken({ record, intent, heard = [] }: PendingWrite, saved: SavedRow): boolean {
+    const { fields, isWhole, isEcho } = saved;
+    const order = isEcho ? NaN : compareVersions(fields, record.value);
+    if (order) return order < 0;
+    if (intent.command === 'delete' || (isWhole && !isEcho))
+      return heard.slice(0, -1).some((row) => equal(row, fields));
+    const written = isEcho ? intent.body : merge(intent.body, fields);
+    return heard.some((row) => row && holds(row, withIdOf(written, row)));
+  }
+
+  function learnRow(record: RowRecord, { intent }: PendingWrite, row: Row, saved: SavedRow): void {
+    const former = intent.command === 'update' ? record.confirmed : intent.body;
+    const dropsFields = Object.keys(former ?? {}).some((name) => !(name in row));
+    table.learn(record, row);
+    if (!saved.isWhole || dropsFields) record.extent = 'partial';
+    else if (!saved.isEcho) record.extent = details.areDeclared ? 'listed' : 'whole';
+    // The details that the write set are newer than those of any read in flight.
+    if (details.areDeclared)
+      table.patch(
+        record,
+        pick(row, (name) => name in intent.body),
+      );
+    else record.detailed = record.learnt;
+  }
+
+  function takeRow(write: PendingWrite, row: Row, saved: SavedRow): RowRecord {
+    const { intent, issued, edits } = write;
+    const { command, body } = intent;
+    const id = findId(table.selectId, row);
+    const isMoved = id !== undefined && !isSameId(id, write.record.id);
+    const isBorrowed = command !== 'add' && write.record.isBorrowed;
+    const { record, isAhead } = isMoved
+      ? changeId(write, id, row)
+      : { record: write.record, isAhead: false };
+    const isOwn = isSameAddress(intent.address, record.address);
+
+    if (isOwn && !isAhead) {
+      // An update does not bring back a row that was removed meanwhile, nor make one of its changes.
+      const isEnough = Object.keys(saved.fields ?? {}).length > 1 && record.learnt < issued;
+      const isPatch = record.confirmed ? !saved.isWhole : !isEnough;
+      if (command === 'update' && isPatch && !isMoved)
+        table.patch(record, merge(body, saved.fields));
+      else learnRow(record, write, row, saved);
+    }
+    const wasDropped = command === 'update' && (record.dropped > issued || !saved.fields);
+    if (isMoved || (isOwn && !wasDropped)) table.keep(record, isBorrowed);
+    if (isOwn && edits && record.value)
+      table.patch(record, withIdOf(edits, row, record.temporaryId));
+    if (isMoved) record.isGone = isOwn && !record.value;
+    return record;
+  }
+
+  function take(write: PendingWrite, row: Row | undefined, saved: SavedRow): RowRecord {
+    const { record, intent } = write;
+    if (record.successor || isOvertaken(write, saved)) {
+      if (record.presence === 'spared') table.keep(record);
+    } else if (row && (record.hasRealId || saved.fields)) {
+      return takeRow(write, row, saved);
+    } else if (isSameAddress(intent.address, record.address) || !record.hasRealId) {
+      // A delete, or an add whose id stays unknown.
+      table.learn(record, undefined);
+      record.isGone = true;
+    }
+    return record;
+  }
+
+  return (intent, saved) => {
+    const write = pending.all.get(intent);
+    if (!write) return undefined;
+    const before = write.record.confirmed;
+    const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
+    const other = table.find(findId(table.selectId, row));
+    const record = take(write, row, saved);
+    table.touch(record).isNews = true;
+    for (const name of write.after && row
+      ? Object.keys(intent.command === 'update' ? intent.body : row)
+      : [])
+      record.queue?.saved.set(name, [table.tick(), row?.[name]]);
+    pending.release(write);
+    for (const touched of new Set([write.record, record, other ?? record]))
+      pending.dropPointless(touched);
+    return row ?? before;
+  };
+}

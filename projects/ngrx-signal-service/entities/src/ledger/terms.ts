@@ -1,0 +1,101 @@
+import type { Id, Row } from './rows';
+
+// What goes into the ledger and what comes out. Ticks are its own clock, which only orders events.
+
+/** Where a source pointed. Equal addresses have equal keys. */
+export interface Address {
+  readonly value: unknown;
+  readonly key: string;
+}
+
+/** What a write asks for, as plain data. The ledger keeps `id` and `body` up to date. */
+export interface Intent {
+  readonly command: 'add' | 'update' | 'upsert' | 'delete';
+  readonly optimistic: boolean;
+  readonly address?: Address;
+  /** None while an add that is not optimistic waits for one. */
+  id?: Id;
+  /** The draft, the changes or the whole row. */
+  body: Row;
+  /** For an optimistic add with no id: what shows until the reply, under a temporary id. */
+  preview?: Row;
+  /** The confirmed row when the write was asked for. */
+  readonly base?: Row;
+}
+
+/** What the reply to a saved write says of its row. With no `fields` it confirms what was sent. */
+export interface SavedRow {
+  readonly fields?: Row;
+  /** The fields are the whole row. Otherwise they are laid over it. */
+  readonly isWhole?: boolean;
+  /** They are what was sent, and no word of the server's. */
+  readonly isEcho?: boolean;
+}
+
+/** A read, as its rows remember it. */
+export interface ReadMark {
+  /** When it began. */
+  readonly tick: number;
+  readonly address?: Address;
+  readonly isById?: boolean;
+  /** Its rows take the place of those cached. */
+  readonly replaces?: boolean;
+  /** Its rows are cached only for as long as something holds them. */
+  readonly borrows?: boolean;
+  /** Equal for equal `params`, `headers` and `context`. */
+  readonly options?: string;
+  /** When its reply came, in milliseconds. None if it was invalidated. */
+  readonly time?: number;
+}
+
+/** Where a confirmed row came from. */
+export interface Provenance {
+  readonly address?: Address;
+  /** The last read that brought it, and the last one by id. */
+  readonly read?: ReadMark;
+  readonly readById?: ReadMark;
+  /** When it came into sight, and when anything about it was last learnt. */
+  readonly appeared: number;
+  readonly touched: number;
+  /** It is in the collection's slices, and not just held. */
+  readonly isCached: boolean;
+  /** Only resources have brought it. */
+  readonly isBorrowed: boolean;
+  /** The server may have fields that it lacks: it is a summary, or came from a terse reply. */
+  readonly isPartial: boolean;
+}
+
+/** What one change did to one row. It may be nothing that shows. */
+export interface RowChange {
+  readonly id: Id | undefined;
+  /** Set if the server has replaced the row's id. */
+  readonly formerId?: Id;
+  /** The row under its pending writes, cached or held. */
+  readonly before?: Row;
+  readonly after?: Row;
+  readonly confirmedBefore?: Row;
+  readonly confirmedAfter?: Row;
+  /** The server has changed the row, as a saved write or the feed tells. A read is no news. */
+  readonly isNews: boolean;
+  /** The server has said that there is no such row. */
+  readonly isRemoved: boolean;
+}
+
+/** All that has happened since the last commit. */
+export interface Commit {
+  readonly rows: readonly RowChange[];
+  /** The first pending write of each of those rows. */
+  readonly nextWrites: readonly Intent[];
+  /** Queued writes that were taken out because their row has gone. */
+  readonly droppedWrites: readonly Intent[];
+}
+
+/** Keeps a row known, whatever leaves the cache. It follows a change of the row's id. */
+export interface RowHold {
+  readonly id: () => Id;
+  readonly release: () => void;
+}
+
+export function isSameAddress(a: Address | undefined, b: Address | undefined): boolean {
+  return !a || !b || a.key === b.key;
+}

@@ -1,0 +1,21 @@
+import type { Row } from './rows';
+
+export type Version = (row: Row) => unknown;
+
+/** Below 0 if `a` is the older row, above if it is the newer, and `NaN` if that is not known. */
+export type CompareVersions = (a: Row | undefined, b: Row | undefined) => number;
+
+export function compareVersionsBy(version: Version | undefined): CompareVersions {
+  function ageOf(row: Row | undefined): number {
+    try {
+      const given = row && version?.(row);
+      // Compared as text, '10' would come before '9', and times would depend on their zones.
+      if (typeof given === 'string') return /^\d+$/.test(given) ? +given : Date.parse(given);
+      return Number(given ?? NaN);
+    } catch {
+      // A terse reply may lack what the function reads.
+      return NaN;
+    }
+  }
+  return version ? (a, b) => ageOf(a) - ageOf(b) : () => NaN;
+}

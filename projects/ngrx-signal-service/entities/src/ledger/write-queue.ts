@@ -1,0 +1,116 @@
+import type { RowRecord } from './row-record';
+import { classOf, merge, type Row } from './rows';
+import { type Address, type Intent, isSameAddress } from './terms';
+
+/** An intent's place in its row's queue. Private to the ledger; times are ticks. */
+export interface PendingWrite {
+  readonly intent: Intent;
+  readonly issued: number;
+  /** 0 until it goes out. */
+  sent: number;
+  record: RowRecord;
+  before?: PendingWrite;
+  after?: PendingWrite;
+  /** For an add with no id: cache edits made to its temporary row. */
+  edits?: Row;
+  /** For an add with no id: a server row that looks like its result. */
+  twin?: RowRecord;
+  /** What the feed said of the row while this was in flight; `undefined` is a removal. */
+  heard?: (Row | undefined)[];
+}
+
+/**
+ * The pending writes of one row, in order. To lay them over the row costs the same however many
+ * there are, since only the last add, upsert or delete shows, and the last update of each field.
+ */
+export class WriteQueue {
+  first?: PendingWrite;
+  /** The fields that its saved writes have set, and when. */
+  readonly saved = new Map<string, readonly [tick: number, value: unknown]>();
+  #last?: PendingWrite;
+  #lastWhole?: PendingWrite;
+  readonly #lastOfField = new Map<string, PendingWrite>();
+  #address?: Address;
+  #isOutdated = false;
+
+  /** Whether the writes make a row where there was none, as of the last `over`. */
+  get makesRow(): boolean {
+    return !!this.#lastWhole;
+  }
+
+  list(): PendingWrite[] {
+    const writes: PendingWrite[] = [];
+    for (let write = this.first; write; write = write.after) writes.push(write);
+    return writes;
+  }
+
+  append(write: PendingWrite): void {
+    write.before = this.#last;
+    if (this.#last) this.#last.after = write;
+    this.#last = write;
+    this.first ??= write;
+    this.#show(write);
+  }
+
+  remove(write: PendingWrite): void {
+    const { before, after } = write;
+    if (before) before.after = after;
+    else this.first = after;
+    if (after) after.before = before;
+    else this.#last = before;
+    write.before = write.after = undefined;
+
+    // The first write covers no other, so nothing comes to light when it goes.
+    if (before) return this.outdate();
+    if (this.#lastWhole === write) this.#lastWhole = undefined;
+    for (const name of Object.keys(write.intent.body))
+      if (this.#lastOfField.get(name) === write) this.#lastOfField.delete(name);
+  }
+
+  /** To be called when the body of one of the writes has changed. */
+  outdate(): void {
+    this.#isOutdated = true;
+  }
+
+  /** `row` under the optimistic writes. Those to another address are about another row. */
+  over(row: Row | undefined, address: Address | undefined): Row | undefined {
+    if (this.#isOutdated || address?.key !== this.#address?.key) {
+      this.#address = address;
+      this.#isOutdated = false;
+      this.#lastWhole = undefined;
+      this.#lastOfField.clear();
+      for (const write of this.list()) this.#show(write);
+    }
+    if (this.#lastWhole) {
+      const { intent, edits } = this.#lastWhole;
+      if (intent.command === 'delete') return undefined;
+      const whole = intent.preview ?? intent.body;
+      row = merge(whole, edits, classOf(whole, row));
+    }
+    if (!row || !this.#lastOfField.size) return row;
+    const fields = [...this.#lastOfField].map(([name, { intent }]) => [name, intent.body[name]]);
+    return merge(row, Object.fromEntries(fields) as Row);
+  }
+
+  #show(write: PendingWrite): void {
+    const { command, optimistic, address, body } = write.intent;
+    if (!optimistic || !isSameAddress(address, this.#address)) return;
+    if (command === 'update') {
+      for (const name of Object.keys(body)) this.#lastOfField.set(name, write);
+    } else {
+      this.#lastWhole = write;
+      this.#lastOfField.clear();
+    }
+  }
+}
+
+export function enqueue(record: RowRecord, write: PendingWrite): void {
+  write.record = record;
+  (record.queue ??= new WriteQueue()).append(write);
+}
+
+export function dequeue(write: PendingWrite): void {
+  const { record } = write;
+  record.queue?.remove(write);
+  if (!record.queue?.first) record.queue = undefined;
+}

@@ -1,0 +1,45 @@
+import { ɵstableKey } from 'ngrx-signal-service';
+import type { ReadCommand } from '../api/entity-events';
+import type { Address } from '../ledger/terms';
+import type { Request } from '../source/request';
+import type { Method } from '../source/source';
+import type { Question } from './read-call';
+
+const METHODS: Readonly<Record<ReadCommand, Method>> = {
+  getAll: 'getAll',
+  load: 'getAll',
+  getByKey: 'getByKey',
+  getWithQuery: 'getWithQuery',
+  loadWithQuery: 'getWithQuery',
+};
+
+/** The `options` of a read with no `params`, `headers` or `context`. */
+export const NO_OPTIONS = /* @__PURE__ */ ɵstableKey([{}, {}, undefined]);
+
+export function questionOf(
+  { command, id, argument, options: { params = {}, headers = {}, context } }: Request,
+  address: Address | undefined,
+  { borrows = false, isCheck = false },
+): Question {
+  const method = METHODS[command as ReadCommand];
+  const query = method === 'getWithQuery' ? argument : undefined;
+  const options = ɵstableKey([params, headers, context]);
+  const replaces = command !== method;
+  const rowsKey = ɵstableKey([method, id?.toString(), query, options, address?.key]);
+  const key = keyOf(rowsKey, replaces, borrows, isCheck);
+  return { method, id, query, options, address, replaces, borrows, rowsKey, key };
+}
+
+/** The key of the plain merging read of the same rows. */
+export function mergingKeyOf({ rowsKey }: Question): string {
+  return keyOf(rowsKey, false, false, false);
+}
+
+/** Whether it reads the whole collection, with nothing that could narrow or alter it. */
+export function isWholeList({ method, options }: Question): boolean {
+  return method === 'getAll' && options === NO_OPTIONS;
+}
+
+function keyOf(rowsKey: string, ...traits: boolean[]): string {
+  return rowsKey + traits;
+}

@@ -1,0 +1,32 @@
+import type { Ledger } from '../ledger/ledger';
+import type { Id, Row } from '../ledger/rows';
+import { isSameAddress } from '../ledger/terms';
+import { isWholeList } from './question';
+import type { ReadCall } from './read-call';
+
+/**
+ * The rows that a read resolves with: those of its call, as they show now. A read of the whole list
+ * that `isLate`, having come after its call began, also gets the rows gained and lost since.
+ */
+export function rowsOf(ledger: Ledger, call: ReadCall, isLate: boolean): Row[] {
+  const { tick, options, address, page } = call;
+  const ids = call.answer?.ids ?? [];
+  if (!isLate || !isWholeList(call))
+    return ids.flatMap<Row>((id, index) => ledger.row(id) ?? page?.entities[index] ?? []);
+
+  const listed = new Set(ids.map(String));
+  const isGained = (id: Id): boolean => {
+    const { touched = Infinity, read, address: own } = ledger.provenance(id) ?? {};
+    return touched > tick && (read?.options ?? options) === options && isSameAddress(own, address);
+  };
+  // A remembered list stands in the collection's order, and one that has just come in the server's.
+  const visible = ledger.visibleIds();
+  if (!page)
+    return visible.flatMap<Row>(
+      (id) => ((listed.has(`${id}`) || isGained(id)) && ledger.row(id)) || [],
+    );
+  return [
+    ...rowsOf(ledger, call, false).filter((_, index) => !ledger.isRemovedSince(ids[index], tick)),
+    ...visible.flatMap<Row>((id) => (!listed.has(`${id}`) && isGained(id) && ledger.row(id)) || []),
+  ];
+}

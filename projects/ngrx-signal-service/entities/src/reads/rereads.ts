@@ -1,0 +1,119 @@
+import type { Signal } from '@angular/core';
+import type { CommandOptions } from '../api/entity-events';
+import type { SourceOptions } from '../api/source';
+import type { Ledger } from '../ledger/ledger';
+import type { Id } from '../ledger/rows';
+import { type Address, isSameAddress } from '../ledger/terms';
+import type { Request } from '../source/request';
+import type { Source } from '../source/source';
+import type { State } from '../store/state';
+import type { ReadExtras, Reads } from './reads';
+
+/** A write of which the client cannot tell what it did. */
+export interface Doubt {
+  /** Its row, if the server knows that by this id. */
+  readonly id?: Id;
+  /** It may have made a row, which only a list can bring. */
+  readonly mayHaveAdded: boolean;
+  readonly options: SourceOptions;
+  readonly address?: Address;
+}
+
+/** Reads again what is on screen of a doubtful write. */
+export interface Rereads {
+  /** Resolves when the reads have ended, however they did. */
+  readonly clearUp: (doubt: Doubt) => Promise<unknown>;
+  /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
+  readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
+  /** Gives up the re-reads that are under way. */
+  readonly reset: () => void;
+  /** The same for good. */
+  readonly stop: () => void;
+}
+
+export function createRereads(
+  ledger: Ledger,
+  state: State,
+  source: Source,
+  reads: Reads,
+  loaded: Signal<boolean>,
+): Rereads {
+  const refreshers = new Set<Parameters<Rereads['register']>[0]>();
+  /** The last list command that was answered, and the last one for the whole collection. */
+  let lastList: { request: Request; address?: Address } | undefined;
+  let lastWholeList: typeof lastList;
+  /** Re-reads asked for before this tick are given up. */
+  let abandoned = 0;
+
+  reads.lists.subscribe((list) => {
+    lastList = list;
+    if (!list.request.command.endsWith('WithQuery')) lastWholeList = list;
+  });
+
+  function read(
+    command: 'getAll' | 'getByKey' | 'getWithQuery',
+    argument: unknown,
+    { params, headers, context }: CommandOptions,
+    extras: ReadExtras & { readonly since: number },
+  ): Promise<unknown> {
+    return new Promise<void>((resolve) => {
+      const onEnd: ReadExtras['onEnd'] = ({ answer, error }) =>
+        // A cancel does not make the write's ending any better known.
+        (answer ?? error ?? extras.since < abandoned) ? resolve() : ask();
+      const ask = (): void =>
+        void reads.read(
+          command,
+          argument,
+          { params, headers, context },
+          { ...extras, isQuiet: true, onEnd },
+        );
+      ask();
+    });
+  }
+
+  /** The whole table is read only if it was loaded whole. Otherwise the last query stands for it. */
+  function readList({ id, mayHaveAdded, options, address }: Doubt, since: number): unknown {
+    const list = loaded() ? lastWholeList : lastList;
+    if (!isSameAddress(address, list?.address) || address?.key !== source.addressKey()) return;
+    if (loaded() && source.has('getAll')) {
+      const checks = mayHaveAdded ? undefined : id;
+      // A list that was loaded with options of its own is read with those again.
+      const { params, headers, context } = list?.request.options ?? {};
+      const own = (params ?? headers ?? context) ? { params, headers, context } : options;
+      return read('getAll', undefined, own, { since, checks });
+    }
+    const { command, argument, options: own } = list?.request ?? {};
+    if (own && command?.endsWith('WithQuery'))
+      return read('getWithQuery', argument, own, { since });
+    return undefined;
+  }
+
+  function readRow({ id, options, address }: Doubt, since: number): unknown {
+    const { address: own, isBorrowed: borrows } = ledger.provenance(id as Id) ?? {};
+    if (address?.key !== source.addressKey() && address?.key !== own?.key) return;
+    return read('getByKey', id, options, { since, checks: id, address, borrows });
+  }
+
+  return {
+    clearUp: (doubt) =>
+      state.change(() => {
+        const { id, mayHaveAdded } = doubt;
+        reads.invalidate(id === undefined ? [] : [id]);
+        const since = ledger.tick();
+        if (since < abandoned) return Promise.resolve();
+        const canReadRow = id !== undefined && source.has('getByKey');
+        const list = (mayHaveAdded || !canReadRow) && readList(doubt, since);
+        const row = canReadRow && !list && readRow(doubt, since);
+        return Promise.all([list, row, ...[...refreshers].map((refresh) => refresh(doubt))]);
+      }),
+    register: (refresh) => {
+      refreshers.add(refresh);
+      return () => void refreshers.delete(refresh);
+    },
+    reset: () => {
+      abandoned = Math.max(abandoned, ledger.tick());
+      lastList = lastWholeList = undefined;
+    },
+    stop: () => void (abandoned = Infinity),
+  };
+}

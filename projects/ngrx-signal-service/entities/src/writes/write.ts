@@ -1,0 +1,66 @@
+import type { Outcome } from 'ngrx-signal-service';
+import type { Unsubscribable } from 'rxjs';
+import type { Row } from '../ledger/rows';
+import type { Intent, SavedRow } from '../ledger/terms';
+import type { Request } from '../source/request';
+
+/** How a write's call ended. */
+export type Result =
+  | {
+      readonly ending: 'saved';
+      readonly reply?: unknown;
+      readonly saved: SavedRow;
+      readonly needsReread?: boolean;
+    }
+  | { readonly ending: 'refused' | 'unknown'; readonly error: unknown };
+
+/**
+ * One write, from its command to its ending.
+ *
+ * - `held`: something other than its row's queue keeps it back.
+ * - `queued`: it waits for the earlier writes of its row.
+ * - `started`: its turn has come, and the `started` event is on its way.
+ * - `sent`: it waits for the server.
+ * - `ended`: it is confirmed or taken back.
+ */
+export class Write {
+  state: 'held' | 'queued' | 'started' | 'sent' | 'ended' = 'queued';
+  /** Set with the state `ended`. One that was `dropped` came to a row that had gone. */
+  ending?: Result['ending'] | 'unsent' | 'dropped';
+  /** The reasons for which it is held. */
+  holds?: Set<unknown>;
+  /** Takes the place of the call to the source. It ends the write through `Writes.finish`. */
+  route?: (write: Write) => void;
+  /** It does not wait for its row's queue. */
+  isForced = false;
+  /** The collection was reset, so nothing more is to be heard of it. */
+  isVoid = false;
+  /** The row that its outcome gives. */
+  value?: Row;
+  /** Whether what it did has to be read again. */
+  isDoubtful = false;
+  /** Its request in the write service. */
+  ticket?: object;
+  /** The handler has been called, and waits for the write to go out. */
+  isHandled = false;
+  call?: Unsubscribable;
+
+  readonly outcome: Promise<Outcome<unknown, unknown>>;
+  #resolve!: (outcome: Outcome<unknown, unknown>) => void;
+
+  constructor(
+    /** What events and errors show. */
+    readonly request: Request,
+    /** What it asks for. None for bad input, which has a `problem`. */
+    readonly intent: Intent | undefined,
+    readonly problem?: unknown,
+  ) {
+    this.outcome = new Promise((resolve) => (this.#resolve = resolve));
+  }
+
+  /** Tells the caller, given how the write's request ended. */
+  settle(outcome: Outcome<unknown, unknown>): void {
+    if (this.ending === 'dropped') this.#resolve({ status: 'dropped', reason: 'dequeued' });
+    else this.#resolve(outcome.status === 'complete' ? { ...outcome, value: this.value } : outcome);
+  }
+}
