@@ -19,7 +19,7 @@ export const NO_OPTIONS = /* @__PURE__ */ ɵstableKey([{}, {}, undefined]);
 export function questionOf(
   { command, id, argument, options: { params = {}, headers = {}, context } }: Request,
   address: Address | undefined,
-  { borrows = false, isCheck = false },
+  { borrows = false, isCheck = false }: { borrows?: boolean; isCheck?: boolean },
 ): Question {
   const method = METHODS[command as ReadCommand];
   const query = method === 'getWithQuery' ? argument : undefined;
