@@ -19,7 +19,15 @@ export interface Connection {
 
 export interface MonitorMessage {
   readonly type: string;
-  readonly payload?: { readonly type?: string };
+  readonly payload?: {
+    readonly type?: string;
+    /** Of a jump to an entry: 0 for the oldest in the log, else its number since the log began. */
+    readonly actionId?: number;
+    /** Of a move of the slider: the entry's place in the log. */
+    readonly index?: number;
+    /** Of the pause button: whether recording is now paused. */
+    readonly status?: boolean;
+  };
   /** The state that the monitor wants, as JSON. */
   readonly state?: string;
 }

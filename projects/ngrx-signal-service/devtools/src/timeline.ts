@@ -1,40 +1,36 @@
 import { untracked } from '@angular/core';
 import { getState, patchState, type WritableStateSource } from '@ngrx/signals';
 import type { Connection, MonitorMessage } from './extension';
+import { History, MAX_AGE, type Place, type Snapshot } from './history';
 import { toDisplay } from './to-display';
-
-/** How many entries the monitor keeps. */
-export const MAX_AGE = 50;
 
 /** Keeps a monitor in step with a store, in both directions. */
 export class Timeline {
-  // The monitor returns JSON, which has lost dates, maps and prototypes, so it serves as a key only.
-  private readonly statesByJson = new Map<string, object>();
   private readonly initial: object;
-  private known: object;
-  private shown: unknown;
-  private json = '';
+  private history = new History();
+  /** The state as the monitor last heard of it, or last set it. */
+  private known: Snapshot;
+  private paused = false;
 
   constructor(
     private readonly store: WritableStateSource<object>,
     private readonly connection: Connection,
   ) {
-    this.known = this.initial = this.read();
+    this.known = this.capture();
+    this.initial = this.known.state;
     this.restart();
   }
 
   record(action: { readonly type: string }): void {
-    if (this.hasChanged()) this.capture();
-    this.remember();
-    this.connection.send(toDisplay(action) as { type: string }, this.shown);
+    // The monitor would drop the entry, so it must not push a listed one out of the history.
+    if (this.paused) return;
+    if (this.hasChanged()) this.known = this.capture();
+    this.history.addEntry(this.known);
+    this.connection.send(toDisplay(action) as { type: string }, this.known.shown);
   }
 
-  /** Whether the store has changed since the monitor last heard of it, or last set it. */
   hasChanged(): boolean {
-    const state = this.read();
-    return Reflect.ownKeys(state).some(
-      (slice) => !Object.is(Reflect.get(state, slice), Reflect.get(this.known, slice)),
-    );
+    return !includes(this.known.state, this.read());
   }
 
   receive({ type, payload, state }: MonitorMessage): void {
@@ -42,52 +38,58 @@ export class Timeline {
     switch (payload?.type) {
       case 'JUMP_TO_ACTION':
       case 'JUMP_TO_STATE':
-        this.restore(state);
+        this.jump(state, payload);
         break;
       case 'ROLLBACK':
-        if (this.restore(state)) this.restart();
+        if (this.jump(state, { index: 0 })) this.restart();
         break;
       case 'RESET':
-        patchState(this.store, this.initial);
+        this.restore(this.initial);
         this.restart();
         break;
       case 'COMMIT':
         this.restart();
+        break;
+      case 'PAUSE_RECORDING':
+        this.paused = !!payload.status;
     }
   }
 
-  private restore(json: string | undefined): boolean {
-    const state = json && this.statesByJson.get(JSON.stringify(JSON.parse(json)));
-    if (!state) {
+  private jump(json: string | undefined, place: Place): boolean {
+    const state = json && this.history.find(json, place);
+    if (state) this.restore(state);
+    else
       this.connection.error(`Only the last ${MAX_AGE} states of this page load can be restored.`);
-      return false;
-    }
-    patchState(this.store, state);
-    this.capture();
-    return true;
+    return !!state;
+  }
+
+  private restore(state: object): void {
+    // Setting a slice resets those that are linked to it, so each link may need one more pass.
+    let passesLeft = Reflect.ownKeys(state).length;
+    while (passesLeft-- && !includes(this.read(), state)) patchState(this.store, state);
+    this.known = this.capture();
   }
 
   private restart(): void {
-    this.statesByJson.clear();
-    this.capture();
-    this.remember();
-    this.connection.init(this.shown);
+    if (this.hasChanged()) this.known = this.capture();
+    this.history = new History();
+    this.history.addEntry(this.known);
+    this.connection.init(this.known.shown);
   }
 
-  private capture(): void {
-    this.known = this.read();
-    this.shown = toDisplay(this.known);
-    this.json = JSON.stringify(this.shown);
-  }
-
-  private remember(): void {
-    this.statesByJson.delete(this.json);
-    this.statesByJson.set(this.json, this.known);
-    const [oldest] = this.statesByJson.keys();
-    if (this.statesByJson.size > MAX_AGE + 1) this.statesByJson.delete(oldest);
+  private capture(): Snapshot {
+    const state = this.read();
+    return { state, shown: toDisplay(state) };
   }
 
   private read(): object {
     return untracked(() => getState(this.store));
   }
+}
+
+/** Whether `state` has each of these slices, with the very same value. */
+function includes(state: object, slices: object): boolean {
+  return Reflect.ownKeys(slices).every((slice) =>
+    Object.is(Reflect.get(state, slice), Reflect.get(slices, slice)),
+  );
 }

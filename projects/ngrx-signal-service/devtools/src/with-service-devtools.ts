@@ -10,7 +10,8 @@ import {
 import { merge } from 'rxjs';
 import { eventStreams } from './event-streams';
 import { findExtension, type Extension } from './extension';
-import { MAX_AGE, Timeline } from './timeline';
+import { MAX_AGE } from './history';
+import { Timeline } from './timeline';
 
 /**
  * Shows a store's service and collection events, with the state after each, in the Redux DevTools

@@ -5,6 +5,7 @@ import type { ConnectOptions, Connection, Extension, MonitorMessage } from '../e
 export class FakeMonitor implements Connection {
   entries: { action: { type: string; payload?: unknown }; state: unknown }[] = [];
   readonly errors: string[] = [];
+  private paused = false;
   listeners: ((message: MonitorMessage) => void)[] = [];
 
   constructor(readonly options: ConnectOptions) {}
@@ -15,10 +16,14 @@ export class FakeMonitor implements Connection {
 
   init(state: unknown) {
     this.entries = [];
-    this.send({ type: '@@INIT' }, state);
+    this.add({ type: '@@INIT' }, state);
   }
 
   send(action: { type: string }, state: unknown) {
+    if (!this.paused) this.add(action, state);
+  }
+
+  private add(action: { type: string }, state: unknown) {
     this.entries.push(JSON.parse(JSON.stringify({ action, state })));
   }
 
@@ -36,6 +41,19 @@ export class FakeMonitor implements Connection {
 
   post(message: MonitorMessage) {
     for (const listener of this.listeners) listener(message);
+  }
+
+  pause(status: boolean) {
+    this.paused = status;
+    this.post({ type: 'DISPATCH', payload: { type: 'PAUSE_RECORDING', status } });
+  }
+
+  /** Jumps as the real monitor does: it lists `maxAge` entries, and gives the oldest the id 0. */
+  jump(type: 'JUMP_TO_ACTION' | 'JUMP_TO_STATE', entry: number) {
+    const index = entry - Math.max(0, this.entries.length - this.options.maxAge);
+    const place = type === 'JUMP_TO_STATE' ? { index } : { actionId: index && entry };
+    const state = JSON.stringify(this.entries[entry].state);
+    this.post({ type: 'DISPATCH', payload: { type, ...place }, state });
   }
 
   press(
