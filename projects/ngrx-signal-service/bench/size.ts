@@ -6,7 +6,7 @@ const withService = `export { withService } from 'ngrx-signal-service';`;
 
 // The budgets stand just above today's sizes, to catch growth. docs/performance.md has the goals.
 const bundles = [
-  { name: 'withService', budget: 7400, contents: withService },
+  { name: 'withService', budget: 7500, contents: withService },
   {
     name: 'withService, withEntityService and restSource',
     budget: 20_000,

@@ -13,8 +13,9 @@ const isDuration = (value: unknown): boolean => typeof value === 'number' && val
 const isDelay = (value: unknown): boolean =>
   isDuration(value) && (value as number) <= LONGEST_DELAY;
 
-function optional([allowed, holds]: Rule): Rule {
-  return [allowed, (value) => value === undefined || holds(value)];
+/** The same check, for a key that may be left out. */
+function ifGiven(need: Need): Need {
+  return (key, value, rule) => value === undefined || need(key, value, rule);
 }
 
 function wholeNumberFrom(least: number): Rule {
@@ -45,7 +46,7 @@ export function checkConfig(name: string, config: ErasedConfig | undefined): voi
 function checkValues(config: ErasedConfig, need: Need): void {
   const { retry, cache } = config;
   const milliseconds = 'milliseconds from 0 to 2147483647';
-  const allow: Need = (key, value, rule) => need(key, value, optional(rule));
+  const allow = ifGiven(need);
 
   allow('concurrency', config.concurrency, [
     `one of ${[...MODES, ...Object.keys(OPERATORS)].join(', ')}`,
@@ -76,7 +77,7 @@ function checkValues(config: ErasedConfig, need: Need): void {
 /** Slips in the code itself, which a development build has met before it ships. */
 function checkShapes(config: ErasedConfig, need: Need): void {
   const { actions, namespace, on, retry, cache } = config;
-  const allow: Need = (key, value, rule) => need(key, value, optional(rule));
+  const allow = ifGiven(need);
   const aFunction: Rule = ['a function', isFunction];
   const anObject: Rule = ['an object', isObject];
 

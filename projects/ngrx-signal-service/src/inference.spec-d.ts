@@ -117,6 +117,17 @@ test('every kind of result gives its response type', () => {
     },
   });
   expectTypeOf(generator.state()).toEqualTypeOf<number | null>();
+  const synchronous = createService({
+    *handler(count: number) {
+      yield count;
+      return 'done';
+    },
+  });
+  expectTypeOf(synchronous.state()).toEqualTypeOf<number | null>();
+  expectTypeOf(
+    createService({ handler: () => new Set([1]) }).state(),
+  ).toEqualTypeOf<Set<number> | null>();
+  expectTypeOf(createService({ handler: () => [1] }).state()).toEqualTypeOf<number[] | null>();
   const mixed = createService({
     handler: (term: string) => (term ? inject(BooksApi).search(term) : term === '' ? [] : EMPTY),
   });

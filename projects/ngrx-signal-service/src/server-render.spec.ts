@@ -1,25 +1,15 @@
 // @vitest-environment node
-import { ɵgetDOM } from '@angular/common';
-import { Component, destroyPlatform, inject } from '@angular/core';
-import { bootstrapApplication } from '@angular/platform-browser';
-import {
-  provideServerRendering,
-  renderApplication,
-  ɵDominoAdapter,
-} from '@angular/platform-server';
+import { Component, inject } from '@angular/core';
 import { signalStore, withHooks } from '@ngrx/signals';
 import { injectBus, serviceActions, withService } from 'ngrx-signal-service';
 import { withEntityService } from 'ngrx-signal-service/entities';
 import { manualHandler, memorySource } from 'ngrx-signal-service/testing';
 import { interval } from 'rxjs';
 import { afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { leaveBrowserPlatform, renderPage } from './spec-support/server';
 import { echoAfter, lines, tick } from './spec-support/services';
 
-// Undoes the shared set-up: its browser platform, and its DOM adapter, which Angular sets only once.
-beforeAll(() => {
-  destroyPlatform();
-  Object.setPrototypeOf(ɵgetDOM(), ɵDominoAdapter.prototype);
-});
+beforeAll(leaveBrowserPlatform);
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
@@ -35,14 +25,8 @@ function render(Store, template, inPage = () => undefined) {
     }
   }
   const root = Component({ selector: 'app-page', template })(Page);
-  const providers = [provideServerRendering()];
   const page = { text: undefined };
-  void renderApplication((context) => bootstrapApplication(root, { providers }, context), {
-    document: '<app-page></app-page>',
-  }).then(
-    (html) =>
-      (page.text = /<app-page[^>]*>(.*)<\/app-page>/.exec(html.replaceAll(/<!--.*?-->/g, ''))[1]),
-  );
+  void renderPage(root).then((text) => (page.text = text));
   return page;
 }
 

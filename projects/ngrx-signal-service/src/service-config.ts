@@ -17,7 +17,12 @@ export type Concurrency =
 
 /** What a handler returns: a stream of responses, one response, or nothing. */
 export type HandlerResult<Response> =
-  Observable<Response> | PromiseLike<Response> | AsyncIterable<Response> | Response | void;
+  | Observable<Response>
+  | PromiseLike<Response>
+  | AsyncIterable<Response>
+  | Generator<Response>
+  | Response
+  | void;
 
 /** The second argument of a handler. */
 export interface HandlerContext<Store = undefined> {
@@ -109,7 +114,10 @@ export interface ServiceConfig<
   readonly namespace?: string;
   /** Event creators from `serviceActions`, in place of `namespace`. */
   readonly actions?: ServiceActions<Request, Response, Failure>;
-  /** Keeps the service out of `PendingTasks`, so a server render does not wait for it. */
+  /**
+   * A server render and `whenStable()` do not wait for this service. With zone.js, its handler
+   * runs outside Angular's zone.
+   */
   readonly background?: boolean;
   /** Retries inside one handling: a count, or options. */
   readonly retry?: number | RetryOptions;

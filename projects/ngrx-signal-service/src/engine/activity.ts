@@ -1,12 +1,11 @@
-import { type Injector, PendingTasks, signal, type Signal } from '@angular/core';
+import { type Injector, PendingTasks, signal } from '@angular/core';
+import type { ErasedMembers } from '../service';
 import type { Ticket } from './ticket';
 import { afterCalls, inTurn } from './turn';
 
 /** Tracks whether a service has live requests, for `isActive`, its promises and `PendingTasks`. */
 export interface Activity {
-  readonly isActive: Signal<boolean>;
-  readonly onceInactive: () => Promise<false>;
-  readonly onceSettled: () => Promise<false>;
+  readonly members: Pick<ErasedMembers, 'isActive' | 'onceInactive' | 'onceSettled'>;
   readonly enter: (ticket: Ticket) => void;
   /** Holds the application unstable if a request is still unanswered. */
   readonly hold: () => void;
@@ -50,9 +49,11 @@ export function createActivity(injector: Injector, background?: boolean): Activi
     new Promise((resolve) => inTurn(() => (isDone() ? resolve(false) : waiters.push(resolve))));
 
   return {
-    isActive: active.asReadonly(),
-    onceInactive: once(() => !active()),
-    onceSettled: once(() => stopped),
+    members: {
+      isActive: active.asReadonly(),
+      onceInactive: once(() => !active()),
+      onceSettled: once(() => stopped),
+    },
     enter: (ticket) => {
       ticket.accepted = ticket.unanswered = true;
       live++;

@@ -1,3 +1,4 @@
+import { noop } from 'rxjs';
 import { ServiceCanceledError, serviceError } from '../errors';
 import type { ErasedMembers } from '../service';
 import { NO_RESPONSE } from './attempt';
@@ -43,7 +44,7 @@ export function createAsking(
         const onAbort = (): void => abort(ticket);
         const ticket = new Ticket(request, {
           signal,
-          next: () => undefined,
+          next: noop,
           end: (outcome) => {
             signal?.removeEventListener('abort', onAbort);
             resolve(outcome);

@@ -11,12 +11,12 @@ export const NO_RESPONSE: unique symbol = Symbol();
 export type Attempt = (
   subscriber: Subscriber<unknown>,
   meta: EventMeta<unknown>,
-  attempt: number,
+  attempt?: number,
 ) => () => void;
 
 class Context implements HandlerContext<unknown> {
   #controller?: AbortController;
-  #aborted = false;
+  #aborted?: boolean;
 
   constructor(
     readonly store: unknown,
@@ -67,18 +67,23 @@ async function iterate(
 }
 
 function stream(result: unknown, subscriber: Subscriber<unknown>, host: Host): void {
-  const candidate = result as Partial<PromiseLike<unknown> & AsyncIterable<unknown>> | undefined;
+  const candidate = result as Partial<Promise<unknown> & AsyncIterable<unknown>> | undefined;
   if (isObservable(result)) {
     // One from another copy of RxJS wraps the subscriber, so its subscription is another.
     subscriber.add(result.subscribe(subscriber));
   } else if (typeof candidate?.then === 'function') {
     candidate.then(
-      (value) => respondOnce(subscriber, value),
+      // The turn opens in the zone, so that what listeners ask for runs there too.
+      (value) => host.insideZone(() => respondOnce(subscriber, value)),
       (error: unknown) => subscriber.error(error),
     );
   } else if (candidate?.[Symbol.asyncIterator]) {
     void iterate((result as AsyncIterable<unknown>)[Symbol.asyncIterator](), subscriber, host);
-  } else if ((Symbol.observable ?? '@@observable') in Object(result)) {
+  } else if (
+    // Other iterables, such as an array or a Set, are one response.
+    candidate?.[Symbol.toStringTag] === 'Generator' ||
+    (Symbol.observable ?? '@@observable') in Object(result)
+  ) {
     from(result as Observable<unknown>).subscribe(subscriber);
   } else {
     subscriber.next(result === undefined ? NO_RESPONSE : result);
@@ -87,11 +92,11 @@ function stream(result: unknown, subscriber: Subscriber<unknown>, host: Host): v
 }
 
 export function createAttempt({ handler }: ErasedConfig, store: unknown, host: Host): Attempt {
-  return (subscriber, { request, requestId }, attempt) => {
+  return (subscriber, { request, requestId }, attempt = 1) => {
     const context = new Context(store, requestId, attempt);
     try {
       // Subscribing belongs in the injection context too: a generator's body starts only then.
-      host.run(() => stream(handler(request, context), subscriber, host));
+      host.outsideZone(() => host.run(() => stream(handler(request, context), subscriber, host)));
     } catch (error) {
       subscriber.error(error);
     }

@@ -1,7 +1,7 @@
 import { DestroyRef, type Injector } from '@angular/core';
 import { rxMethod } from '@ngrx/signals/rxjs-interop';
-import { isObservable, noop, Observable, type Observer, Subscription, tap } from 'rxjs';
-import { type CancelReason, type DropReason, EVENT_KINDS } from '../events';
+import { isObservable, noop, Observable, Subscription } from 'rxjs';
+import { type CancelReason, EVENT_KINDS } from '../events';
 import { injectBus } from '../inject-bus';
 import { withCache } from '../policies/cache';
 import { withRetryAndTimeout } from '../policies/retry-and-timeout';
@@ -12,7 +12,7 @@ import { createActivity } from './activity';
 import { createAsking } from './asking';
 import { createAttempt } from './attempt';
 import { listenOnBus } from './bus-link';
-import { createHost } from './host';
+import { createHost, onDestroy } from './host';
 import { createLifecycle, type Handle, type Lifecycle } from './lifecycle';
 import { createLoopGuard } from './loop-guard';
 import { createPublisher, type StateCell } from './publisher';
@@ -41,29 +41,34 @@ export function buildService(
 ): ErasedMembers {
   const actions = config.actions ?? serviceActions(config.namespace ?? `${name}#${++instances}`);
   const namespace = actions.request.type.slice(0, -'/request'.length);
-  const host = createHost(injector);
+  // zone.js counts a pending timer as work, so a background service keeps its own outside the zone.
+  const host = createHost(injector, !!config.background);
   const mayCall = createLoopGuard(namespace, host);
   const activity = createActivity(injector, config.background);
   const publisher = createPublisher(config, actions, state, store, injector, host);
   const { publish } = publisher;
+  let stopped = false;
 
   const attempt = createAttempt(config, store, host);
-  const retrying = withRetryAndTimeout(attempt, config);
+  const retrying = withRetryAndTimeout(attempt, config, host);
   const cache = config.cache && withCache(retrying, config.cache);
   // Each operator costs as much as a handler's own Observable, so a plain service has none.
   const handle: Handle =
     cache || config.retry || config.timeout
       ? (observer, meta) => void (cache?.handle ?? retrying)(meta).subscribe(observer)
-      : (observer, meta) => attempt(observer, meta, 1);
-  const lifecycle = createLifecycle(config, namespace, handle, publisher, activity, host);
+      : attempt;
+  const lifecycle = createLifecycle(
+    config,
+    namespace,
+    handle,
+    publisher,
+    activity,
+    host,
+    () => stopped,
+  );
   const { lanes, flags, dismiss } = lifecycle;
 
-  let stopped = false;
-  let accepted: Observer<Ticket>;
-  let teardowns: (() => void)[] | undefined = [];
-
-  function accept(input: unknown): void {
-    const ticket = input instanceof Ticket ? input : new Ticket(input);
+  function submit(ticket: Ticket): void {
     // With no events, since a listener to those could keep the loop going.
     if (!mayCall()) return ticket.caller?.end({ status: 'dropped', reason: 'overflow' });
     inTurn(() => {
@@ -77,13 +82,18 @@ export function buildService(
         return lifecycle.reject(ticket, error);
       }
       if (!wanted || stopped) return dismiss(ticket, stopped ? 'stopped' : 'dequeued');
-      if (!ticket.caller?.waits) accepted.next(ticket);
+      if (!ticket.caller?.waits) lanes.enter(ticket);
       activity.hold();
     });
   }
 
-  function dismissAll(tickets: Ticket[], ifWaiting: DropReason, ifRunning?: CancelReason): void {
-    for (const ticket of tickets) dismiss(ticket, ifWaiting, ifRunning);
+  function dismissAll(
+    withQueued: boolean,
+    ifRunning?: CancelReason,
+    only?: { key: unknown },
+  ): void {
+    const ifWaiting = ifRunning === 'stopped' ? ifRunning : 'dequeued';
+    for (const ticket of lanes.list(withQueued, only)) dismiss(ticket, ifWaiting, ifRunning);
   }
 
   function cancel(effect: () => void, fromBus?: boolean): void {
@@ -95,7 +105,7 @@ export function buildService(
   }
 
   function cancelCurrent(fromBus?: boolean): void {
-    cancel(() => dismissAll(lanes.list(false), 'dequeued'), fromBus);
+    cancel(() => dismissAll(false), fromBus);
   }
 
   function abort(ticket: Ticket): void {
@@ -110,7 +120,7 @@ export function buildService(
     if (!stopped) {
       stopped = true;
       inTurn(() => {
-        dismissAll(lanes.list(true), 'stopped', 'stopped');
+        dismissAll(true, 'stopped');
         activity.stop();
         cache?.invalidate();
         host.guard(publisher.close);
@@ -122,49 +132,41 @@ export function buildService(
     return Subscription.EMPTY;
   }
 
-  // Registered ahead of rxMethod's own hook, so that no request enters a closed pipeline.
-  const destroyRef = injector.get(DestroyRef);
-  const removeHook = destroyRef.onDestroy(stop);
+  const submitValue = (value: unknown): void => submit(new Ticket(value));
   const method = rxMethod<unknown>(
-    (inputs) =>
-      new Observable<Ticket>((subscriber) => {
-        accepted = subscriber;
-        return inputs.subscribe(accept);
-      }).pipe(lanes.concurrency, tap(lifecycle.start)),
+    (inputs) => new Observable(() => inputs.subscribe(submitValue)),
     { injector },
   );
   const request = (input: unknown, options?: { injector?: Injector }): { destroy: () => void } => {
     if (!stopped) return method(input, options);
-    if (typeof input !== 'function' && !isObservable(input)) accept(input);
+    if (typeof input !== 'function' && !isObservable(input)) submitValue(input);
     return { destroy: noop };
   };
-  teardowns.push(
-    // The hook would keep a stopped service in memory for as long as the injector lives.
-    () => destroyRef.destroyed || removeHook(),
+  let teardowns: (() => void)[] | undefined = [
+    // A hook that stayed would keep a stopped service in memory for as long as its injector lives.
+    onDestroy(injector.get(DestroyRef), stop),
     method.destroy,
     listenOnBus(injector, actions.request.type, (payload) =>
-      request(new Ticket(payload, undefined, true)),
+      submit(new Ticket(payload, undefined, true)),
     ),
     listenOnBus(injector, actions.cancel.type, () => cancelCurrent(true)),
-  );
-  drive?.({ submit: request, start: (ticket) => accepted.next(ticket), abort, lifecycle });
+  ];
+  drive?.({ submit, start: lanes.enter, abort, lifecycle });
 
   return {
+    ...activity.members,
     ...flags.members,
     ...publisher.members,
-    ...createAsking(namespace, request, abort),
+    ...createAsking(namespace, submit, abort),
     ...Object.fromEntries(EVENT_KINDS.map((kind) => [kind.toUpperCase(), actions[kind]])),
     namespace,
     actions,
     bus: injectBus({ injector }),
-    isActive: activity.isActive,
-    onceInactive: activity.onceInactive,
-    onceSettled: activity.onceSettled,
     request: Object.assign(request, { destroy: () => void stop() }),
     stop,
     cancelCurrent: () => cancelCurrent(),
-    cancelCurrentAndQueued: () => cancel(() => dismissAll(lanes.list(true), 'dequeued')),
-    cancelKey: (key) => cancel(() => dismissAll(lanes.list(true, { key }), 'dequeued')),
+    cancelCurrentAndQueued: () => cancel(() => dismissAll(true)),
+    cancelKey: (key) => cancel(() => dismissAll(true, 'canceled', { key })),
     completeCurrent: (final) => {
       if (!mayCall()) return;
       inTurn(() => {
@@ -177,7 +179,7 @@ export function buildService(
     },
     reset: () =>
       cancel(() => {
-        dismissAll(lanes.list(true), 'dequeued', 'reset');
+        dismissAll(true, 'reset');
         cache?.invalidate();
         flags.reset();
         publisher.resetState();

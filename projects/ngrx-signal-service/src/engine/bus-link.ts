@@ -2,9 +2,9 @@ import { Injector, runInInjectionContext } from '@angular/core';
 import { Dispatcher, Events } from '@ngrx/signals/events';
 import { queueScheduler, type Subscription } from 'rxjs';
 import type { ServiceEvent } from '../events';
+import { holdCause, releaseCause } from './cause';
 import { isEcho } from './echoes';
 import type { Host } from './host';
-import { prolongTurn } from './turn';
 
 type Receiver = (payload: unknown) => void;
 
@@ -18,6 +18,7 @@ const routers = new WeakMap<Events, Router>();
 
 /** Grows with each event that is heard, or queued by NgRx. */
 let traffic = 0;
+let waitingForQuiet = false;
 
 // `Events.on()` copies each event for its listener, which costs a third of a whole request. A
 // child scope sees the same events uncopied.
@@ -57,12 +58,17 @@ export function listenOnBus(injector: Injector, type: string, receiver: Receiver
 }
 
 // While NgRx is busy with one event it queues the next ones, so a loop through the bus looks like
-// many turns. They count as one until a whole round of its queue has passed in silence.
-function endTurnWhenQuiet(): void {
+// many turns. They have one cause until a whole round of its queue has passed in silence.
+function releaseCauseWhenQuiet(): void {
   const before = traffic;
-  const end = (): void => void prolongTurn(false);
+  const release = (): void => {
+    waitingForQuiet = false;
+    releaseCause();
+  };
   // The teardown is for when another action throws, which makes RxJS discard its queue.
-  queueScheduler.schedule(() => (traffic === before ? end() : endTurnWhenQuiet())).add(end);
+  queueScheduler
+    .schedule(() => (traffic === before ? release() : releaseCauseWhenQuiet()))
+    .add(release);
 }
 
 export function busPublisher(injector: Injector, host: Host): (event: ServiceEvent) => void {
@@ -76,6 +82,9 @@ export function busPublisher(injector: Injector, host: Host): (event: ServiceEve
     }
     if (traffic !== before) return;
     traffic++;
-    if (prolongTurn(true)) endTurnWhenQuiet();
+    if (waitingForQuiet) return;
+    waitingForQuiet = true;
+    holdCause();
+    releaseCauseWhenQuiet();
   };
 }

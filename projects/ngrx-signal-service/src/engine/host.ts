@@ -28,7 +28,14 @@ export interface Host {
   readonly onApplicationEnd: (end: () => void) => () => void;
 }
 
-export function createHost(injector: Injector): Host {
+/** Returns the way to take `end` back, which is safe also after the destruction. */
+export function onDestroy(ref: DestroyRef | null, end: () => void): () => void {
+  const remove = ref?.onDestroy(end);
+  return () => ref?.destroyed || remove?.();
+}
+
+/** Unless it `switchesZones`, the host leaves all code in the zone that it was called in. */
+export function createHost(injector: Injector, switchesZones = true): Host {
   // An environment injector refuses all use before its destroy hooks run, so the callbacks for
   // the last events get its parent.
   const parent = injector.get(EnvironmentInjector, null, { skipSelf: true });
@@ -52,14 +59,15 @@ export function createHost(injector: Injector): Host {
 
   const guard: Host['guard'] = (code) => {
     try {
-      const result = run(code);
-      if (result instanceof Promise) result.catch(report);
+      const result = run(code) as Promise<unknown> | undefined;
+      // With zone.js, what an `async` function returns is no instance of the global Promise.
+      if (result?.[Symbol.toStringTag] === 'Promise') result.catch(report);
     } catch (error) {
       report(error);
     }
   };
 
-  const zone = injector.get(NgZone, null);
+  const zone = switchesZones && injector.get(NgZone, null);
   const application = injector.get(APPLICATION, null);
 
   return {
@@ -68,9 +76,6 @@ export function createHost(injector: Injector): Host {
     report,
     outsideZone: (code) => (zone ? zone.runOutsideAngular(code) : code()),
     insideZone: (code) => (zone ? zone.run(code) : code()),
-    onApplicationEnd: (end) => {
-      const remove = application?.onDestroy(end);
-      return () => void (application?.destroyed || remove?.());
-    },
+    onApplicationEnd: (end) => onDestroy(application, end),
   };
 }

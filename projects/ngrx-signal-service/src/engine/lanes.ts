@@ -1,10 +1,11 @@
-import { asyncScheduler, type MonoTypeOperatorFunction, Observable, type Subscriber } from 'rxjs';
 import type { CancelReason, DropReason } from '../events';
 import type { ErasedConfig } from '../service-config';
+import type { Host } from './host';
 import { modeOf } from './modes';
 import { byArrival, type Ticket } from './ticket';
 import { popTicket, pushTicket } from './ticket-heap';
 import { afterCalls, inTurn } from './turn';
+import { wait } from './wait';
 
 /** The live requests of one key: a linked list, so that any of them can leave in constant time. */
 interface Lane {
@@ -15,8 +16,8 @@ interface Lane {
 
 /** Decides which request runs when: `debounce`, then the mode per key, then `limit`. */
 export interface Lanes {
-  /** Lets each request through when it may start, or has it dismissed. */
-  readonly concurrency: MonoTypeOperatorFunction<Ticket>;
+  /** Starts a request when it may, or has it dismissed. */
+  readonly enter: (ticket: Ticket) => void;
   /** Frees what an ending request held. Its phase is still the one before the ending. */
   readonly leave: (ticket: Ticket) => void;
   /** The live requests, oldest first: of one key if one is given, and queued ones if asked. */
@@ -26,6 +27,9 @@ export interface Lanes {
 
 export function createLanes(
   { concurrency, limit = Infinity, maxQueue = 100_000, debounce }: ErasedConfig,
+  host: Host,
+  isStopped: () => boolean,
+  start: (ticket: Ticket) => void,
   dismiss: (ticket: Ticket, ifWaiting: DropReason, ifRunning?: CancelReason) => void,
 ): Lanes {
   const mode = modeOf(concurrency);
@@ -33,7 +37,6 @@ export function createLanes(
   // Stays in place, which spares a service without keys two map writes per request.
   const unkeyed: Lane = {};
   const laneOf = (key: unknown): Lane | undefined => (key === undefined ? unkeyed : lanes.get(key));
-  let output: Subscriber<Ticket>;
   /** Requests that wait only for a free slot, among them some that have ended since. */
   let heap: Ticket[] = [];
   let ready = 0;
@@ -56,7 +59,7 @@ export function createLanes(
   }
 
   function startNext(): void {
-    if (!ready || running >= limit || output.closed) return;
+    if (!ready || running >= limit || isStopped()) return;
     let ticket = popTicket(heap);
     while (ticket.phase !== 'ready') ticket = popTicket(heap);
     // A signal tells its requests one by one, and this one may not have heard yet.
@@ -65,7 +68,7 @@ export function createLanes(
     ready--;
     waiting--;
     running++;
-    output.next(ticket);
+    start(ticket);
     if (ready && running < limit) afterCalls(startNext);
   }
 
@@ -99,15 +102,14 @@ export function createLanes(
     const lane = openLane(ticket.key);
     lane.debouncing = ticket;
     ticket.phase = 'debouncing';
-    ticket.work = asyncScheduler.schedule(
-      () =>
-        inTurn(() => {
-          if (ticket.phase !== 'debouncing') return;
-          lane.debouncing = undefined;
-          ticket.phase = 'new';
-          admit(ticket);
-        }),
-      debounce,
+    const goOn = (): void => {
+      if (ticket.phase !== 'debouncing') return;
+      lane.debouncing = undefined;
+      ticket.phase = 'new';
+      admit(ticket);
+    };
+    ticket.work = wait(debounce as number, host).subscribe(() =>
+      host.insideZone(() => inTurn(goOn)),
     );
   }
 
@@ -146,11 +148,7 @@ export function createLanes(
   };
 
   return {
-    concurrency: (source) =>
-      new Observable((subscriber) => {
-        output = subscriber;
-        return source.subscribe(debounce === undefined ? admit : admitAfterQuiet);
-      }),
+    enter: debounce === undefined ? admit : admitAfterQuiet,
     leave,
     list,
     isRunning: (key) => laneOf(key)?.first?.phase === 'running',

@@ -22,7 +22,6 @@ export type Handle = (
 export interface Lifecycle {
   readonly lanes: Lanes;
   readonly flags: Flags;
-  readonly start: (ticket: Ticket) => void;
   readonly respond: (ticket: Ticket, response: unknown) => void;
   readonly complete: (ticket: Ticket) => void;
   /** Fails a request, which may not have got as far as its handler. */
@@ -37,8 +36,9 @@ export function createLifecycle(
   { publish }: Publisher,
   activity: Activity,
   host: Host,
+  isStopped: () => boolean,
 ): Lifecycle {
-  const lanes = createLanes(config, dismiss);
+  const lanes = createLanes(config, host, isStopped, start, dismiss);
   const flags = createFlags(lanes.isRunning);
 
   function end(ticket: Ticket, outcome: Outcome<unknown, unknown>): void {
@@ -103,28 +103,34 @@ export function createLifecycle(
     publish('started', ticket.meta.request, ticket.meta);
   }
 
+  function start(ticket: Ticket): void {
+    announceStart(ticket);
+    runHandler(() => subscribe(ticket));
+  }
+
   function subscribe(ticket: Ticket): void {
     if (ticket.phase === 'ended') return;
-    let synchronous = true;
+    let deliver = interruptHandler;
     let finished = false;
     const receive = (job: () => void, isLast: boolean): void => {
       finished = isLast;
-      if (!synchronous) return inTurn(job);
-      synchronous = false;
-      interruptHandler(job);
-      synchronous = true;
+      const now = deliver;
+      // A response that a listener causes meanwhile waits like any other call.
+      deliver = inTurn;
+      host.insideZone(() => now(job));
+      deliver = now;
     };
     // The subscriber is taken early, so that a cancel can stop a source that is still emitting.
     new Observable((subscriber) => {
       ticket.work = subscriber;
       const abort = handle(subscriber, ticket.meta);
-      return finished ? undefined : () => finished || abort?.();
+      return () => finished || abort?.();
     }).subscribe({
       next: (response) => receive(() => respond(ticket, response), false),
       error: (error: unknown) => receive(() => fail(ticket, error), true),
       complete: () => receive(() => complete(ticket), true),
     });
-    synchronous = false;
+    deliver = inTurn;
   }
 
   return {
@@ -133,10 +139,6 @@ export function createLifecycle(
     respond,
     complete,
     dismiss,
-    start: (ticket) => {
-      announceStart(ticket);
-      runHandler(() => subscribe(ticket));
-    },
     reject: (ticket, error) => {
       if (ticket.phase === 'new') announceStart(ticket);
       fail(ticket, error);

@@ -1,21 +1,65 @@
 import { untracked } from '@angular/core';
+import { holdCause, releaseCause } from './cause';
 
-// All services take turns on one loop. That is what gives every listener the same order of events
-// and keeps the stack flat. The loop is empty between turns, so applications share nothing.
+// All services share one loop, so every listener hears events in one order and the stack stays flat.
+// A call from outside opens a turn. The calls that listeners make in it wait in `calls`, and the
+// engine's own follow-ups in `chores`. The turn ends when both are empty, so applications share
+// nothing.
 
 type Job = () => void;
 
-/** Calls and responses that arrived during the turn, in order. */
 const calls: Job[] = [];
-/** The engine's own follow-ups. They yield to `calls`, so a listener's cancel comes first. */
+/** They yield to `calls`, so that a listener's cancel comes before the next start. */
 const chores: Job[] = [];
+let turnIsOpen = false;
+/** A cursor, since `shift` is slow on a long array. */
 let nextCall = 0;
+/** The calls beyond this many came from listeners to the present job. */
 let callsBeforeJob = 0;
-let busy = false;
-let inHandler = false;
-let waitingHandlers = 0;
-let prolonged = false;
-let turn = 0;
+/** Handlers that are being called, or wait in `chores` for it. */
+let dueHandlers = 0;
+
+/** Runs `job` now, or after the current event has reached everyone. */
+export function inTurn(job: Job): void {
+  if (turnIsOpen) calls.push(job);
+  else atOnce(job);
+}
+
+/** Runs `code` now, also inside an event. The calls that it makes take effect after it. */
+export function atOnce<Result>(code: () => Result): Result {
+  return untracked(() => {
+    if (turnIsOpen) return code();
+    turnIsOpen = true;
+    holdCause();
+    try {
+      return code();
+    } finally {
+      finishTurn();
+    }
+  });
+}
+
+/** Runs `job` later in this turn, once no call is waiting. */
+export function afterCalls(job: Job): void {
+  chores.push(job);
+}
+
+/** Calls a handler now, unless an earlier one is due or a listener to its start made a call. */
+export function runHandler(callHandler: Job): void {
+  const run = (): void => {
+    callHandler();
+    dueHandlers--;
+  };
+  if (dueHandlers++ || calls.length > callsBeforeJob) afterCalls(run);
+  else run();
+}
+
+/** Delivers a synchronous response, and lets its listeners act before the handler goes on. */
+export function interruptHandler(deliver: Job): void {
+  const before = calls.length;
+  deliver();
+  if (calls.length > before) runCalls();
+}
 
 function runJob(job: Job): void {
   callsBeforeJob = calls.length;
@@ -35,72 +79,9 @@ function finishTurn(): void {
     }
   } finally {
     // Jobs guard all users' code, so only a stack overflow gets here with work left.
-    if (nextCall || calls.length || chores.length) calls.length = chores.length = 0;
-    nextCall = waitingHandlers = 0;
-    busy = inHandler = false;
-    if (!prolonged) turn++;
+    if (calls.length || chores.length) calls.length = chores.length = 0;
+    nextCall = callsBeforeJob = dueHandlers = 0;
+    turnIsOpen = false;
+    releaseCause();
   }
-}
-
-/** Runs `job` now, or after the current event has reached everyone. */
-export function inTurn(job: Job): void {
-  if (busy) calls.push(job);
-  else atOnce(job);
-}
-
-/** Runs `code` now, also inside an event. The calls that it makes take effect after it. */
-export function atOnce<Result>(code: () => Result): Result {
-  return untracked(() => {
-    if (busy) return code();
-    busy = true;
-    callsBeforeJob = 0;
-    try {
-      return code();
-    } finally {
-      finishTurn();
-    }
-  });
-}
-
-/** Runs `job` later in this turn, once no call is waiting. */
-export function afterCalls(job: Job): void {
-  chores.push(job);
-}
-
-/** Runs a handler in the order of the starts, never inside another, nor ahead of a fresh call. */
-export function runHandler(job: Job): void {
-  const run = (): void => {
-    inHandler = true;
-    job();
-    inHandler = false;
-  };
-  if (inHandler || waitingHandlers || calls.length > callsBeforeJob) {
-    waitingHandlers++;
-    afterCalls(() => {
-      waitingHandlers--;
-      run();
-    });
-  } else {
-    run();
-  }
-}
-
-/** Delivers a synchronous response, and lets its listeners act before the handler goes on. */
-export function interruptHandler(job: Job): void {
-  const before = calls.length;
-  job();
-  if (calls.length > before) runCalls();
-}
-
-/** Differs between calls that have separate outside causes. */
-export function currentTurn(): number {
-  return turn;
-}
-
-/** Counts the coming turns as this one, or stops doing so. Returns whether that was a change. */
-export function prolongTurn(prolong: boolean): boolean {
-  const changed = prolonged !== prolong;
-  prolonged = prolong;
-  if (!prolong && !busy) turn++;
-  return changed;
 }

@@ -1,4 +1,4 @@
-import { asyncScheduler, defer, type Observable, shareReplay, tap } from 'rxjs';
+import { asyncScheduler, type Observable, shareReplay, tap } from 'rxjs';
 import type { CacheOptions } from '../service-config';
 import type { Handling } from './retry-and-timeout';
 import { stableKey } from './stable-key';
@@ -54,17 +54,16 @@ export function withCache(
   }
 
   return {
-    handle: (meta) =>
-      defer(() => {
-        const id = stableKey(key(meta.request));
-        const entry = kept.get(id);
-        kept.delete(id);
-        if (entry && asyncScheduler.now() < entry.expires) {
-          keep(id, entry);
-          return entry.responses;
-        }
-        return (inFlight.get(id) ?? share(id, handle(meta))).responses;
-      }),
+    handle: (meta) => {
+      const id = stableKey(key(meta.request));
+      const entry = kept.get(id);
+      kept.delete(id);
+      if (entry && asyncScheduler.now() < entry.expires) {
+        keep(id, entry);
+        return entry.responses;
+      }
+      return (inFlight.get(id) ?? share(id, handle(meta))).responses;
+    },
     invalidate: (request) => {
       for (const entries of [kept, inFlight]) {
         if (request === undefined) entries.clear();

@@ -1,6 +1,6 @@
 import { HttpErrorResponse, HttpHeaders } from '@angular/common/http';
 import { ServiceTimeoutError } from 'ngrx-signal-service';
-import { concat, NEVER, of, range, throwError } from 'rxjs';
+import { BehaviorSubject, concat, NEVER, of, range, throwError } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   echoAfter,
@@ -108,6 +108,22 @@ describe('timeout', () => {
     const outcome = service({ ...config, timeout: 0, handler: echoAfter(5000) }).run('A');
     await tick(5000);
     expect(await outcome).toEqual({ status: 'complete', value: 'A' });
+  });
+
+  it('is met by a synchronous first response', async () => {
+    const subject = service({ timeout: 50, handler: () => new BehaviorSubject(1) });
+    const log = lines(subject.updates);
+    subject();
+    await tick(1000);
+    expect(log).toEqual(['started', 'next 1']);
+  });
+
+  it('aborts the attempt before anyone hears of the error', async () => {
+    const handler = vi.fn(() => NEVER);
+    const mapError = () => ({ aborted: handler.mock.calls[0][1].signal.aborted });
+    const outcome = service({ timeout: 50, cache: { ttl: 0 }, handler, mapError }).run();
+    await tick(50);
+    expect((await outcome).error).toEqual({ aborted: true });
   });
 
   it('aborts and fails each silent attempt', async () => {
@@ -238,6 +254,12 @@ describe('cache', () => {
     const [subject, handler] = cached({ ttl: Infinity, max: 2, key: (name) => name.toLowerCase() });
     [...'abAcaB'].forEach((name) => subject(name));
     expect(handler.mock.calls.map(([name]) => name).join('')).toBe('abcB');
+  });
+
+  it('fails the one request whose key throws', async () => {
+    const [subject] = cached({ ttl: Infinity, key: (name) => name.toLowerCase() });
+    expect(await subject.run(null)).toEqual({ status: 'error', error: expect.any(TypeError) });
+    expect(await subject.send('A')).toBe('A');
   });
 
   it('forgets one request, all, or on reset', () => {

@@ -1,5 +1,7 @@
-import { defer, Observable, retry, tap, throwError, timeout, timer } from 'rxjs';
+import { map, Observable, raceWith, retry, tap } from 'rxjs';
 import type { Attempt } from '../engine/attempt';
+import type { Host } from '../engine/host';
+import { wait } from '../engine/wait';
 import { ServiceTimeoutError } from '../errors';
 import type { EventMeta } from '../events';
 import type { ErasedConfig, RetryOptions } from '../service-config';
@@ -8,38 +10,39 @@ import { defaultDelay } from './retry-delay';
 /** All that happens between a request's `started` and its ending. */
 export type Handling = (meta: EventMeta<unknown>) => Observable<unknown>;
 
-/** An attempt that is aborted when it is unsubscribed, or has no response after `first` ms. */
-function timed(
-  attempt: Attempt,
-  meta: EventMeta<unknown>,
-  count: number,
-  first: number,
-): Observable<unknown> {
-  let ended = false;
-  const end = (): boolean => (ended = true);
-  const responses = new Observable((subscriber) => {
-    const abort = attempt(subscriber, meta, count);
-    return () => ended || abort();
-  }).pipe(tap({ error: end, complete: end }));
-  const fail = (): Observable<never> => throwError(() => new ServiceTimeoutError(first));
-  return first === Infinity ? responses : responses.pipe(timeout({ first, with: fail }));
-}
+const EXPIRED = Symbol();
 
-export function withRetryAndTimeout(attempt: Attempt, config: ErasedConfig): Handling {
+export function withRetryAndTimeout(attempt: Attempt, config: ErasedConfig, host: Host): Handling {
   const options: RetryOptions =
     typeof config.retry === 'object' ? config.retry : { count: config.retry ?? 0 };
   const { count, delay = defaultDelay, when } = options;
+  const timeout = config.timeout || Infinity;
+  const expiry = wait(timeout, host).pipe(map(() => EXPIRED));
 
   return (meta) => {
     let attempts = 0;
-    return defer(() => timed(attempt, meta, ++attempts, config.timeout || Infinity)).pipe(
+    let ended: boolean;
+    const end = (): boolean => (ended = true);
+    return new Observable((subscriber) => {
+      ended = false;
+      const abort = attempt(subscriber, meta, ++attempts);
+      return () => ended || abort();
+    }).pipe(
+      // Not RxJS's `timeout`, which before 7.5.5 also fires after a synchronous first value.
+      raceWith(expiry),
+      tap({
+        next: (response) => {
+          if (response === EXPIRED) throw new ServiceTimeoutError(timeout);
+        },
+        error: end,
+        complete: end,
+      }),
       retry({
         count,
-        delay: (error: unknown) =>
-          defer(() => {
-            if (when && !when(error, attempts)) throw error;
-            return timer(typeof delay === 'number' ? delay : delay(attempts, error));
-          }),
+        delay: (error: unknown) => {
+          if (when && !when(error, attempts)) throw error;
+          return wait(typeof delay === 'number' ? delay : delay(attempts, error), host);
+        },
       }),
     );
   };
