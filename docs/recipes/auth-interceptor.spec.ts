@@ -41,6 +41,31 @@ it('sends the token with later calls, to the API alone', async () => {
   expect(sent).toEqual(['Bearer new', null]);
 });
 
+it('does not refresh again for a 401 that arrives after the token was renewed', async () => {
+  const { http, get, refresh } = refuseTwoCalls();
+  const outcome = get.run('/api/slow');
+  const slow = http.expectOne('/api/slow');
+  refresh.flush({ token: 'new' });
+  await settle();
+  slow.flush(null, UNAUTHORIZED);
+  await settle();
+
+  http.expectNone('/api/session');
+  const repeat = http.expectOne('/api/slow');
+  repeat.flush('C');
+  expect([tokenOf(repeat), (await outcome).value]).toEqual(['Bearer new', 'C']);
+});
+
+it('refreshes again when the new token expires too', async () => {
+  const { http, get, refresh } = refuseTwoCalls();
+  refresh.flush({ token: 'new' });
+  get('/api/c');
+  http.expectOne('/api/c').flush(null, UNAUTHORIZED);
+  http.expectOne('/api/session').flush({ token: 'newer' });
+  await settle();
+  expect(tokenOf(http.expectOne('/api/c'))).toBe('Bearer newer');
+});
+
 it('fails each call when the refresh is refused, with no loop', async () => {
   const { http, outcomes, refresh } = refuseTwoCalls();
   refresh.flush(null, UNAUTHORIZED);
