@@ -1,7 +1,8 @@
 // @vitest-environment node
 import { Component, inject } from '@angular/core';
+import { provideRouter, RouterOutlet } from '@angular/router';
 import { signalStore, withHooks } from '@ngrx/signals';
-import { injectBus, serviceActions, withService } from 'ngrx-signal-service';
+import { injectBus, provideServiceStore, serviceActions, withService } from 'ngrx-signal-service';
 import { withEntityService } from 'ngrx-signal-service/entities';
 import { manualHandler, memorySource } from 'ngrx-signal-service/testing';
 import { interval } from 'rxjs';
@@ -58,6 +59,31 @@ describe('a server render', () => {
     await tick(duration);
     expect(page.text).toBe(expected);
     expect(vi.getTimerCount()).toBe(0);
+  });
+
+  it("stops a route's store, whose injector the application does not destroy", async () => {
+    const logs = [];
+    const Store = signalStore(
+      withService({ handler: () => interval(1000) }),
+      withHooks({
+        onInit: (store) => {
+          logs.push(lines(store.events));
+          store.request();
+        },
+      }),
+    );
+    const component = Component({ template: 'Clock' })(class {});
+    const routes = [{ path: '', component, providers: [provideServiceStore(Store)] }];
+    const template = '<router-outlet />';
+    const root = Component({ selector: 'app-page', template, imports: [RouterOutlet] })(class {});
+
+    for (let count = 0; count < 3; count++) {
+      const page = renderPage(root, provideRouter(routes));
+      await tick(1100);
+      expect(await page).toContain('Clock');
+    }
+    expect(vi.getTimerCount()).toBe(0);
+    expect(logs).toEqual(Array(3).fill(['request', 'started', 'next 0', 'canceled stopped']));
   });
 
   it('holds the rows of a collection', async () => {

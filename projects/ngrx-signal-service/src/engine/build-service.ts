@@ -145,6 +145,7 @@ export function buildService(
   let teardowns: (() => void)[] | undefined = [
     // A hook that stayed would keep a stopped service in memory for as long as its injector lives.
     onDestroy(injector.get(DestroyRef), stop),
+    host.onApplicationEnd(stop),
     method.destroy,
     listenOnBus(injector, actions.request.type, (payload) =>
       submit(new Ticket(payload, undefined, true)),
