@@ -1,0 +1,5 @@
+export interface Plant {
+  id: number;
+  name: string;
+  bed?: string;
+}
