@@ -1,0 +1,98 @@
+import { build } from 'esbuild';
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { join } from 'node:path';
+import { json } from 'node:stream/consumers';
+import { promisify } from 'node:util';
+import type { Plant } from './app';
+
+/** Bundles both sides of the application into `folder`, as a development build. */
+export async function buildGarden(folder: string): Promise<void> {
+  const side = (entry: string, outfile: string, platform: 'browser' | 'node') =>
+    build({
+      entryPoints: [join(import.meta.dirname, entry)],
+      outfile: join(folder, outfile),
+      define: { ngServerMode: `${platform === 'node'}` },
+      external: ['xhr2'],
+      bundle: true,
+      // The compiler must load first, though nothing is imported from it.
+      ignoreAnnotations: true,
+      format: 'esm',
+      platform,
+    });
+  await side('browser.ts', 'browser.js', 'browser');
+  await side('render.ts', 'render.mjs', 'node');
+}
+
+/** Serves the rendered page and its API on loopback. */
+export class GardenServer {
+  readonly plants: Plant[] = [{ id: 1, name: 'fern' }];
+  /** The browser's API calls, such as `GET /api/plants`. */
+  readonly calls: string[] = [];
+  /** What becomes of the reply to the next write, once that is saved. */
+  nextReply: 'sent' | 'gateway timeout' | 'dropped' = 'sent';
+  origin = '';
+  private readonly addedByKey = new Map<unknown, Plant>();
+  private readonly server = createServer((request, response) => {
+    this.answer(request, response).catch((error) => response.writeHead(500).end(`${error}`));
+  });
+
+  constructor(private readonly built: string) {}
+
+  async start(): Promise<void> {
+    await once(this.server.listen(0, '127.0.0.1'), 'listening');
+    this.origin = `http://127.0.0.1:${(this.server.address() as AddressInfo).port}`;
+  }
+
+  stop(): void {
+    this.server.closeAllConnections();
+    this.server.close();
+  }
+
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+    const { method, url, headers } = request;
+    const send = (type: string, body: string | Buffer, more = {}) =>
+      response.writeHead(200, { 'Content-Type': type, ...more }).end(body);
+    const sendJson = (body: unknown, more = {}) =>
+      send('application/json', JSON.stringify(body), more);
+
+    if (url === '/') return send('text/html', await this.render());
+    if (url === '/browser.js') return send('text/javascript', await readFile(this.built + url));
+    if (url === '/api/slow') return undefined;
+    if (headers['user-agent'] !== 'node') this.calls.push(`${method} ${url}`);
+    if (method === 'GET') {
+      return url === '/api/plants/1'
+        ? sendJson(this.plants[0], { 'Cache-Control': 'max-age=60' })
+        : sendJson(this.plants, url?.includes('?') ? { 'X-Total-Count': '57' } : {});
+    }
+
+    const body = (await json(request)) as Plant;
+    const saved =
+      method === 'POST'
+        ? this.add(body, headers['idempotency-key'])
+        : Object.assign(this.plants[0], body);
+    const reply = this.nextReply;
+    this.nextReply = 'sent';
+    if (reply === 'dropped') return response.destroy();
+    return reply === 'sent' ? sendJson(saved) : response.writeHead(504).end();
+  }
+
+  private add(draft: Plant, key: unknown): Plant {
+    const earlier = key ? this.addedByKey.get(key) : undefined;
+    if (earlier) return earlier;
+    const plant = { ...draft, id: this.plants.length + 1 };
+    this.plants.push(plant);
+    this.addedByKey.set(key, plant);
+    return plant;
+  }
+
+  private async render(): Promise<string> {
+    const script = join(this.built, 'render.mjs');
+    const { stdout } = await promisify(execFile)(process.execPath, [script, this.origin]);
+    // Angular says first that it runs in development mode.
+    return stdout.slice(stdout.indexOf('<!DOCTYPE'));
+  }
+}
