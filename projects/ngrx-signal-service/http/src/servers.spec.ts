@@ -82,6 +82,7 @@ overEachBackend('a collection on an ordinary server', (intercept) => {
       ['[1]', json([1])],
       ['{success: true}', json({ success: true })],
       ['the text OK', plainText('OK')],
+      ['XML', plainText('<saved/>', 200, { 'Content-Type': 'application/xml' })],
       ['a 202 with a job', json({ id: 'job-7' }, 202)],
     ])('of %s confirms a PATCH', async (_reply, answer) => {
       const { plants, lines } = await loaded(answer);

@@ -1,8 +1,11 @@
+import type { ResponseHead } from '../api/source';
 import type { Intent } from '../ledger/terms';
 import { saysNoSuchRow, statusOf } from '../source/status';
 import type { Result } from './write';
 
 const HTML_PAGE = /^\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<(!doctype html|html)\b/i;
+/** What `JSON.parse` says of markup. Firefox says the same of any text, which costs a re-read. */
+const UNPARSED_MARKUP = /token '<'|^JSON\.parse/;
 /** What browsers and Node say when `fetch` gets no reply. */
 const NETWORK_FAILURE = /fetch|network|load failed|terminated/i;
 
@@ -13,6 +16,17 @@ export function isHtmlPage(body: unknown): boolean {
   return typeof body === 'string' && HTML_PAGE.test(body);
 }
 
+/** Whether a 2xx that HttpClient could not parse was a page. Over fetch it keeps no text. */
+function failedOnHtmlPage(error: unknown): boolean {
+  const { headers, error: body } = error as Partial<ResponseHead> & {
+    error?: { text?: unknown; message?: string };
+  };
+  return (
+    isHtmlPage(body?.text ?? body) ||
+    (UNPARSED_MARKUP.test(body?.message ?? '') && /html/.test(headers?.get?.('Content-Type') ?? ''))
+  );
+}
+
 /** The one rule for how a write ended whose call gave an error. */
 export function endingOf(
   error: unknown,
@@ -20,11 +34,11 @@ export function endingOf(
   isRefusal: (error: unknown) => boolean | undefined,
 ): Result['ending'] {
   const status = statusOf(error);
-  const { name, message, error: body } = Object(error) as Error & { error?: { text?: unknown } };
+  const { name, message } = Object(error) as Error;
 
   // HttpClient fails a 2xx whose body is no JSON.
   const isSuccess = status !== undefined && status >= 200 && status < 300;
-  if (isSuccess && !isHtmlPage(body?.text ?? body)) return 'saved';
+  if (isSuccess && !failedOnHtmlPage(error)) return 'saved';
   if (command === 'delete' && saysNoSuchRow(error)) return 'saved';
 
   const isRefused =
