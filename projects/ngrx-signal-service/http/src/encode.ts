@@ -5,7 +5,7 @@ type Field = readonly [name: string, value: unknown];
 /** The query string of `params` and `query`. Where they share a name, the query wins. */
 export function toHttpParams(params: unknown, query: unknown): HttpParams {
   for (const given of [params, query]) {
-    if (given && (typeof given !== 'object' || Array.isArray(given))) {
+    if (given && (typeof given !== 'object' || Symbol.iterator in given)) {
       throw Error(
         `restSource: a query is an object such as { name: 'fern' }, not ${JSON.stringify(given)}.`,
       );
@@ -55,7 +55,10 @@ function fieldsOf(record: object): Field[] {
 /** Gives `tag=a&tag=b`, `sort[id]=-1`, `id[in][]=1` and `or[0][bed]=north`. */
 function flatten(name: string, given: unknown, itemSuffix = '[]'): Field[] {
   const value = asJson(given);
-  // Left out, it would be a filter that matches every row.
+  // Left out, these would be filters that match every row.
+  if (value instanceof Set || value instanceof Map) {
+    throw Error(`restSource: "${name}" is a Set or a Map. Give an array or a plain object.`);
+  }
   if (value instanceof Date) throw Error(`restSource: "${name}" is an invalid date.`);
   if (Array.isArray(value)) {
     return value.flatMap((item, index) =>

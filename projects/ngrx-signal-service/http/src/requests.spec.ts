@@ -32,6 +32,8 @@ overEachBackend('what restSource sends', (intercept, backend) => {
     it.each([
       ['bed=north', `a query is an object such as { name: 'fern' }, not "bed=north"`],
       [['north'], 'not ["north"]'],
+      [new URLSearchParams('bed=north'), 'a query is an object'],
+      [{ id: new Set([1]) }, '"id" is a Set or a Map'],
       [{ sown: { gt: new Date('soon') } }, '"sown[gt]" is an invalid date'],
     ])('refuses %j, also as params', async (bad, message) => {
       const { url, requests } = await serveReplies(json([]));

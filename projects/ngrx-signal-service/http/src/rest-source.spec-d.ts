@@ -27,9 +27,17 @@ it('takes an interface as its query type', () => {
   source.getWithQuery({ q: 'a' });
 });
 
+it('takes dates and nested interfaces in a query', () => {
+  const source = restSource<Hero, { since: Date; or: HeroQuery[]; not?: HeroQuery }>('/heroes');
+
+  source.getWithQuery({ since: new Date(), or: [{ _page: 1 }] });
+  // @ts-expect-error `since` is a date.
+  source.getWithQuery({ since: 'today', or: [] });
+});
+
 it('refuses what cannot work', () => {
-  // @ts-expect-error A nested object has no form in a query string.
-  restSource<Hero, { range: { from: number } }>('/heroes');
+  // @ts-expect-error A symbol has no form in a query string.
+  restSource<Hero, { kind: symbol }>('/heroes');
   // @ts-expect-error A query has names.
   restSource<Hero, string>('/heroes');
   // @ts-expect-error `list` must return rows.

@@ -22,8 +22,7 @@ declare const ngDevMode: unknown;
  */
 export function restSource<
   Entity = UntypedRow<'name the row type, as in restSource<Hero>(url)'>,
-  Query extends object & { [Name in keyof Query]: QueryValue | readonly QueryValue[] } =
-    QueryParams,
+  Query extends object & { [Name in keyof Query]: QueryValue | object } = QueryParams,
 >(
   url: string | (() => string),
   options: RestSourceOptions<Entity> = {},
