@@ -11,7 +11,7 @@ import { routes } from './routes';
 export const appConfig: ApplicationConfig = {
   providers: [
     provideBrowserGlobalErrorListeners(),
-    // Clean-up destroys a route's store when the route is left, which cancels its requests.
+    // Leaving a route destroys its store, which cancels all but its optimistic writes.
     provideRouter(routes, withAutoCleanupInjectors(), withComponentInputBinding()),
     // The default backend, fetch, cannot report the progress of an upload.
     provideHttpClient(withXhr(), withInterceptors([identifyTab])),

@@ -50,7 +50,7 @@ test('after a drop the feed reconnects and reloads what it missed', async ({ pag
   expect(await server.log('GET')).toEqual(['GET /heroes 200', 'GET /heroes 200']);
 });
 
-test('leaving Heroes closes the feed and aborts a pending write', async ({ page, server }) => {
+test('leaving Heroes closes the feed and lets a pending write finish', async ({ page, server }) => {
   const opened = page.waitForEvent('websocket', (socket) => socket.url().includes('/heroes'));
   await openHeroes(page);
   const feed = await opened;
@@ -61,5 +61,5 @@ test('leaving Heroes closes the feed and aborts a pending write', async ({ page,
   await page.getByRole('link', { name: 'Concurrency' }).click();
 
   await expect.poll(() => feed.isClosed()).toBe(true);
-  await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan aborted']);
+  await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan 200']);
 });

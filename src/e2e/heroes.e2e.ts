@@ -105,6 +105,51 @@ test('fast edits with half of them refused end equal to the server', async ({
   expect(await shownHeroes(page)).toEqual(stored.map(({ name, might }) => `${name} ${might}`));
 });
 
+test('an edit whose reply is lost shows as the server has it', async ({
+  page,
+  server,
+  provokedStatuses,
+}) => {
+  provokedStatuses.add(502);
+  await openHeroes(page);
+  await server.set({ failureRate: 1 });
+  await page.getByLabel('Fails with').selectOption('Lost replies (502)');
+  await expect
+    .poll(() => server.get('server'))
+    .toMatchObject({ conditions: { failure: 'lostReply' } });
+
+  await heroRow(page, 'Mulan').getByLabel('Might 1').click();
+
+  await expect
+    .poll(() => server.log())
+    .toEqual(['GET /heroes 200', 'PATCH /heroes/mulan 502', expect.stringMatching(/^GET .* 200$/)]);
+  await expect(mightOf(heroRow(page, 'Mulan'))).toHaveAccessibleName('Might 1');
+});
+
+test('two edits made just before leaving the page both reach a slow server', async ({
+  page,
+  server,
+}) => {
+  const opened = page.waitForEvent('websocket', (socket) => socket.url().includes('/heroes'));
+  await openHeroes(page);
+  const feed = await opened;
+  await server.set({ latency: 1000 });
+  // However slow this machine is, the first edit is still in flight when the store ends.
+  const release = await hold(page, 'PATCH', '/api/heroes/mulan');
+
+  await heroRow(page, 'Mulan').getByLabel('Might 5').click();
+  await renameHero(page, 'Mulan', 'Hua Mulan');
+  await page.getByRole('link', { name: 'Concurrency' }).click();
+  // The feed closes only when its store is destroyed.
+  await expect.poll(() => feed.isClosed()).toBe(true);
+  release();
+
+  await expect
+    .poll(() => server.log('PATCH'))
+    .toEqual(['PATCH /heroes/mulan 200', 'PATCH /heroes/mulan 200']);
+  expect(await server.get('heroes/mulan')).toMatchObject({ name: 'Hua Mulan', might: 5 });
+});
+
 test('filters the list', async ({ page }) => {
   await openHeroes(page);
   await page.getByLabel('Filter heroes').fill('BR');
