@@ -55,4 +55,6 @@ console.log(
 
 console.log('\nMemory for each of 10,000 pending writes');
 console.log(`  queued on one row    ${figure((await memoryOfPending(10_000, () => 0)) / 1000)} kB`);
-console.log(`  sent, one to a row   ${figure((await memoryOfPending(10_000, (n) => n)) / 1000)} kB`);
+console.log(
+  `  sent, one to a row   ${figure((await memoryOfPending(10_000, (n) => n)) / 1000)} kB`,
+);

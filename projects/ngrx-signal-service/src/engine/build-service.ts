@@ -24,7 +24,7 @@ let instances = 0;
 /** What it takes to queue a service's requests from outside. All of it is called in a turn. */
 export interface Controls {
   readonly submit: (ticket: Ticket) => void;
-  /** Lets a request that `waits` go on. */
+  /** Lets a request whose caller has a `handle` go on. */
   readonly start: (ticket: Ticket) => void;
   readonly abort: (ticket: Ticket) => void;
   readonly lifecycle: Lifecycle;
@@ -82,7 +82,7 @@ export function buildService(
         return lifecycle.reject(ticket, error);
       }
       if (!wanted || stopped) return dismiss(ticket, stopped ? 'stopped' : 'dequeued');
-      if (!ticket.caller?.waits) lanes.enter(ticket);
+      if (!ticket.caller?.handle) lanes.enter(ticket);
       activity.hold();
     });
   }

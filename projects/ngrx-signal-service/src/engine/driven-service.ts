@@ -16,7 +16,7 @@ export interface DrivenService<Request> {
   >;
   /** Announces a request, and gives the handle that the other functions take. */
   readonly submit: (request: Request, caller: Caller) => object;
-  /** Lets a request whose caller `waits` go on. */
+  /** Lets a request whose caller has a `handle` go on. */
   readonly start: (ticket: object) => void;
   /** These two end a request at once, ahead of any call that waits. They need a turn. */
   readonly complete: (ticket: object, response: unknown) => void;

@@ -105,7 +105,7 @@ export function createLifecycle(
 
   function start(ticket: Ticket): void {
     announceStart(ticket);
-    runHandler(() => subscribe(ticket));
+    runHandler(ticket.caller?.handle ?? (() => subscribe(ticket)));
   }
 
   function subscribe(ticket: Ticket): void {

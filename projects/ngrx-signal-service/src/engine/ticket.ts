@@ -7,8 +7,8 @@ export type Phase = 'new' | 'debouncing' | 'queued' | 'ready' | 'running' | 'end
 /** The caller behind `send` or `run`, or a collection's command. */
 export interface Caller {
   readonly signal?: AbortSignal;
-  /** The request waits, once announced, until its caller starts it. */
-  readonly waits?: boolean;
+  /** Takes the handler's place. Such a request waits, once announced, until its caller starts it. */
+  readonly handle?: () => void;
   /** Hears each response, or `NO_RESPONSE`. */
   readonly next: (response: unknown) => void;
   readonly end: (outcome: Outcome<unknown, unknown>) => void;

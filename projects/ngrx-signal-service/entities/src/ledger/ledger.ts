@@ -55,6 +55,8 @@ export interface Ledger
   readonly unwatch: (tick: number) => void;
 
   readonly adopt: (view: View) => void;
+  /** Has commits tell of every row from now on. Otherwise they may leave out a first list. */
+  readonly tellEveryRow: () => void;
   /** Tells what has happened since the last commit, if anything. */
   readonly commit: () => Commit | undefined;
   /** The ids that the next view will have, as of the last commit. */
@@ -140,7 +142,7 @@ export function createLedger(
     numberBy: temporaryIds.numberBy,
     hold,
     select: (id) => {
-      const former = id === selectedId ? undefined : table.find(selectedId);
+      const former = id === selectedId ? undefined : table.peek(selectedId);
       if (former?.presence === 'borrowed') table.touch(former);
       selectedId = id;
     },
@@ -155,6 +157,7 @@ export function createLedger(
     watch: () => table.watch(),
     unwatch: (tick) => void table.watches.delete(tick),
     adopt: screen.adopt,
+    tellEveryRow: () => void (table.tellsEveryRow = true),
     commit,
     visibleIds: screen.visibleIds,
     view: () => {

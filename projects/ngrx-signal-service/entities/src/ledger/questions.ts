@@ -9,6 +9,8 @@ import type { PendingWrite } from './write-queue';
 export interface Questions {
   /** The row under its pending writes, if it is cached or held. */
   readonly row: (id: Id) => Row | undefined;
+  /** Whether these very rows are all that the collection has, and nothing lies over them. */
+  readonly isJust: (rows: readonly Row[]) => boolean;
   /** The server's last word on a row that is cached or held. */
   readonly confirmed: (id: Id) => Row | undefined;
   readonly provenance: (id: Id) => Provenance | undefined;
@@ -49,6 +51,7 @@ export function createQuestions(
       const record = table.find(id);
       return record?.change ? project(record) : record?.shown;
     },
+    isJust: (rows) => table.firstList?.rows === rows,
     confirmed: (id) => table.find(id)?.confirmed,
     provenance: (id) => {
       const record = table.find(id);
@@ -62,12 +65,12 @@ export function createQuestions(
       const record = table.find(id);
       return !!record && !record.value && record.learnt > tick;
     },
-    resolve: (id) => table.find(id)?.id ?? id,
+    resolve: (id) => table.peek(id)?.id ?? id,
     follow: (id) => {
       const record = table.find(id);
       return () => record?.id ?? id;
     },
-    firstId: (id) => table.find(id)?.temporaryId ?? id,
+    firstId: (id) => table.peek(id)?.temporaryId ?? id,
     ids: () =>
       [...table.records.values()].flatMap(({ id, confirmed, queue }) =>
         confirmed || queue ? (id as Id) : [],
@@ -75,7 +78,7 @@ export function createQuestions(
     lastLoss: () => table.lastLoss,
 
     writesOf: (id) => (table.find(id)?.queue?.list() ?? []).map(({ intent }) => intent),
-    firstWriteOf: (id) => table.find(id)?.queue?.first?.intent,
+    firstWriteOf: (id) => table.peek(id)?.queue?.first?.intent,
     isPending: (intent) => writes.has(intent),
     writeBefore: (intent) => writes.get(intent)?.before?.intent,
     isDisplaced: (intent) => !isSameAddress(intent.address, writes.get(intent)?.record.address),

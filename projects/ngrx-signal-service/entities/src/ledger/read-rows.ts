@@ -63,10 +63,31 @@ export function createReadRows(
     screen.arrange(records);
   };
 
+  /** With nothing cached and nothing else in flight, there is nothing to weigh a list against. */
+  function isFirstList(rows: readonly Row[], { tick, isById, borrows }: ReadMark): boolean {
+    const isAlone = table.watches.size === 1 && table.watches.has(tick) && !table.records.size;
+    return isAlone && !table.tellsEveryRow && rows.length > 0 && !isById && !borrows;
+  }
+
+  function fill(rows: readonly Row[], read: ReadMark): void {
+    if (read.replaces) keepOnly([], read.tick, read);
+    screen.fill(rows, (record) => {
+      details.noteRead([record.value as Row], false);
+      record.appeared = record.learnt = record.touched = read.tick;
+      record.address = read.address;
+      record.extent = 'listed';
+      record.read = read;
+    });
+  }
+
   return {
     receive: (rows, read) => {
       const { tick, address } = read;
       const addsRows = tick >= replaced;
+      if (addsRows && isFirstList(rows, read)) {
+        fill(rows, read);
+        return true;
+      }
       const isPresentAddress = isSameAddress(address, table.address);
       details.noteRead(rows, read.isById);
       const records: RowRecord[] = [];

@@ -1,5 +1,5 @@
 import { resort } from './resort';
-import type { RowRecord } from './row-record';
+import { RowRecord } from './row-record';
 import { equal, type Id, type Row, rowIn, type View } from './rows';
 import type { Table } from './table';
 
@@ -7,6 +7,8 @@ import type { Table } from './table';
 export interface Screen {
   /** Takes over what others changed in the view, such as NgRx's own updaters. */
   readonly adopt: (view: View) => void;
+  /** Shows a first list straight away. `learn` gets each row's record once those are needed. */
+  readonly fill: (rows: readonly Row[], learn: (record: RowRecord) => void) => void;
   /** Puts these records first, in this order. A sorted collection keeps its own. */
   readonly arrange: (records: readonly RowRecord[]) => void;
   /** Has the next view built afresh, for a record whose id changed. */
@@ -18,6 +20,11 @@ export interface Screen {
   /** The view of the refreshed records. What did not change keeps its reference. */
   readonly render: () => View;
 }
+
+// With no prototype while it is filled, '__proto__' is an ordinary key.
+const newMap = (): Record<Id, Row> => Object.create(null) as Record<Id, Row>;
+const finished = (entityMap: Record<Id, Row>): View['entityMap'] =>
+  Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
 
 /** What the user sees: the confirmed row under its pending optimistic writes. */
 export function project(record: RowRecord): Row | undefined {
@@ -33,6 +40,8 @@ export function createScreen(
   onSortError: (error: unknown) => void,
 ): Screen {
   let view: View = { entityMap: {}, ids: [] };
+  /** A first list that is yet to become the view. */
+  let filled: View | undefined;
   /** The records that have a rank. Hidden rows keep their place, ready for a rollback. */
   let order: RowRecord[] = [];
   /** Records that are yet to be taken out of `order`. */
@@ -88,6 +97,9 @@ export function createScreen(
 
   function adopt(next: View): void {
     if (next.entityMap === view.entityMap && next.ids === view.ids) return;
+    table.catchUp();
+    if (filled) idsChanged = rowsChanged = true;
+    filled = undefined;
     tidyOrder();
     // Each row of the view leads the hidden ones that stood right behind it.
     let group: RowRecord[] = [];
@@ -112,6 +124,38 @@ export function createScreen(
     isUnsorted = !!sortComparer;
     idsChanged ||= isUnsorted;
     view = next;
+  }
+
+  function fill(rows: readonly Row[], learn: (record: RowRecord) => void): void {
+    const entityMap = newMap();
+    const arrived: Id[] = [];
+    for (const row of rows) {
+      const id = table.selectId(row) as Id;
+      if (!entityMap[id]) arrived.push(id);
+      entityMap[id] = row;
+    }
+    const ids = sortComparer
+      ? arrived
+          .map((id) => ({ id, row: entityMap[id] }))
+          .sort((a, b) => compare(a.row, b.row))
+          .map(({ id }) => id)
+      : arrived;
+    idsChanged = rowsChanged = isUnsorted = false;
+    filled = { entityMap: finished(entityMap), ids };
+    const makeRecords = (): void => {
+      const { records } = table;
+      for (const id of arrived) {
+        const record = new RowRecord(id);
+        records.set(`${id}`, record);
+        record.value = record.shown = entityMap[id];
+        record.presence = 'cached';
+        record.isVisible = true;
+        record.rank = table.tick();
+        learn(record);
+      }
+      order = ids.map((id) => records.get(`${id}`) as RowRecord);
+    };
+    table.firstList = { rows: arrived.length === rows.length ? rows : [], makeRecords };
   }
 
   function arrange(records: readonly RowRecord[]): void {
@@ -152,7 +196,8 @@ export function createScreen(
   }
 
   function visibleIds(): readonly Id[] {
-    if (!idsChanged && !isUnsorted) return view.ids;
+    if (!idsChanged && !isUnsorted) return (filled ?? view).ids;
+    table.catchUp();
     tidyOrder();
     let visible = order.filter(({ isVisible }) => isVisible);
     if (sortComparer) {
@@ -166,13 +211,14 @@ export function createScreen(
 
   // Twice as fast as spreading the last map, or more.
   function renderMap(): View['entityMap'] {
-    // With no prototype while it is filled, '__proto__' is an ordinary key.
-    const entityMap = Object.create(null) as Record<Id, Row>;
+    const entityMap = newMap();
     for (const { id, shown, isVisible } of order) if (isVisible) entityMap[id as Id] = shown as Row;
-    return Object.setPrototypeOf(entityMap, Object.prototype) as View['entityMap'];
+    return finished(entityMap);
   }
 
   function render(): View {
+    view = filled ?? view;
+    filled = undefined;
     tidyOrder();
     if (!idsChanged && !rowsChanged) return view;
     view = {
@@ -187,6 +233,7 @@ export function createScreen(
 
   return {
     adopt,
+    fill,
     arrange,
     refresh,
     visibleIds,

@@ -8,19 +8,26 @@ const MOST_RETIRED = 1000;
 
 /** The records of a collection by id, the clock, and the few ways in which a record changes. */
 export class Table {
-  readonly records = new Map<string, RowRecord>();
+  /**
+   * A first list shows without records, which a collection that is only read never needs. They are
+   * made when anything asks for one.
+   */
+  firstList?: { readonly rows: readonly Row[]; readonly makeRecords: () => void };
   /** Records by the temporary id that they have or had. */
   readonly aliases = new Map<string, RowRecord>();
   /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
   readonly watches = new Set<number>();
   /** The records that were touched since the last commit. */
   changes: OpenChange[] = [];
+  /** Whether commits are to hold the rows of a first list too. */
+  tellsEveryRow = false;
   /** Where the source pointed at the last command. */
   address?: Address;
   /** When the cache last let go of rows that the server may still have. */
   lastLoss = 0;
   readonly selectId: SelectId;
 
+  readonly #records = new Map<string, RowRecord>();
   readonly #retired = new Set<string>();
   /** Records that hold something only for the sake of a call in flight, and since when. */
   readonly #leftovers = new Map<RowRecord, number>();
@@ -28,6 +35,17 @@ export class Table {
 
   constructor(readonly idFields: IdFields) {
     this.selectId = idFields.selectId;
+  }
+
+  catchUp(): void {
+    const { firstList } = this;
+    this.firstList = undefined;
+    firstList?.makeRecords();
+  }
+
+  get records(): Map<string, RowRecord> {
+    if (this.firstList) this.catchUp();
+    return this.#records;
   }
 
   tick(): number {
@@ -44,6 +62,11 @@ export class Table {
   /** The record that a caller means, by its id or the temporary one that it had. */
   find(id: unknown): RowRecord | undefined {
     return this.records.get(`${id}`) ?? this.aliases.get(`${id}`);
+  }
+
+  /** Like `find`, for questions about writes and temporary ids, which a first list lacks. */
+  peek(id: unknown): RowRecord | undefined {
+    return this.firstList ? undefined : this.find(id);
   }
 
   /** The record of a real id, made if need be. */

@@ -1,5 +1,5 @@
 import type { Ledger } from '../ledger/ledger';
-import type { Id, Row } from '../ledger/rows';
+import { type Id, isRow, type Row } from '../ledger/rows';
 import { isSameAddress } from '../ledger/terms';
 import { isWholeList } from './question';
 import type { ReadCall } from './read-call';
@@ -11,8 +11,9 @@ import type { ReadCall } from './read-call';
 export function rowsOf(ledger: Ledger, call: ReadCall, isLate: boolean): Row[] {
   const { tick, options, address, page } = call;
   const ids = call.answer?.ids ?? [];
+  if (page && ledger.isJust(page.entities)) return [...page.entities];
   if (!isLate || !isWholeList(call))
-    return ids.flatMap<Row>((id, index) => ledger.row(id) ?? page?.entities[index] ?? []);
+    return ids.map((id, index) => ledger.row(id) ?? page?.entities[index]).filter(isRow);
 
   const listed = new Set(ids.map(String));
   const isGained = (id: Id): boolean => {

@@ -91,7 +91,7 @@ export function createReads(parts: ReadParts): Reads {
   /** From then on an HTTP cache may hold something older than what this client knows. */
   let hasSeenChanges = false;
 
-  state.onCommit((commit) => {
+  state.onEdit((commit) => {
     cache.hear(commit);
     hasSeenChanges ||= commit.rows.some(({ isNews }) => isNews);
   });

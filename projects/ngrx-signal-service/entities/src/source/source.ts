@@ -1,9 +1,9 @@
 import { ɵstableKey } from 'ngrx-signal-service';
-import { from, isObservable, Observable, type ObservableInput, of, take, throwIfEmpty } from 'rxjs';
+import type { Observable, Unsubscribable } from 'rxjs';
 import type { EntitySource, SourceContext, SourceOptions } from '../api/source';
 import { BadInput, type Row } from '../ledger/rows';
 import type { Address } from '../ledger/terms';
-import { NoResponseError } from './status';
+import { observe, OpenCall, type ReplyListener } from './open-call';
 
 export type Method = Exclude<keyof EntitySource<unknown>, 'address'>;
 
@@ -25,7 +25,9 @@ export interface Source {
   readonly address: () => Address | undefined;
   /** Tells addresses apart. It never throws: a command reports an address that does. */
   readonly addressKey: () => string | undefined;
-  /** The call's one reply. To unsubscribe before it aborts the call's signal. */
+  /** Makes a call. To unsubscribe before its one reply aborts its signal. */
+  readonly open: (call: SourceCall, listener: ReplyListener) => Unsubscribable;
+  /** The same as an Observable. */
   readonly call: (call: SourceCall) => Observable<unknown>;
 }
 
@@ -34,13 +36,6 @@ export function contextOf(
   address: Address | undefined,
 ): SourceCall['context'] {
   return { params, headers, context, address: address?.value };
-}
-
-function isAsync(result: unknown): boolean {
-  return (
-    typeof (result as PromiseLike<unknown>)?.then === 'function' ||
-    (Symbol.observable ?? '@@observable') in Object(result)
-  );
 }
 
 export function wrapSource(
@@ -55,49 +50,12 @@ export function wrapSource(
     return { value, key: ɵstableKey(value) };
   }
 
-  const call: Source['call'] = ({ method, input, context }) =>
-    new Observable((subscriber) => {
-      // Made on demand: a controller costs more than the rest of a call.
-      let controller: AbortController | undefined;
-      let state: 'open' | 'ended' | 'aborted' = 'open';
-      const fullContext = {
-        ...context,
-        get signal(): AbortSignal {
-          controller ??= new AbortController();
-          if (state === 'aborted') controller.abort();
-          return controller.signal;
-        },
-      };
-      const result = inContext(() =>
-        (source[method] as (...input: unknown[]) => unknown)(...input, fullContext),
-      );
-      const replies = isObservable(result)
-        ? result
-        : isAsync(result)
-          ? from(result as ObservableInput<unknown>)
-          : of(result);
-      subscriber.add(() => {
-        if (state === 'ended') return;
-        state = 'aborted';
-        controller?.abort();
-      });
-      return replies
-        .pipe(
-          take(1),
-          throwIfEmpty(() => new NoResponseError(method)),
-        )
-        .subscribe({
-          next: (reply) => {
-            state = 'ended';
-            subscriber.next(reply);
-            subscriber.complete();
-          },
-          error: (error: unknown) => {
-            state = 'ended';
-            subscriber.error(error);
-          },
-        });
-    });
+  const open: Source['open'] = ({ method, input, context }, listener) =>
+    new OpenCall(method, listener).start((call) =>
+      inContext(() =>
+        (source[method] as (...input: unknown[]) => unknown)(...input, call.withSignal(context)),
+      ),
+    );
 
   return {
     has,
@@ -113,6 +71,7 @@ export function wrapSource(
         return undefined;
       }
     },
-    call,
+    open,
+    call: (call) => observe((listener) => open(call, listener)),
   };
 }

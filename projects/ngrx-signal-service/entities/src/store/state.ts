@@ -9,6 +9,8 @@ interface Choices {
   selectedId: Id | null;
 }
 
+type Listener = (commit: Commit) => void;
+
 type Values = View & Choices;
 
 /** The collection's part of the store, whatever the names of its slices. */
@@ -29,7 +31,9 @@ export interface State {
   /** Within a change: lets the listeners catch up now. */
   readonly settle: () => void;
   /** Hears each commit ahead of the state write. Returns the way to stop. */
-  readonly onCommit: (listener: (commit: Commit) => void) => () => void;
+  readonly onCommit: (listener: Listener) => () => void;
+  /** The same for one that can do without the rows of a first list, which keeps that fast. */
+  readonly onEdit: (listener: Listener) => void;
 }
 
 export function createState(
@@ -38,7 +42,7 @@ export function createState(
   report: (error: unknown) => void,
   afterPublish: () => void,
 ): State {
-  const listeners = new Set<(commit: Commit) => void>();
+  const listeners = new Set<Listener>();
   const postponed: (() => void)[] = [];
   let chosen: Partial<Choices> = {};
   let isSettling = false;
@@ -103,7 +107,9 @@ export function createState(
     postpone: (edit) => void postponed.push(edit),
     hasPostponed: () => postponed.length > 0,
     settle,
+    onEdit: (listener) => void listeners.add(listener),
     onCommit: (listener) => {
+      ledger.tellEveryRow();
       listeners.add(listener);
       return () => void listeners.delete(listener);
     },

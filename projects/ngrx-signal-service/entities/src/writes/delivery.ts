@@ -1,4 +1,4 @@
-import { defer, finalize, from, map, mergeMap, type Observable, of } from 'rxjs';
+import type { Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import { holds, type Id, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
@@ -9,14 +9,11 @@ import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
 import { rebase } from './conflicts';
 import type { ReadReply, Reply } from './reply';
-import type { CallResult, SendCall } from './transport';
+import type { CallResult } from './transport';
 import type { Result, Write } from './write';
 
 /** An update goes again on a newer row this many times. */
 const MOST_REBASES = 3;
-
-/** Takes a write to the server, with the reads that it needs on the way. It never errors. */
-export type Deliver = (write: Write, intent: Intent, send: SendCall) => Observable<Result>;
 
 export interface DeliveryParts {
   readonly ledger: Ledger;
@@ -25,140 +22,187 @@ export interface DeliveryParts {
   readonly rereads: Rereads;
   readonly readReply: ReadReply;
   readonly hasVersions: boolean;
+  readonly open: (
+    write: Write,
+    call: SourceCall,
+    done: (result: CallResult) => void,
+  ) => Unsubscribable;
 }
 
 /** What a read of the write's row found: the row, that there is none, or an error. */
 type Finding = { readonly row?: Row } | { readonly error: unknown };
 
-export function createDeliver(parts: DeliveryParts): Deliver {
-  const { ledger, state, source, rereads, readReply, hasVersions } = parts;
-  const { selectId, isWhole } = ledger.idFields;
+/** Takes one write to the server, with the reads that it needs on the way, and tells its result. */
+export class Delivery implements Unsubscribable {
+  readonly #parts: DeliveryParts;
+  readonly #write: Write;
+  readonly #intent: Intent;
+  readonly #done: (result: Result) => void;
+  /** The call that is open, of the several that there may be one after another. */
+  #call?: Unsubscribable;
+  /** The ledger's watch for a read of the row. */
+  #watch = 0;
+  #rebases = 0;
 
-  return ({ request }, intent, send) => {
-    const { command, address } = intent;
-    const context = contextOf(request.options, address);
-    const confirmed = (): Row | undefined =>
-      ledger.isDisplaced(intent) ? intent.base : ledger.confirmed(intent.id as Id);
-    const canReadRow = source.has('getByKey') && (command !== 'add' || isWhole(intent.body));
+  constructor(parts: DeliveryParts, write: Write, done: (result: Result) => void) {
+    this.#parts = parts;
+    this.#write = write;
+    this.#intent = write.intent as Intent;
+    this.#done = done;
+  }
 
-    const readRow = (): Observable<Finding> =>
-      defer(() => {
-        const id = intent.id as Id;
-        const mark = { tick: ledger.watch(), address, isById: true, borrows: true };
-        return send({ method: 'getByKey', input: [id], context: { ...context, fresh: true } }).pipe(
-          map((result): Finding => {
-            if (result.ending !== 'saved') return saysNoSuchRow(result.error) ? {} : result;
-            if (result.body === null) return {};
-            try {
-              const { entities } = pageOf(result.body, true, selectId, 'getByKey');
-              state.change(() => ledger.receive(entities, mark));
-              return { row: entities[0] };
-            } catch (error) {
-              return { error };
-            }
-          }),
-          finalize(() => ledger.unwatch(mark.tick)),
-        );
-      });
-
-    function callOf(): SourceCall {
-      const { id } = intent;
-      const body = { ...intent.body };
-      const own = { ...context, confirmed: command === 'add' ? undefined : confirmed() };
-      const entity = own.confirmed && { ...own.confirmed, ...body };
-      if (command === 'update')
-        return { method: command, input: [id, body], context: { ...own, entity } };
-      if (command === 'upsert') return { method: command, input: [body], context: { ...own, id } };
-      return { method: command, input: [command === 'delete' ? id : body], context: own };
-    }
-
-    function saved(reply: Reply): Observable<Result> {
-      let result;
-      try {
-        result = readReply(intent, reply);
-      } catch (error) {
-        return of({ ending: 'unknown', error });
-      }
-      const lacksId = command === 'add' && !isWhole(intent.body) && !result.saved.fields;
-      return lacksId ? findAddedRow(result) : of(result);
-    }
-
-    /** An add with no id in its reply stays on screen until a list has had the chance to bring it. */
-    function findAddedRow(result: Result & { ending: 'saved' }): Observable<Result> {
-      const lists = ledger.twinOf(intent)
-        ? of(null)
-        : from(rereads.clearUp({ mayHaveAdded: true, options: request.options, address }));
-      return lists.pipe(map(() => ({ ...result, saved: { fields: ledger.twinOf(intent) } })));
-    }
-
-    /** An Observable that just completes may confirm, or hide an error. The server's row decides. */
-    function checkSilence(failure: Result): Observable<Result> {
-      if (!canReadRow) return command !== 'add' || isWhole(intent.body) ? saved({}) : of(failure);
-      return readRow().pipe(
-        mergeMap((found) => {
-          if ('error' in found) return of(failure);
-          const isApplied =
-            command === 'delete' ? !found.row : found.row && holds(found.row, intent.body);
-          return isApplied ? saved({ body: found.row }) : of(failure);
-        }),
-      );
-    }
-
-    function sendAfterConflict(
-      failure: Result,
-      sentOn: Row | undefined,
-      count: number,
-    ): Observable<Result> {
-      return readRow().pipe(
-        mergeMap((found) => {
-          const isNewer = 'row' in found && ledger.compareVersions(confirmed(), sentOn) > 0;
-          if (!isNewer) return of(failure);
-          return count < MOST_REBASES ? sendWrite(count + 1) : of(conflict() ?? failure);
-        }),
-      );
-    }
-
-    function conflict(): Result | undefined {
-      const error =
-        hasVersions && command === 'update' && state.change(() => rebase(ledger, intent));
-      return error ? { ending: 'refused', error } : undefined;
-    }
-
-    function sendWrite(rebases: number): Observable<Result> {
-      const clash = conflict();
-      if (clash) return of(clash);
-      const call = callOf();
-      const sentOn = confirmed();
-      return send(call).pipe(
-        mergeMap((result: CallResult) => {
-          if (result.ending === 'saved')
-            return saved({ ...result, offered: call.context['entity'] as Row | undefined });
-          if (result.error instanceof NoResponseError) return checkSilence(result);
-          const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
-          const canRebase = isStale && hasVersions && command === 'update' && canReadRow;
-          return canRebase ? sendAfterConflict(result, sentOn, rebases) : of(result);
-        }),
-      );
-    }
-
-    /** To send a summary as the whole row would erase the fields that it lacks. */
-    function sendInFull(summary: Row): Observable<Result> {
-      return readRow().pipe(
-        mergeMap((found) => {
-          if ('error' in found) return of<Result>({ ending: 'refused', error: found.error });
-          if (command === 'upsert' && found.row) {
-            const unseen = pick(found.row, (name) => !(name in (intent.base ?? summary)));
-            state.change(() => ledger.revise(intent, merge(unseen, intent.body, intent.body)));
-          }
-          return sendWrite(0);
-        }),
-      );
-    }
-
+  start(): this {
+    const { ledger, source } = this.#parts;
+    const { command, id } = this.#intent;
     const sendsRow = command === 'upsert' || (command === 'update' && !source.sendsChangesOnly);
-    const row = sendsRow && canReadRow ? confirmed() : undefined;
-    const isPartial =
-      row && (ledger.isDisplaced(intent) || ledger.provenance(intent.id as Id)?.isPartial);
-    return isPartial ? sendInFull(row) : sendWrite(0);
-  };
+    const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
+    if (row && (ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial))
+      this.#sendInFull(row);
+    else this.#send();
+    return this;
+  }
+
+  unsubscribe(): void {
+    this.#call?.unsubscribe();
+    this.#parts.ledger.unwatch(this.#watch);
+  }
+
+  #send(): void {
+    const clash = this.#rebase();
+    if (clash) return this.#done(clash);
+    const { command, id, body } = this.#intent;
+    const confirmed = command === 'add' ? undefined : this.#confirmed();
+    const entity = command === 'update' && confirmed ? { ...confirmed, ...body } : undefined;
+    const input =
+      command === 'update' ? [id, { ...body }] : [command === 'delete' ? id : { ...body }];
+    const context = command === 'upsert' ? { confirmed, id } : { confirmed, entity };
+
+    this.#open(command, input, context, (result) => {
+      if (result.ending === 'saved') return this.#saved({ ...result, offered: entity });
+      if (result.error instanceof NoResponseError) return this.#checkSilence(result);
+      const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
+      if (isStale && this.#isVersioned() && this.#canReadRow()) this.#sendAgain(result, confirmed);
+      else this.#done(result);
+    });
+  }
+
+  /** To send a summary as the whole row would erase the fields that it lacks. */
+  #sendInFull(summary: Row): void {
+    const { ledger, state } = this.#parts;
+    const intent = this.#intent;
+    this.#readRow((found) => {
+      if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
+      if (intent.command === 'upsert' && found.row) {
+        const unseen = pick(found.row, (name) => !(name in (intent.base ?? summary)));
+        state.change(() => ledger.revise(intent, merge(unseen, intent.body, intent.body)));
+      }
+      this.#send();
+    });
+  }
+
+  /** The server has refused an update as stale. If its row is newer, the update may still fit. */
+  #sendAgain(refusal: Result, sentOn: Row | undefined): void {
+    this.#readRow((found) => {
+      const isNewer =
+        'row' in found && this.#parts.ledger.compareVersions(this.#confirmed(), sentOn) > 0;
+      if (isNewer && this.#rebases++ < MOST_REBASES) this.#send();
+      else this.#done((isNewer && this.#rebase()) || refusal);
+    });
+  }
+
+  /** An Observable that just completes may confirm, or hide an error. The server's row decides. */
+  #checkSilence(failure: Result): void {
+    const { command, body } = this.#intent;
+    if (!this.#canReadRow()) return this.#lacksId() ? this.#done(failure) : this.#saved({});
+    this.#readRow((found) => {
+      if ('error' in found) return this.#done(failure);
+      const isApplied = command === 'delete' ? !found.row : found.row && holds(found.row, body);
+      if (isApplied) this.#saved({ body: found.row });
+      else this.#done(failure);
+    });
+  }
+
+  #saved(reply: Reply): void {
+    const { ledger, rereads, readReply } = this.#parts;
+    const intent = this.#intent;
+    let result: ReturnType<ReadReply>;
+    try {
+      result = readReply(intent, reply);
+    } catch (error) {
+      return this.#done({ ending: 'unknown', error });
+    }
+    if (result.saved.fields || !this.#lacksId()) return this.#done(result);
+
+    // An add with no id in its reply stays on screen until a list has had the chance to bring it.
+    const done = (): void => this.#done({ ...result, saved: { fields: ledger.twinOf(intent) } });
+    if (ledger.twinOf(intent)) return done();
+    const { options } = this.#write.request;
+    void rereads.clearUp({ mayHaveAdded: true, options, address: intent.address }).then(done);
+  }
+
+  #readRow(then: (found: Finding) => void): void {
+    const { ledger, state } = this.#parts;
+    const { id, address } = this.#intent;
+    const tick = (this.#watch = ledger.watch());
+    const take = (result: CallResult): Finding => {
+      if (result.ending !== 'saved') return saysNoSuchRow(result.error) ? {} : result;
+      if (result.body === null) return {};
+      try {
+        const { entities } = pageOf(result.body, true, ledger.idFields.selectId, 'getByKey');
+        state.change(() =>
+          ledger.receive(entities, { tick, address, isById: true, borrows: true }),
+        );
+        return { row: entities[0] };
+      } catch (error) {
+        return { error };
+      }
+    };
+    this.#open('getByKey', [id], { fresh: true }, (result) => {
+      const found = take(result);
+      ledger.unwatch(tick);
+      then(found);
+    });
+  }
+
+  #open(
+    method: SourceCall['method'],
+    input: readonly unknown[],
+    more: object,
+    then: (result: CallResult) => void,
+  ): void {
+    const write = this.#write;
+    // A listener may have canceled it between two calls.
+    if (write.state === 'ended') return;
+    const context = { ...contextOf(write.request.options, this.#intent.address), ...more };
+    this.#call = undefined;
+    const call = this.#parts.open(write, { method, input, context }, then);
+    // After a reply that came at once, the next call may be open already.
+    this.#call ??= call;
+  }
+
+  /** Fits an update to what others have changed. Gives its ending if they changed the same. */
+  #rebase(): Result | undefined {
+    const { ledger, state } = this.#parts;
+    const error = this.#isVersioned() && state.change(() => rebase(ledger, this.#intent));
+    return error ? { ending: 'refused', error } : undefined;
+  }
+
+  #confirmed(): Row | undefined {
+    const { ledger } = this.#parts;
+    const intent = this.#intent;
+    return ledger.isDisplaced(intent) ? intent.base : ledger.confirmed(intent.id as Id);
+  }
+
+  #isVersioned(): boolean {
+    return this.#parts.hasVersions && this.#intent.command === 'update';
+  }
+
+  #lacksId(): boolean {
+    const { command, body } = this.#intent;
+    return command === 'add' && !this.#parts.ledger.idFields.isWhole(body);
+  }
+
+  #canReadRow(): boolean {
+    return this.#parts.source.has('getByKey') && !this.#lacksId();
+  }
 }

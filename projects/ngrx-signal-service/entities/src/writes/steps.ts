@@ -5,7 +5,7 @@ import {
   type ɵcreateDrivenService,
   ɵinTurn,
 } from 'ngrx-signal-service';
-import { noop, type Observable, Subject } from 'rxjs';
+import { noop, type Observable, Subject, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import { BadInput, type Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
@@ -28,7 +28,7 @@ export interface Steps {
   readonly force: (write: Write) => void;
   /** Moves a write on if its turn has come: from `queued` to `started`, or from there to `sent`. */
   readonly advance: (write: Write) => void;
-  /** The write service has announced the start. Throws the problem of bad input. */
+  /** The write service has announced the start. Bad input fails here. */
   readonly handle: (write: Write) => void;
   /** Ends writes by their results, in one state write. */
   readonly finish: (results: readonly Finished[]) => void;
@@ -50,7 +50,7 @@ export function createSteps(
   ledger: Ledger,
   state: State,
   engine: WriteEngine,
-  deliver: (write: Write) => Observable<Result>,
+  deliver: (write: Write, done: (result: Result) => void) => Unsubscribable,
   presentAddress: () => string | undefined,
 ): Steps {
   const byIntent = new Map<Intent, Write>();
@@ -80,7 +80,7 @@ export function createSteps(
       write.state = 'sent';
       ledger.send(intent);
       if (write.route) return write.route(write);
-      const call = deliver(write).subscribe((result) => finish([[write, result]]));
+      const call = deliver(write, (result) => finish([[write, result]]));
       if (write.state === 'sent') write.call = call;
       else call.unsubscribe();
     }
@@ -140,7 +140,7 @@ export function createSteps(
       }
     });
 
-  state.onCommit(({ nextWrites, droppedWrites }) => {
+  state.onEdit(({ nextWrites, droppedWrites }) => {
     for (const intent of droppedWrites) {
       const write = byIntent.get(intent);
       if (!write) continue;
@@ -178,7 +178,7 @@ export function createSteps(
       ɵinTurn(() => advance(write));
     },
     handle: (write) => {
-      if (!write.intent) throw write.problem;
+      if (!write.intent) return engine.fail(write.ticket as object, write.problem);
       write.isHandled = true;
       // A change that was pushed just now may have removed the row.
       if (state.hasPostponed()) state.change(noop);

@@ -1,9 +1,11 @@
 import { type Injector, PendingTasks } from '@angular/core';
-import { ServiceTimeoutError, ɵafterCalls, ɵinTurn } from 'ngrx-signal-service';
-import { catchError, defer, finalize, map, type Observable, of, throwError, timeout } from 'rxjs';
+import { ServiceTimeoutError, ɵafterCalls, type ɵcreateHost, ɵinTurn } from 'ngrx-signal-service';
+import { asyncScheduler, type Observable, type Unsubscribable } from 'rxjs';
+import type { ErasedConfig } from '../api/entity-config';
 import type { ResponseHead } from '../api/source';
 import { sample } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
+import { observe, OpenCall, type ReplyListener } from '../source/open-call';
 import type { Source, SourceCall } from '../source/source';
 import { endingOf, isHtmlPage, UnusableReply } from './ending';
 
@@ -15,68 +17,108 @@ export type CallResult =
 /** Makes one call, within the timeout. Its Observable emits once and never errors. */
 export type SendCall = (call: SourceCall) => Observable<CallResult>;
 
+type OnResponse = (head: ResponseHead) => void;
+
 export interface Transport {
+  /** Makes one call, within the timeout, and tells how it ended. */
+  readonly open: (call: SourceCall, done: (result: CallResult) => void) => Unsubscribable;
   readonly send: SendCall;
-  /** The same rules for any other reply that stands for writes. `method` names it in errors. */
+  /** The same rules for any other call that stands for writes. `method` names it in errors. */
   readonly judge: (
     method: string,
-    call: (onResponse: (head: ResponseHead) => void) => Observable<unknown>,
+    call: (onResponse: OnResponse, context: { readonly signal: AbortSignal }) => unknown,
   ) => Observable<CallResult>;
 }
 
 export function createTransport(
   source: Source,
   injector: Injector,
-  limit: number | undefined,
-  isRefusal: (error: unknown) => boolean | undefined,
+  host: ReturnType<typeof ɵcreateHost>,
+  { timeout = 0, isRefusal }: Pick<ErasedConfig, 'timeout' | 'isRefusal'>,
 ): Transport {
+  // The application is unstable while a call is open, and not while a write merely waits.
   const tasks = injector.get(PendingTasks, null);
   let openCalls = 0;
   let releaseTask: (() => void) | undefined;
 
-  // The application is unstable while a call is open, and not while a write merely waits.
   function release(): void {
     if (openCalls) return;
     releaseTask?.();
     releaseTask = undefined;
   }
 
-  const judge: Transport['judge'] = (method, call) =>
-    defer(() => {
-      let head: ResponseHead | undefined;
+  function askConfig(error: unknown): boolean | undefined {
+    let verdict: boolean | undefined;
+    host.guard(() => void (verdict = isRefusal?.(error)));
+    return verdict;
+  }
+
+  class JudgedCall implements ReplyListener, Unsubscribable {
+    #isOpen = true;
+    #head?: ResponseHead;
+    #call?: Unsubscribable;
+    #timer?: Unsubscribable;
+
+    constructor(
+      readonly method: string,
+      readonly done: (result: CallResult) => void,
+      open: (listener: ReplyListener, onResponse: OnResponse) => Unsubscribable,
+    ) {
       openCalls++;
       releaseTask ??= tasks?.add();
-      const reply = defer(() => call((given) => void (head = given)));
-      const expire = (): Observable<never> => throwError(() => new ServiceTimeoutError(limit ?? 0));
+      this.#call = open(this, (head) => void (this.#head = head));
+      if (this.#isOpen && timeout && timeout < Infinity)
+        this.#timer = asyncScheduler.schedule(
+          () => this.error(new ServiceTimeoutError(timeout)),
+          timeout,
+        );
+    }
 
-      return (
-        limit && limit < Infinity ? reply.pipe(timeout({ first: limit, with: expire })) : reply
-      ).pipe(
-        map((body): CallResult => {
-          if (!isHtmlPage(body)) return { ending: 'saved', body, head };
-          throw new UnusableReply(
-            `${method}: the reply is an HTML page, such as a login page, and no row. ` +
-              `It has no id (see selectId): ${sample(body)}`,
-          );
-        }),
-        catchError((error: unknown) => {
-          const ending = endingOf(error, method as Intent['command'], isRefusal);
-          return of<CallResult>(
-            ending === 'saved'
-              ? { ending, head: head ?? (error as ResponseHead) }
-              : { ending, error },
-          );
-        }),
-        // Later, so that a follow-up call leaves no stable gap.
-        finalize(() => --openCalls || ɵinTurn(() => ɵafterCalls(release))),
+    next(body: unknown): void {
+      if (!isHtmlPage(body)) return this.#end({ ending: 'saved', body, head: this.#head });
+      this.error(
+        new UnusableReply(
+          `${this.method}: the reply is an HTML page, such as a login page, and no row. ` +
+            `It has no id (see selectId): ${sample(body)}`,
+        ),
       );
-    });
+    }
+
+    error(error: unknown): void {
+      const ending = endingOf(error, this.method as Intent['command'], askConfig);
+      const head = this.#head ?? (error as ResponseHead);
+      this.#end(ending === 'saved' ? { ending, head } : { ending, error });
+    }
+
+    unsubscribe(): void {
+      this.#end();
+    }
+
+    #end(result?: CallResult): void {
+      if (!this.#isOpen) return;
+      this.#isOpen = false;
+      this.#timer?.unsubscribe();
+      this.#call?.unsubscribe();
+      if (result) host.insideZone(() => this.done(result));
+      // Later, so that a follow-up call leaves no stable gap.
+      if (!--openCalls) ɵinTurn(() => ɵafterCalls(release));
+    }
+  }
+
+  const open: Transport['open'] = (call, done) =>
+    new JudgedCall(call.method, done, (listener, onResponse) =>
+      source.open({ ...call, context: { ...call.context, onResponse } }, listener),
+    );
 
   return {
-    judge,
-    send: (call) =>
-      judge(call.method, (onResponse) =>
-        source.call({ ...call, context: { ...call.context, onResponse } }),
+    open,
+    send: (call) => observe(({ next }) => open(call, next)),
+    judge: (method, call) =>
+      observe(
+        ({ next }) =>
+          new JudgedCall(method, next, (listener, onResponse) =>
+            new OpenCall(method, listener).start((own) => call(onResponse, own.withSignal({}))),
+          ),
       ),
   };
 }

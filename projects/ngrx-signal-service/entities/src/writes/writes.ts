@@ -1,19 +1,20 @@
 import { Injector } from '@angular/core';
 import { type CancelReason, ɵcreateDrivenService, type ɵcreateHost } from 'ngrx-signal-service';
-import { NEVER, noop, type Observable, Subject } from 'rxjs';
+import { noop, type Observable, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, WriteCommand } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
 import type { Intent } from '../ledger/terms';
 import type { Reads } from '../reads/reads';
 import type { Rereads } from '../reads/rereads';
+import { observe } from '../source/open-call';
 import { createRequest, recordOf, type Request } from '../source/request';
 import type { Source, SourceCall } from '../source/source';
 import { batch } from '../store/batch';
 import type { Errors } from '../store/errors';
 import type { State } from '../store/state';
 import { capture } from './capture';
-import { createDeliver } from './delivery';
+import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
 import { createSteps, type Steps, type WriteEngine } from './steps';
 import { type CallResult, createTransport, type SendCall, type Transport } from './transport';
@@ -39,7 +40,7 @@ export interface Writes extends Pick<
   readonly transport: Transport;
   readonly readReply: ReadReply;
   /** Stands between each write and its calls, to store or to repeat them. */
-  intercept: (write: Write, call: SourceCall, send: SendCall) => Observable<CallResult>;
+  intercept?: (write: Write, call: SourceCall, send: SendCall) => Observable<CallResult>;
 }
 
 export interface WriteParts {
@@ -64,16 +65,16 @@ export function createWrites(parts: WriteParts): Writes {
   let store: 'alive' | 'left' | 'closed' = 'alive';
 
   const readReply = createReadReply(ledger, namespace);
-  const transport = createTransport(source, parts.injector, config.timeout, (error) => {
-    let verdict: boolean | undefined;
-    host.guard(() => void (verdict = config.isRefusal?.(error)));
-    return verdict;
-  });
-  const deliverBy = createDeliver({ ...parts, readReply, hasVersions: !!config.version });
-  const deliver: Writes['deliver'] = (write) =>
-    deliverBy(write, write.intent as Intent, (call) =>
-      writes.intercept(write, call, transport.send),
-    );
+  const transport = createTransport(source, parts.injector, host, config);
+  const deliveryParts: DeliveryParts = {
+    ...parts,
+    readReply,
+    hasVersions: !!config.version,
+    open: (write, call, done) =>
+      writes.intercept?.(write, call, transport.send).subscribe(done) ?? transport.open(call, done),
+  };
+  const deliver = (write: Write, done: (result: Result) => void): Delivery =>
+    new Delivery(deliveryParts, write, done).start();
 
   // Registered ahead of the service's own hook, which would end the writes in flight first.
   const stopWatchingApplication = host.onApplicationEnd(() => batch(() => cancelAll('stopped')));
@@ -83,10 +84,8 @@ export function createWrites(parts: WriteParts): Writes {
     {
       namespace: `${namespace}/write`,
       background: true,
-      handler: (request: Request) => {
-        steps.handle(recordOf(byRequest, request));
-        return NEVER;
-      },
+      // Only a request from the bus gets here, and it is refused.
+      handler: (request: Request) => recordOf(byRequest, request),
       mapError: errors.map,
       reducer: (unused: unknown) => unused,
       on: {
@@ -130,7 +129,7 @@ export function createWrites(parts: WriteParts): Writes {
     signal?.addEventListener('abort', abort);
     write.ticket = engine.submit(request, {
       signal,
-      waits: true,
+      handle: () => steps.handle(write),
       next: noop,
       end: (outcome) => {
         signal?.removeEventListener('abort', abort);
@@ -206,10 +205,9 @@ export function createWrites(parts: WriteParts): Writes {
     cancelAll,
     leave,
     issued,
-    deliver,
+    deliver: (one) => observe(({ next }) => deliver(one, next)),
     transport,
     readReply,
-    intercept: (_, call, send) => send(call),
   };
   return writes;
 }
