@@ -30,7 +30,11 @@ test("the contract's example infers row and filter", () => {
   expectTypeOf(store.entities()).toEqualTypeOf<Hero[]>();
   expectTypeOf(store.filter()).toEqualTypeOf<string | null>();
   expectTypeOf(store.byId(signal('1'))()).toEqualTypeOf<Hero | undefined>();
-  expectTypeOf(store.add({ name: 'a' })).toEqualTypeOf<Promise<Outcome<Hero, Error>>>();
+  const added = store.add({ name: 'a' });
+  expectTypeOf(added).toExtend<Promise<Outcome<Hero, Error>>>();
+  expectTypeOf<Promise<Outcome<Hero, Error>>>().toExtend<typeof added>();
+  expectTypeOf<Awaited<typeof added>>().toEqualTypeOf<Outcome<Hero, Error>>();
+  expectTypeOf(added.id).toEqualTypeOf<number | undefined>();
   store.update({ id: 'tmp:1', name: 'a' });
   // @ts-expect-error an update needs the id
   store.update({ name: 'a' });
