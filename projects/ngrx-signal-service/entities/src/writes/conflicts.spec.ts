@@ -1,0 +1,115 @@
+import { EntityConflictError } from 'ngrx-signal-service/entities';
+import { Subject } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { over, tick, useTestBed } from '../spec-support/collections';
+
+useTestBed();
+const fern = { id: 1, name: 'fern', bed: 'north', version: 1 };
+const version = (row) => row.version;
+
+/** Two users of a server that takes an update only on its present version. */
+async function twoUsers() {
+  const server = { row: fern, updates: 0, beforeUpdate: () => undefined };
+  const save = (changes) =>
+    (server.row = { ...server.row, ...changes, version: server.row.version + 1 });
+  const source = {
+    getByKey: async () => server.row,
+    update: async (_id, changes, { confirmed }) => {
+      server.updates++;
+      await server.beforeUpdate();
+      if ((changes.version ?? confirmed.version) !== server.row.version) throw { status: 412 };
+      return save(changes);
+    },
+  };
+  const [ada, bo] = [over(source, { version }), over(source, { version })];
+  await Promise.all([ada.getByKey(1), bo.getByKey(1)]);
+  return { server, save, ada, bo };
+}
+
+describe('version', () => {
+  it.each([
+    [3, 2],
+    ['10', '9'],
+    ['2026-01-01T12:00:00.5Z', '2026-01-01T13:00:00+02:00'],
+  ])('keeps %j from giving way to %j, pushed or read', async (newer, older) => {
+    const store = over({ getAll: () => [{ id: 1, version: older }] }, { version });
+    const feed = new Subject();
+    store.connect(feed);
+    for (const one of [newer, older])
+      feed.next({ type: 'upsert', entity: { id: 1, version: one } });
+    await store.load();
+    expect(store.entities()).toEqual([{ id: 1, version: newer }]);
+  });
+
+  it("keeps a pushed row from giving way to a write's older reply", async () => {
+    const [reply, feed] = [new Subject(), new Subject()];
+    const store = over({ update: () => reply }, { version });
+    store.connect(feed);
+    store.addOneToCache(fern);
+    store.update({ id: 1, name: 'moss' });
+    feed.next({ type: 'upsert', entity: { ...fern, name: 'ivy', version: 3 } });
+    reply.next({ id: 1, version: 2 });
+    expect(store.entities()).toEqual([{ ...fern, name: 'ivy', version: 3 }]);
+  });
+});
+
+describe('two users', () => {
+  it.each([
+    ['the changes', { id: 1, bed: 'south' }],
+    ['a whole form', { ...fern, bed: 'south' }],
+  ])('keep edits to different fields, when the second sends %s', async (_, edit) => {
+    const { server, ada, bo } = await twoUsers();
+    await ada.update({ id: 1, name: 'moss' });
+    expect((await bo.update(edit)).status).toBe('complete');
+    expect([server.row, ...bo.entities()]).toEqual(
+      Array(2).fill({ id: 1, name: 'moss', bed: 'south', version: 3 }),
+    );
+  });
+
+  it('give the second a conflict over the same field', async () => {
+    const { server, ada, bo } = await twoUsers();
+    await ada.update({ id: 1, name: 'moss' });
+    const { error } = await bo.update({ id: 1, name: 'ivy', bed: 'south' });
+    expect(error).toBeInstanceOf(EntityConflictError);
+    expect(error).toMatchObject({
+      base: fern,
+      mine: { ...fern, name: 'ivy', bed: 'south' },
+      theirs: { ...fern, name: 'moss', version: 2 },
+      fields: ['name'],
+    });
+    expect(bo.entities()).toEqual([server.row]);
+  });
+
+  it('have no conflict over the same value, nor with their own queued edits', async () => {
+    const { server, ada, bo } = await twoUsers();
+    await ada.update({ id: 1, name: 'moss' });
+    const outcomes = await Promise.all(
+      ['moss', 'ivy', 'oak'].map((name) => bo.update({ id: 1, name })),
+    );
+    expect(outcomes.map(({ status }) => status)).toEqual(Array(3).fill('complete'));
+    expect(server.row.name).toBe('oak');
+  });
+
+  it('get the conflict also when their edit came with the reply to an earlier one', async () => {
+    const { server, ada, bo } = await twoUsers();
+    await ada.update({ id: 1, name: 'moss' });
+    bo.update({ id: 1, bed: 'south' });
+    expect((await bo.update({ id: 1, name: 'ivy' })).error.fields).toEqual(['name']);
+    expect(server.row).toMatchObject({ name: 'moss', bed: 'south' });
+  });
+
+  it('see an update go again three times at most', async () => {
+    const { server, save, bo } = await twoUsers();
+    server.beforeUpdate = () => save({});
+    expect(await bo.update({ id: 1, name: 'ivy' })).toMatchObject({ error: { status: 412 } });
+    expect(server.updates).toBe(4);
+  });
+
+  it('see a 409 as it is when the row has not changed', async () => {
+    const { server, bo } = await twoUsers();
+    server.beforeUpdate = () => Promise.reject({ status: 409 });
+    expect(await bo.update({ id: 1, name: 'taken' })).toMatchObject({ error: { status: 409 } });
+    await tick();
+    expect([server.updates, bo.entities()]).toEqual([1, [fern]]);
+  });
+});

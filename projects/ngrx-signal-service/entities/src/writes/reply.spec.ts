@@ -1,0 +1,87 @@
+import { memorySource } from 'ngrx-signal-service/testing';
+import { describe, expect, it, vi } from 'vitest';
+import { over, tick, useTestBed } from '../spec-support/collections';
+
+useTestBed();
+const fern = { id: 1, name: 'fern', bed: 'north', notes: 'keep damp' };
+const moss = { ...fern, name: 'moss' };
+
+describe("a reply from a source of the user's own", () => {
+  it.each([
+    [{ id: 1 }, moss],
+    [
+      { id: 1, version: 2 },
+      { ...moss, version: 2 },
+    ],
+    [
+      { id: 1, name: 'Moss' },
+      { ...moss, name: 'Moss' },
+    ],
+    [{ name: 'Moss' }, { ...moss, name: 'Moss' }],
+    [
+      { id: 1, name: 'moss', bed: 'north' },
+      { id: 1, name: 'moss', bed: 'north' },
+    ],
+    [{ id: 'job-7', state: 'queued' }, moss],
+    ...[1, true, 'OK', [1], { success: true }].map((reply) => [reply, moss]),
+  ])('of %j to an update leaves %j', async (reply, row) => {
+    const store = over({ update: () => reply });
+    store.addOneToCache(fern);
+    expect(await store.update({ id: 1, name: 'moss' })).toEqual({ status: 'complete', value: row });
+    expect(store.entities()).toEqual([row]);
+  });
+
+  it('is checked when it may be a flag that has the name of a field', async () => {
+    const row = { id: 1, status: 'closed' };
+    const store = over({ update: () => ({ status: 'ok' }), getByKey: () => row });
+    store.addOneToCache({ id: 1, status: 'open' });
+    await store.update(row);
+    expect(store.entities()).toEqual([row]);
+  });
+
+  it('with an unsafe id fails, and changes no row', async () => {
+    const store = over({ add: (draft) => ({ ...draft, id: 2 ** 53 }) });
+    expect((await store.add({ name: 'moss' })).error.message).toContain('send ids as text');
+    expect(store.ids()).toEqual([]);
+  });
+
+  it('in an envelope warns once', async () => {
+    const warn = vi.spyOn(console, 'warn').mockImplementation(() => undefined);
+    const store = over({ update: () => ({ data: moss }) });
+    await Promise.all([store.update(moss), store.update(moss)]);
+    expect(warn.mock.calls).toEqual([[expect.stringContaining('unwrap.entity')]]);
+    warn.mockRestore();
+  });
+});
+
+describe('an add with no id in its reply', () => {
+  async function mute(alter = (draft) => draft) {
+    const server = memorySource([fern]);
+    const add = async (draft) => void (await server.add(alter(draft)));
+    const store = over({ getAll: server.getAll, update: server.update, add });
+    await store.load();
+    return { server, store };
+  }
+
+  it('takes the id from a list, and its queued edits follow', async () => {
+    const { server, store } = await mute();
+    const added = store.add({ name: 'moss' });
+    await store.update({ id: added.id, bed: 'south' });
+    expect(await added).toEqual({ status: 'complete', value: { id: 2, name: 'moss' } });
+    expect(server.rows).toEqual([fern, { id: 2, name: 'moss', bed: 'south' }]);
+    expect(store.entities()).toEqual(server.rows);
+    expect(store.trackKey(store.entities()[1])).toBe(added.id);
+  });
+
+  it('is saved though no row looks like it, and a queued edit says why it fails', async () => {
+    const { server, store } = await mute(({ name }) => ({ name: name.toUpperCase() }));
+    const added = store.add({ name: 'moss' });
+    const edited = await store.update({ id: added.id, bed: 'south' });
+    expect([(await added).status, edited.error.message]).toEqual([
+      'complete',
+      expect.stringContaining('neither the reply nor a list gave its id'),
+    ]);
+    await tick();
+    expect(store.entities()).toEqual(server.rows);
+  });
+});
