@@ -56,7 +56,8 @@ export function buildEntityService(
   const feeds = new Subscription();
 
   const shared = { config, namespace, injector, host, ledger, state, source, errors };
-  // Registered ahead of the read service's hook, so that its cancels are not followed up.
+  // Registered ahead of the read service's hooks, so that its cancels are not followed up.
+  destroyRef.onDestroy(host.onApplicationEnd(() => rereads.stop()));
   destroyRef.onDestroy(() => rereads.stop());
   const reads = createReads({ ...shared, loaded });
   const rereads = createRereads(ledger, state, source, reads, loaded);

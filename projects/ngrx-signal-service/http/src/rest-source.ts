@@ -108,8 +108,9 @@ export function restSource<
       write('DELETE', { ...call, row }).pipe(
         map(() => null),
         catchError((error: HttpErrorResponse) => {
-          if (error?.status === 404) return [null];
-          throw error;
+          if (error?.status !== 404) throw error;
+          call?.onResponse?.(error);
+          return [null];
         }),
       ),
   };

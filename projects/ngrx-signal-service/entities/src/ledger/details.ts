@@ -11,6 +11,8 @@ export interface Details {
   /** `row`, with those details of `former` that it lacks. */
   readonly carryOver: (row: Row, former: Row | undefined) => Row;
   readonly isDetail: (name: string) => boolean;
+  /** Whether lists may leave this field out. */
+  readonly mayBeUnlisted: (name: string) => boolean;
   /** Whether the server may have fields that the record lacks. */
   readonly isPartial: (record: RowRecord) => boolean;
 }
@@ -41,6 +43,7 @@ export function createDetails(summaries: boolean | undefined): Details {
       return Object.keys(lacking).length ? merge(row, lacking) : row;
     },
     isDetail,
+    mayBeUnlisted: (name) => summaries !== false && !listed.has(name),
     isPartial: ({ extent }) => extent === 'partial' || (extent === 'listed' && exist()),
   };
 }

@@ -100,6 +100,8 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
       intent.id = id;
       const opened = table.open(id);
       opened.address ??= record.address;
+      // No list that began before this reply may remove the row.
+      opened.touched = table.tick();
       return { record: opened, isAhead };
     }
 

@@ -73,8 +73,8 @@ export function createLedger(
   const compareVersions = compareVersionsBy(version);
   const table = new Table(idFields);
   const screen = createScreen(table, sortComparer, onSortError);
-  const twins = createTwins(table);
   const details = createDetails(summaries);
+  const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
   const pending = createPendingWrites(table, twins, temporaryIds);
   const changeId = createChangeId(table, screen, twins);

@@ -35,6 +35,8 @@ export function createConfirm(
     const { fields, isWhole, isEcho } = saved;
     const order = isEcho ? NaN : compareVersions(fields, record.value);
     if (order) return order < 0;
+    // A delete that found no row has no echo in the feed, so the row may have been made since.
+    if (intent.command === 'delete' && isEcho) return !!heard.at(-1);
     if (intent.command === 'delete' || (isWhole && !isEcho))
       return heard.slice(0, -1).some((row) => equal(row, fields));
     const written = isEcho ? intent.body : merge(intent.body, fields);

@@ -1,3 +1,4 @@
+import type { Details } from './details';
 import type { RowRecord } from './row-record';
 import { equal, isPlain, isRow, type Row } from './rows';
 import type { Table } from './table';
@@ -18,17 +19,17 @@ export interface Twins {
 }
 
 /** A summary may lack fields, the server may fill in nulls, and a file or date comes back as text. */
-function looksLike(row: Row, draft: Row): boolean {
+function looksLike(row: Row, draft: Row, details: Details): boolean {
   const given = Object.entries(draft).filter(
     ([, value]) => value !== undefined && value !== null && !(isRow(value) && !isPlain(value)),
   );
-  const shared = given.filter(([name]) => name in row);
+  const shared = given.filter(([name]) => name in row || !details.mayBeUnlisted(name));
   return (
     (shared.length > 0 || !given.length) && shared.every(([name, value]) => equal(row[name], value))
   );
 }
 
-export function createTwins(table: Table): Twins {
+export function createTwins(table: Table, details: Details): Twins {
   const expected = new Set<PendingWrite>();
 
   function match(record: RowRecord): void {
@@ -37,7 +38,7 @@ export function createTwins(table: Table): Twins {
     if (!value || shown || queue || twinOf) return;
     for (const add of expected) {
       if (add.twin || appeared < add.sent || !isSameAddress(address, add.intent.address)) continue;
-      if (!looksLike(value, add.intent.body)) continue;
+      if (!looksLike(value, add.intent.body, details)) continue;
       add.twin = record;
       record.twinOf = add;
       return;

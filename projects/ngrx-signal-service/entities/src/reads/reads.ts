@@ -171,7 +171,7 @@ export function createReads(parts: ReadParts): Reads {
   }
 
   /** Takes a call's reply into the ledger, once for all its readers. */
-  function land(call: ReadCall, request: Request): Answer {
+  function land(call: ReadCall, request: Request, isQuiet?: boolean): Answer {
     const { tick, method, replaces, borrows } = call;
     const { entities = [], total, next } = call.page ?? {};
     call.answer = { ids: entities.map(selectId) as Id[], total, next, tick };
@@ -180,7 +180,8 @@ export function createReads(parts: ReadParts): Reads {
     if (!isCurrent || method === 'getByKey' || borrows) return call.answer;
     if (method === 'getAll') wholeListBegun = Math.max(wholeListBegun, tick);
     if (method === 'getAll' || replaces) loaded.set(wholeListBegun >= tick);
-    lists.next({ request, address: call.address });
+    // A re-read may have the options of a write, which the next one is not to repeat.
+    if (!isQuiet) lists.next({ request, address: call.address });
     return call.answer;
   }
 
@@ -188,7 +189,7 @@ export function createReads(parts: ReadParts): Reads {
     const read = recordOf(reads, request);
     const { call, checks, issued } = read;
     if (!call || issued < lastReset) return;
-    const answer = (read.answer = call.answer ?? land(call, request));
+    const answer = (read.answer = call.answer ?? land(call, request, read.isQuiet));
     const sought = checks ?? (call.isMissing ? call.id : undefined);
     if (sought !== undefined && !answer.ids.some((id) => isSameId(id, sought)))
       ledger.receiveAbsence(sought, call);

@@ -14,6 +14,7 @@ import {
   sample,
 } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
+import { saysNoSuchRow } from '../source/status';
 import type { Result } from './write';
 
 /** A saved write's reply, and the row that the source was offered to send. */
@@ -79,7 +80,7 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
   return (intent, { body, head, offered }) => {
     const { command, id, body: sent } = intent;
     const result = { ending: 'saved', reply: body ?? undefined, saved: {} } as const;
-    if (command === 'delete') return { ...result, reply: undefined };
+    if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
     if (head?.status === 202) return result;
     if (offered && body === offered)
       return { ...result, saved: { fields: offered, isWhole: true, isEcho: true } };

@@ -115,17 +115,35 @@ export class ReferenceModel {
     if (!this.sorted) this.order = new Set([...leading, ...this.order]);
   }
 
+  /** A read from before the last replacing one adds no row, and saves none from going. */
+  #refresh(whole, at) {
+    const row = this.find(whole.id);
+    const { unlisted } = row;
+    if (row.confirmed()) this.#learn(row, { at, whole });
+    row.unlisted = unlisted;
+  }
+
+  isCurrent = (at) => at >= this.#replacedAt;
+
   receive(entities, at, replaces) {
-    if (at < this.#replacedAt) return;
+    if (!this.isCurrent(at)) return entities.forEach((whole) => this.#refresh(whole, at));
     for (const whole of entities) this.#learnFromServer(this.find(whole.id), { at, whole });
     const rows = entities.map(({ id }) => this.find(id));
     if (replaces) this.#replace(rows, at, true);
   }
 
+  /** An upsert keeps the fields that its author could not have seen. */
+  complete(write, whole) {
+    const unseen = Object.entries(whole).filter(
+      ([name]) => !(name in (write.base ?? write.summary)),
+    );
+    if (write.kind === 'upsert') write.body = { ...Object.fromEntries(unseen), ...write.body };
+  }
+
   receiveAbsence(id, at) {
     const row = this.find(id);
     const hasNews = row.facts.some((fact) => fact.at > at && !fact.created);
-    if (at > this.#replacedAt && !hasNews) this.#learn(row, { at });
+    if (!hasNews) this.#learn(row, { at });
   }
 
   push({ entity, id = entity.id }) {
@@ -170,6 +188,7 @@ export class ReferenceModel {
     const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
+    write.base = row.confirmed();
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
     row.queue.push(write);
@@ -210,25 +229,30 @@ export class ReferenceModel {
     for (const write of [...this.writes].reverse()) this.cancel(write, readAgain);
   }
 
-  confirm(write, reply) {
+  confirm(write, reply, foundNoRow) {
     const { row, kind, body, heard } = write;
-    if (write.creates && !reply) return this.takeBack(write, 'error', true);
+    const known = row.confirmed();
+    const repeats = (name) => !(name in body) && name in reply && reply[name] === known[name];
+    const isWhole = !!reply && (kind !== 'update' || Object.keys(known ?? {}).some(repeats));
     const isEcho = (pushed) =>
       kind === 'delete'
         ? !pushed
-        : reply
+        : isWhole
           ? describeRow(pushed) === describeRow(reply)
-          : holds(pushed, { ...body, id: row.id });
+          : holds(pushed, { ...body, ...reply, id: row.id });
     const echo = heard.findIndex(isEcho);
-    // An empty reply tells nothing that an echo has not told.
-    const feedKnowsBetter = echo >= 0 && (echo < heard.length - 1 || (!reply && kind !== 'delete'));
+    // A terse reply tells nothing that an echo has not told.
+    const feedKnowsBetter = foundNoRow
+      ? !!heard.at(-1)
+      : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
     const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
     const stored = reply ?? { ...body, id: row.id };
 
+    row.mayLackFields ||= !isWhole || Object.keys(known ?? {}).some((name) => !(name in reply));
     if (write.creates) this.#confirmCreation(write, reply);
     else if (feedKnowsBetter) row.unlisted = false;
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
-    else if (kind === 'update' && (!reply || removedMeanwhile))
+    else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
       this.#learn(row, { fields: stored });
     else this.#learn(row, { whole: stored });
     this.#end(write, 'complete');

@@ -18,7 +18,11 @@ const CACHE_COMMANDS = {
 const [UnsortedStore, SortedStore] = [undefined, (a, b) => a.rank - b.rank].map((sortComparer) =>
   signalStore(
     { protectedState: false },
-    withEntityService({ source: () => inject(SteppedServer).source, sortComparer }),
+    withEntityService({
+      source: () => inject(SteppedServer).source,
+      sortComparer,
+      summaries: false,
+    }),
   ),
 );
 

@@ -51,6 +51,7 @@ export class SteppedServer {
 
   /** An `empty` write is stored as sent and gets no reply; any other is given a version. */
   process(call, empty) {
+    empty &&= call.id !== undefined;
     call.result ??= call.isWrite ? this.write(call, empty) : this.#read(call);
   }
 

@@ -18,6 +18,8 @@ export class Witness {
   #page = NO_PAGE;
   #pageRead = {};
   #params = undefined;
+  /** The query of the last list that came, if it had one. */
+  #lastQuery = undefined;
 
   constructor(scene) {
     this.scene = scene;
@@ -64,15 +66,30 @@ export class Witness {
     this.#upheavals++;
     if (call.isWrite) {
       const write = this.#write(call.serial);
-      return status === undefined
-        ? model.confirm(write, reply)
+      return status === undefined || (status === 404 && write.kind === 'delete')
+        ? model.confirm(write, reply, status === 404)
         : model.takeBack(write, 'error', status === 0);
     }
-    const { at, replaces, reads } = this.#flights.find((flight) => flight.call === call);
+    const write = model.inFlight().find(({ reading }) => reading?.call === call);
+    if (write) return this.#heardAhead(write, reply, status);
+    const { at, replaces, reads, repairs } = this.#flights.find((flight) => flight.call === call);
+    if (reply && !repairs && call.method !== 'getByKey' && model.isCurrent(at))
+      this.#lastQuery = call.body;
     if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces);
-    else if (status === 404 && call.serial) model.receiveAbsence(call.id, at);
+    else if (status === 404) model.receiveAbsence(call.id, at);
     if (reply && reads.has(this.#pageRead)) this.#page = reply;
     for (const read of reads) this.#endRead(read, reply ? 'complete' : 'error');
+  }
+
+  /** The reply to the read that goes ahead of a write to a row that may lack fields. */
+  #heardAhead(write, reply, status) {
+    const { model } = this;
+    const { at } = write.reading;
+    write.reading = undefined;
+    write.wasKeptBack = !reply && status !== 404;
+    if (!reply) return void (status === 404 || model.takeBack(write, 'error', false));
+    model.receive([reply], at);
+    model.complete(write, reply);
   }
 
   #endRead(read, status) {
@@ -92,13 +109,14 @@ export class Witness {
     this.#upheavals++;
     if (command === 'invalidate') return;
     model.cancelAll(command === 'cancelAll');
-    for (const { call } of this.#flights)
-      if (call.serial && command === 'cancelAll') this.#write(call.serial).repaired = false;
+    for (const write of this.#flights.flatMap(({ repairs = [] }) => repairs))
+      write.repaired = command !== 'cancelAll';
     for (const { reads } of this.#flights)
       for (const read of reads) this.#endRead(read, 'canceled');
     if (command === 'cancelAll') return;
     model.replaceCache([]);
     model.selected = null;
+    this.#lastQuery = undefined;
     this.#page = NO_PAGE;
   }
 
@@ -133,31 +151,52 @@ export class Witness {
     this.model.settle();
   }
 
-  /** The only reads that nobody asks for: one for each write whose fate has become unknown. */
+  /** What is read after a write of unknown fate. A table that was not loaded whole never is. */
+  #repairOf({ serial, kind, creates, row }) {
+    if (kind === 'add' && this.scene.store.loaded()) return `${serial} getAll`;
+    if (kind === 'add' && this.#lastQuery) return 'undefined getWithQuery';
+    return creates ? [] : `${serial} ${row.id}`;
+  }
+
+  #noteReadAhead(call) {
+    const write = this.model.inFlight().find(({ serial }) => serial === call.serial);
+    if (!write) return false;
+    assert(write.row.mayLackFields, `write ${write.serial} read a whole row first`);
+    write.reading = { call, at: this.model.now() };
+    write.summary = write.row.confirmed();
+    return true;
+  }
+
+  /** The reads that nobody asks for: ahead of a write, and after one whose fate is unknown. */
   #checkRepairs() {
-    const calls = this.#newReadCalls();
+    const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
+    const describe = ({ serial, method, id }) => `${serial} ${id ?? method}`;
     const doubted = this.model.writes.filter(({ doubted, repaired }) => doubted && !repaired);
     same(
-      calls.map(({ serial, method, id }) => `${serial} ${id ?? method}`).sort(),
-      doubted
-        .map(({ serial, kind, row }) => `${serial} ${kind === 'add' ? 'getAll' : row.id}`)
-        .sort(),
+      calls.map(describe).sort(),
+      doubted.flatMap((write) => this.#repairOf(write)).sort(),
       'reads after an unknown fate',
     );
     for (const write of doubted) write.repaired = true;
-    for (const call of calls)
-      this.#flights.push({ call, reads: new Set([{}]), at: this.model.now() });
+    for (const call of calls) {
+      const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
+      const repairs = doubted.filter((write) => this.#repairOf(write) === describe(call));
+      this.#flights.push({ key, call, repairs, reads: new Set([{}]), at: this.model.now() });
+    }
   }
 
   #checkCalls() {
     const { model, scene } = this;
     const describe = (serial, kind, id, body) =>
       `${serial} ${kind} ${id} ${kind === 'delete' || describeRow(body)}`;
-    const writes = model.inFlight().map(({ serial, kind, body, creates, row: { id } }) => {
-      return creates
-        ? describe(serial, kind, undefined, body)
-        : describe(serial, kind, id, { ...body, id });
-    });
+    const writes = model
+      .inFlight()
+      .filter(({ reading }) => !reading)
+      .map(({ serial, kind, body, creates, row: { id } }) => {
+        return creates
+          ? describe(serial, kind, undefined, body)
+          : describe(serial, kind, id, { ...body, id });
+      });
     const { open } = scene.server;
     same(
       open
@@ -167,13 +206,14 @@ export class Witness {
       writes.sort(),
       'writes in flight',
     );
-    same(open.length - writes.length, this.#flights.length, 'reads in flight');
+    same(open.length - model.inFlight().length, this.#flights.length, 'reads in flight');
     same(
       scene.server.calls.filter(({ isWrite }) => isWrite).length,
-      model.writes.filter(({ sent }) => sent).length,
+      model.writes.filter(({ sent, reading, wasKeptBack }) => sent && !reading && !wasKeptBack)
+        .length,
       'writes sent',
     );
-    same(scene.store.saving(), writes.length > 0, 'saving');
+    same(scene.store.saving(), model.inFlight().length > 0, 'saving');
     same(scene.store.loading(), this.#flights.length > 0, 'loading');
   }
 

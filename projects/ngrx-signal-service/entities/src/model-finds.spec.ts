@@ -1,0 +1,79 @@
+import { TestBed } from '@angular/core/testing';
+import { Subject } from 'rxjs';
+import { describe, expect, it, vi } from 'vitest';
+import {
+  answer,
+  loadedCollection,
+  manualCollection,
+  numbered,
+  refuse,
+  tick,
+  useTestBed,
+} from './spec-support/collections';
+
+const reported = useTestBed();
+
+/** Connects a feed, and gives the way to push a row through it. */
+function pushesTo(store) {
+  const feed = new Subject();
+  store.connect(feed);
+  return async (entity) => {
+    feed.next({ type: 'upsert', entity });
+    await tick(20);
+  };
+}
+
+describe('an add in flight', () => {
+  it.each([
+    ['list rows are whole', { summaries: false }, []],
+    ['lists carry that field', {}, numbered(1)],
+  ])('hides no row that lacks a field of the draft, if %s', async (_, config, rows) => {
+    const { store } = await loadedCollection(rows, config);
+    store.add({ name: 'fern', bed: 'north' });
+    await pushesTo(store)({ id: 7, bed: 'north' });
+    expect(store.ids().slice(-2)).toEqual(['tmp:1', 7]);
+  });
+
+  it('keeps its row from a replacing read that began before its reply', async () => {
+    const { store, source } = manualCollection([]);
+    store.add({ name: 'fern' }, { optimistic: false });
+    const add = source.last;
+    await pushesTo(store)({ id: 1, name: 'fern' });
+    store.loadWithQuery({ name: 'moss' });
+    await answer(add);
+    await answer(source.last);
+    expect(store.ids()).toEqual([1]);
+  });
+});
+
+describe('a re-read', () => {
+  it('does not repeat the headers of an earlier write', async () => {
+    const { store, source } = await loadedCollection([]);
+    for (const key of ['first', 'second']) {
+      store.add({ name: key }, { headers: { key } });
+      await refuse(source.last, 502);
+      expect(source.last).toMatchObject({ method: 'getAll', headers: { key } });
+      await answer(source.last);
+    }
+  });
+
+  it('ends with the application', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    store.update({ id: 1, name: 'fern' });
+    await refuse(source.last, 502);
+    const logged = vi.spyOn(console, 'error');
+    TestBed.resetTestingModule();
+    expect([source.last.state, reported, logged.mock.calls]).toEqual(['aborted', [], []]);
+    logged.mockRestore();
+  });
+});
+
+describe('a delete that found no row', () => {
+  it('leaves the row that the feed has brought since', async () => {
+    const { store, source } = await loadedCollection([]);
+    store.delete(1);
+    await pushesTo(store)({ id: 1, name: 'fern' });
+    await refuse(source.last, 404);
+    expect(store.entities()).toEqual([{ id: 1, name: 'fern' }]);
+  });
+});
