@@ -5,7 +5,7 @@ import type { ErasedConfig } from './api/entity-config';
 import type { CommandOptions, ReadCommand, WriteCommand } from './api/entity-events';
 import type { LiveQueryOptions } from './api/entity-service';
 import type { EntitySource } from './api/source';
-import { type Collection, register } from './collection';
+import { type Collection, collectionOf, register } from './collection';
 import { connect } from './feed/connect';
 import { createLedger } from './ledger/ledger';
 import type { Id, Row } from './ledger/rows';
@@ -17,6 +17,7 @@ import { createCacheCommands } from './store/cache-commands';
 import { callbackError, createErrors } from './store/errors';
 import { createSelectors } from './store/selectors';
 import { createState, type Slices } from './store/state';
+import { createReferences } from './writes/references';
 import { createWrites } from './writes/writes';
 
 let instances = 0;
@@ -48,7 +49,10 @@ export function buildEntityService(
       errors.recordFrom('sortComparer', callbackError('sortComparer', cause));
   });
   const { change } = state;
-  const source = wrapSource(sourceOf(config, store), host.run);
+  const references = createReferences(config.references, host, (target, field) =>
+    target === 'self' ? collection : collectionOf(host.run(target), `references.${field}`),
+  );
+  const source = references.guard(wrapSource(sourceOf(config, store), host.run));
   const loaded = signal(false);
   const resetAt = signal(0);
   const resets = new Subject<void>();
@@ -59,9 +63,16 @@ export function buildEntityService(
   // Registered ahead of the read service's hooks, so that its cancels are not followed up.
   destroyRef.onDestroy(host.onApplicationEnd(() => rereads.stop()));
   destroyRef.onDestroy(() => rereads.stop());
+  destroyRef.onDestroy(host.onApplicationEnd(() => rereads.stop()));
   const reads = createReads({ ...shared, loaded });
   const rereads = createRereads(ledger, state, source, reads, loaded);
-  const writes = createWrites({ ...shared, rereads, followAddress: reads.followAddress });
+  const writes = createWrites({
+    ...shared,
+    rereads,
+    followAddress: reads.followAddress,
+    collection: (): object => collection,
+  });
+  writes.issued.subscribe((write) => references.follow(write, collection));
   destroyRef.onDestroy(() =>
     change(() => {
       feeds.unsubscribe();
@@ -77,6 +88,7 @@ export function buildEntityService(
     reads,
     rereads,
     writes,
+    references,
     resetAt,
     resets,
     invalidations,

@@ -26,6 +26,12 @@ export function checkConfig(name: string, config: ErasedConfig | undefined): voi
   for (const key of CALLBACKS) need(key, 'a function', typeof config?.[key] === 'function');
   need('summaries', 'a boolean', typeof config?.summaries === 'boolean');
   need('ttl', 'milliseconds from 0, or Infinity', typeof ttl === 'number' && ttl >= 0);
+  need(
+    'references',
+    "an object with 'self' or a function such as () => inject(Store) for each field",
+    isRow(config?.references) &&
+      Object.values(config.references).every((to) => to === 'self' || typeof to === 'function'),
+  );
   const commands = ['add', 'update', 'upsert', 'delete'];
   need(
     'optimistic',

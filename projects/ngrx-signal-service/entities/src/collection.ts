@@ -9,6 +9,7 @@ import type { Rereads } from './reads/rereads';
 import type { Source } from './source/source';
 import type { Errors } from './store/errors';
 import type { Slices, State } from './store/state';
+import type { References } from './writes/references';
 import type { Writes } from './writes/writes';
 
 /** The parts of one collection, for the capabilities that stand on it. Each picks what it needs. */
@@ -26,6 +27,7 @@ export interface Collection {
   readonly reads: Reads;
   readonly rereads: Rereads;
   readonly writes: Writes;
+  readonly references: References;
   /** The tick of the last `reset()`. What began before it is void. */
   readonly resetAt: Signal<number>;
   /** Each `reset()`, at the end of its change. */

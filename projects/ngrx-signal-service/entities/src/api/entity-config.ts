@@ -30,6 +30,13 @@ export interface EntityServiceConfig<
     draft: NoInfer<Partial<Entity>>,
     n: number,
   ) => NoInfer<Partial<Entity>> | EntityId;
+  /**
+   * The fields that hold an id, or an array of ids, of another collection or of this one (`'self'`).
+   * A write that refers to a row which is being added waits, and goes out with the real id.
+   */
+  readonly references?: {
+    readonly [Field in keyof NoInfer<Entity>]?: 'self' | (() => object);
+  };
   /** Milliseconds for which a read is answered from the cache. Default 0. */
   readonly ttl?: number;
   /**

@@ -35,7 +35,7 @@ export function createTemporaryIds(table: Table, placeholder?: Placeholder): Tem
     isRetired: (id) => {
       const record = table.find(id);
       // The default ids are known by their look, however long ago their rows went.
-      const looksTemporary = !placeholder && `${id}`.startsWith(PREFIX);
+      const looksTemporary = !placeholder && /^tmp:\d+$/.test(`${id}`);
       return table.isRetired(id) || (looksTemporary && !record?.value && !record?.queue);
     },
     numberBy: (next) => void (nextNumber = next),

@@ -38,6 +38,14 @@ export function contextOf(
   return { params, headers, context, address: address?.value };
 }
 
+export function keyOf(address: Source['address']): string | undefined {
+  try {
+    return address()?.key;
+  } catch {
+    return undefined;
+  }
+}
+
 export function wrapSource(
   source: EntitySource<Row, unknown>,
   inContext: <Result>(code: () => Result) => Result,
@@ -64,13 +72,7 @@ export function wrapSource(
     },
     sendsChangesOnly: (source.update as { ɵsends?: string } | undefined)?.ɵsends === 'changes',
     address,
-    addressKey: () => {
-      try {
-        return address()?.key;
-      } catch {
-        return undefined;
-      }
-    },
+    addressKey: () => keyOf(address),
     open,
     call: (call) => observe((listener) => open(call, listener)),
   };

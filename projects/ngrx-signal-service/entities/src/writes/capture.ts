@@ -1,8 +1,7 @@
 import type { Write } from './write';
-import type { Writes } from './writes';
 
 /**
  * Set only while a transaction's function runs. The listener gets each write that is made on any
- * collection, ahead of its start, and those writes are optimistic.
+ * collection, ahead of its start and with its `Collection`, and those writes are optimistic.
  */
-export const capture: { listener?: (write: Write, writes: Writes) => void } = {};
+export const capture: { listener?: (write: Write, collection: object) => void } = {};

@@ -32,6 +32,10 @@ export interface Steps {
   readonly handle: (write: Write) => void;
   /** Ends writes by their results, in one state write. */
   readonly finish: (results: readonly Finished[]) => void;
+  /** The same without waiting for a turn, so that it can share a batch. */
+  readonly finishNow: Steps['finish'];
+  /** Ends a write to a row that has gone, or that refers to one. In a change. */
+  readonly drop: (write: Write) => void;
   /** Ends a write that has no result. In a change. */
   readonly takeBack: (write: Write) => void;
   /** Takes a write back, as its signal would. */
@@ -98,6 +102,7 @@ export function createSteps(
       pending.set(ledger);
     }
     ended.next(write);
+    for (const follow of write.followers.splice(0)) follow();
   }
 
   const takeBack: Steps['takeBack'] = (write) =>
@@ -129,23 +134,27 @@ export function createSteps(
     return true;
   }
 
-  const finish: Steps['finish'] = (results) =>
-    ɵinTurn(() => {
-      const applied = state.change(() =>
-        results.flatMap((one) => [...strandedBy(...one), one].filter(apply)),
-      );
-      for (const [{ ticket }, result] of applied) {
-        if (result.ending === 'saved') engine.complete(ticket as object, result.reply);
-        else engine.fail(ticket as object, result.error);
-      }
-    });
+  const applyAll = (results: readonly Finished[]): Finished[] =>
+    state.change(() => results.flatMap((one) => [...strandedBy(...one), one].filter(apply)));
+
+  function announce(applied: readonly Finished[]): void {
+    for (const [{ ticket }, result] of applied) {
+      if (result.ending === 'saved') engine.complete(ticket as object, result.reply);
+      else engine.fail(ticket as object, result.error);
+    }
+  }
+
+  const finish: Steps['finish'] = (results) => ɵinTurn(() => announce(applyAll(results)));
+
+  function drop(write: Write): void {
+    end(write, 'dropped');
+    engine.abort(write.ticket as object);
+  }
 
   state.onEdit(({ nextWrites, droppedWrites }) => {
     for (const intent of droppedWrites) {
       const write = byIntent.get(intent);
-      if (!write) continue;
-      end(write, 'dropped');
-      engine.abort(write.ticket as object);
+      if (write) drop(write);
     }
     for (const intent of nextWrites) {
       const write = byIntent.get(intent);
@@ -158,6 +167,11 @@ export function createSteps(
     enter,
     advance,
     finish,
+    finishNow: (results) => {
+      const applied = applyAll(results);
+      ɵinTurn(() => announce(applied));
+    },
+    drop,
     takeBack,
     ended,
     writeOf: (intent) => intent && byIntent.get(intent),

@@ -1,5 +1,5 @@
 import type { Outcome } from 'ngrx-signal-service';
-import type { Unsubscribable } from 'rxjs';
+import type { Observable, Unsubscribable } from 'rxjs';
 import type { Row } from '../ledger/rows';
 import type { Intent, SavedRow } from '../ledger/terms';
 import type { Request } from '../source/request';
@@ -27,10 +27,23 @@ export class Write {
   state: 'held' | 'queued' | 'started' | 'sent' | 'ended' = 'queued';
   /** Set with the state `ended`. One that was `dropped` came to a row that had gone. */
   ending?: Result['ending'] | 'unsent' | 'dropped';
-  /** The reasons for which it is held. */
+  /** The reasons for which it is held. One that is a `Write` is an add that it refers to. */
   holds?: Set<unknown>;
+  /** Called as it is confirmed or taken back, within that change. */
+  readonly followers: (() => void)[] = [];
+  /** Set ahead of `Writes.issued` for a write of a transaction. */
+  transaction?: {
+    /** One call stands for all its writes, so none of them can be stored. */
+    readonly hasSend: boolean;
+    /** Until its commit, the write may still be rolled back. */
+    readonly isHeld: () => boolean;
+    /** Emits at the commit, ahead of the writes' start, and to any later subscriber. */
+    readonly committed: Observable<void>;
+  };
   /** Takes the place of the call to the source. It ends the write through `Writes.finish`. */
   route?: (write: Write) => void;
+  /** It was made of a stored intent. */
+  isResumed = false;
   /** It does not wait for its row's queue. */
   isForced = false;
   /** The collection was reset, so nothing more is to be heard of it. */

@@ -23,7 +23,16 @@ import { type Result, Write } from './write';
 /** A collection's writes, from their commands to their outcomes. */
 export interface Writes extends Pick<
   Steps,
-  'isPending' | 'writeOf' | 'hold' | 'release' | 'force' | 'finish' | 'cancel' | 'ended'
+  | 'isPending'
+  | 'writeOf'
+  | 'hold'
+  | 'release'
+  | 'force'
+  | 'finish'
+  | 'finishNow'
+  | 'drop'
+  | 'cancel'
+  | 'ended'
 > {
   readonly service: WriteEngine['service'];
   readonly write: (command: WriteCommand, argument: unknown, options?: CommandOptions) => Write;
@@ -39,6 +48,8 @@ export interface Writes extends Pick<
   readonly deliver: (write: Write) => Observable<Result>;
   readonly transport: Transport;
   readonly readReply: ReadReply;
+  /** Set while stored writes are yet to be resumed. Stored writes that refer to this collection wait. */
+  restoring?: Promise<unknown>;
   /** Stands between each write and its calls, to store or to repeat them. */
   intercept?: (write: Write, call: SourceCall, send: SendCall) => Observable<CallResult>;
 }
@@ -54,6 +65,7 @@ export interface WriteParts {
   readonly errors: Errors;
   readonly followAddress: Reads['followAddress'];
   readonly rereads: Rereads;
+  readonly collection: () => object;
 }
 
 export function createWrites(parts: WriteParts): Writes {
@@ -119,8 +131,8 @@ export function createWrites(parts: WriteParts): Writes {
     else host.report(error);
   }
 
-  function submit(request: Request, intent: Intent | undefined, problem?: unknown): Write {
-    const write = new Write(request, intent, problem);
+  function submit(write: Write): Write {
+    const { request } = write;
     const { signal } = request.options;
     const abort = signal ? (): void => engine.abort(write.ticket as object) : noop;
     byRequest.set(request, write);
@@ -141,8 +153,9 @@ export function createWrites(parts: WriteParts): Writes {
     });
 
     if (store !== 'alive') steps.dismiss([write], 'stopped');
-    if (steps.enter(write)) issued.next(write);
-    capture.listener?.(write, writes);
+    const isEntered = steps.enter(write);
+    capture.listener?.(write, parts.collection());
+    if (isEntered) issued.next(write);
     steps.advance(write);
     return write;
   }
@@ -160,7 +173,9 @@ export function createWrites(parts: WriteParts): Writes {
       } catch (error) {
         problem = error;
       }
-      return submit(createRequest(command, argument, options, intent?.id), intent, problem);
+      return submit(
+        new Write(createRequest(command, argument, options, intent?.id), intent, problem),
+      );
     });
 
   function cancelAll(reason: CancelReason): void {
@@ -200,7 +215,8 @@ export function createWrites(parts: WriteParts): Writes {
     resume: (intent, options) =>
       state.change(() => {
         const argument = intent.command === 'delete' ? intent.id : intent.body;
-        return submit(createRequest(intent.command, argument, options, intent.id), intent);
+        const request = createRequest(intent.command, argument, options, intent.id);
+        return submit(Object.assign(new Write(request, intent), { isResumed: true }));
       }),
     cancelAll,
     leave,

@@ -1,0 +1,239 @@
+import { inject, Injector, untracked } from '@angular/core';
+import { type ɵcreateHost, ɵstableKey } from 'ngrx-signal-service';
+import { defer, mergeMap, type Observable } from 'rxjs';
+import type { ErasedConfig } from '../api/entity-config';
+import type { Ledger } from '../ledger/ledger';
+import { BadInput, type Id, isSameId, type Row, sample } from '../ledger/rows';
+import type { Address, Intent } from '../ledger/terms';
+import { keyOf, type Source, type SourceCall } from '../source/source';
+import type { State } from '../store/state';
+import { type Places, replaceIds } from './references-ids';
+import type { Write } from './write';
+import type { Writes } from './writes';
+
+/** A collection at either end of a reference. */
+interface Side {
+  readonly ledger: Ledger;
+  readonly state: State;
+  readonly writes: Writes;
+}
+
+/** A reference to a row that the server does not have. With no `add`, it never will. */
+interface Link {
+  readonly field: string;
+  readonly id: Id;
+  readonly parent: Side;
+  readonly add?: Write;
+}
+
+/** Keeps the temporary ids of the rows that a collection refers to from reaching its source. */
+export interface References {
+  /**
+   * A query, or `params`, with real ids; the same object if it has no others. `isTemporary` while
+   * it names a row that is being added, and for good if that add fails. A reactive read.
+   */
+  readonly resolve: <Query>(query: Query) => { query: Query; isTemporary: boolean };
+  /** The references in a write's body to rows that the server does not have. */
+  readonly linksOf: (body: Row) => readonly Link[];
+  /** Holds a new write until the adds that it refers to are saved. */
+  readonly follow: (write: Write, own: Side) => void;
+  /** The source, with reads that wait for real ids, and addresses that take them on. */
+  readonly guard: (source: Source) => Source;
+}
+
+const failure = ({ field, id }: Link, why: string): Error =>
+  new BadInput(`${field} refers to the new row ${sample(id)}, ${why}. Nothing was sent.`);
+
+function isInjecting(): boolean {
+  try {
+    return !!inject(Injector);
+  } catch {
+    return false;
+  }
+}
+
+export function createReferences(
+  targets: ErasedConfig['references'] = {},
+  host: ReturnType<typeof ɵcreateHost>,
+  find: (target: 'self' | (() => object), field: string) => Side,
+): References {
+  // Where no name says whose id it is, that of another collection is the likelier.
+  const fields = Object.keys(targets).sort(
+    (a, b) => +(targets[a] === 'self') - +(targets[b] === 'self'),
+  );
+  const parents = new Map<string, Side>();
+  let isNew = true;
+  const built = Promise.resolve().then(() => (isNew = false));
+  /** To inject a store while this one is being built could close a circle. */
+  const isEarly = (): boolean => isNew && isInjecting();
+
+  function parentOf(field: string): Side {
+    if (!parents.has(field))
+      parents.set(
+        field,
+        untracked(() => find(targets[field] ?? 'self', field)),
+      );
+    return parents.get(field) as Side;
+  }
+
+  /** Puts in the real ids that are known, also that of an add which has just been `saved`. */
+  function scan(given: Places, saved?: Link): Places & { links: Link[] } {
+    const links: Link[] = [];
+    const places = replaceIds(given, fields, (id, candidates) => {
+      let lost: Link | undefined;
+      for (const field of candidates) {
+        const parent = parentOf(field);
+        const { ledger, writes } = parent;
+        if (parent === saved?.parent && isSameId(id, saved.id)) {
+          const real = saved.add?.intent?.id as Id;
+          return isSameId(real, id) ? id : real;
+        }
+        const real = ledger.resolve(id);
+        if (!isSameId(real, id)) return real;
+        const add = writes.writeOf(
+          ledger
+            .writesOf(id)
+            .find(({ command, base }) => command === 'add' || (command === 'upsert' && !base)),
+        );
+        // Read for the sake of a reactive caller.
+        if (add || ledger.isRetired(id)) writes.isPending(id);
+        if (add) return (links.push({ field, id, parent, add }), id);
+        if (ledger.isRetired(id)) lost ??= { field, id, parent };
+      }
+      if (lost) links.push(lost);
+      return id;
+    });
+    return { ...places, links };
+  }
+
+  const isSaved = ({ add, id }: Link): boolean =>
+    add?.ending === 'saved' && !(add.intent?.preview && isSameId(add.intent.id, id));
+
+  /** All that was noted under an address moves with it, since they share the object. */
+  function move(address: Address | undefined, value: unknown): void {
+    if (address && value !== address.value)
+      Object.assign(address, { value, key: ɵstableKey(value) });
+  }
+
+  function follow(write: Write, own: Side, hasWaited?: boolean): void {
+    const { ledger, state, writes } = own;
+    const intent = write.intent as Intent;
+    const { options } = write.request;
+    const fail = (error: unknown): void =>
+      writes.finishNow([[write, { ending: 'refused', error }]]);
+
+    function update(saved?: Link): Link[] {
+      const { body, params, address, links } = scan(
+        { body: intent.body, params: options.params, address: intent.address?.value },
+        saved,
+      );
+      if (body !== intent.body) ledger.revise(intent, body as Row);
+      if (params !== options.params) Object.assign(options, { params });
+      move(intent.address, address);
+      return links;
+    }
+
+    function tryAgainAfter(wait: Promise<unknown>): void {
+      writes.hold(write, wait);
+      void wait.then(() =>
+        state.change(() => {
+          if (write.state !== 'ended') follow(write, own, true);
+          writes.release(write, wait);
+        }),
+      );
+    }
+
+    function hear(link: Link, add: Write): void {
+      if (write.state === 'ended') return;
+      if (isSaved(link)) update(link);
+      else if (write.state === 'sent') write.isDoubtful ||= add.ending === 'saved';
+      else if (add.ending === 'saved')
+        fail(failure(link, 'which was saved, but neither the reply nor a list gave its id'));
+      else if (add.ending === 'unknown')
+        fail(failure(link, 'and it is unknown whether the server has saved that'));
+      else writes.drop(write);
+      writes.release(write, add);
+    }
+
+    if (isEarly()) return tryAgainAfter(built);
+    try {
+      const links = update();
+      // The add that a stored write refers to may be stored too, and not be back yet.
+      const restoring = [...parents.values()].flatMap((parent) => parent.writes.restoring ?? []);
+      if (write.isResumed && restoring.length && !hasWaited)
+        return tryAgainAfter(Promise.allSettled(restoring));
+      for (const link of links) {
+        const { add } = link;
+        if (!add) return writes.drop(write);
+        // Rows with ids of their own may refer to each other, and one has to go first.
+        if (waitsFor(add, write)) continue;
+        writes.hold(write, add);
+        add.followers.push(() => state.change(() => hear(link, add)));
+      }
+    } catch (error) {
+      fail(error);
+    }
+  }
+
+  function waitsFor(add: Write, write: Write): boolean {
+    const adds = new Set<unknown>([add]);
+    if (write.followers.length)
+      for (const one of adds) (one as Write).holds?.forEach((other) => adds.add(other));
+    return adds.has(write);
+  }
+
+  function guard(source: Source): Source {
+    function call(given: SourceCall): Observable<unknown> {
+      const { method, input, context } = given;
+      const isQuery = method === 'getWithQuery';
+      const { query, params, address, links } = scan({ ...context, query: isQuery && input[0] });
+      const [link] = links;
+      if (link && !link.add) throw failure(link, 'which was not saved or has gone');
+      return link
+        ? defer(() => link.add?.outcome ?? built).pipe(mergeMap(() => call(given)))
+        : source.call({
+            method,
+            input: isQuery ? [query] : input,
+            context: { ...context, params: params as typeof context.params, address },
+          });
+    }
+
+    function address(): Address | undefined {
+      const found = source.address();
+      const update = (saved?: Link): Link[] => {
+        const { address: value, links } = scan({ address: found?.value }, saved);
+        move(found, value);
+        return links;
+      };
+      const watch = (): void => {
+        for (const link of update()) link.add?.followers.push(() => isSaved(link) && update(link));
+      };
+      if (found && isEarly()) void built.then(() => host.guard(watch));
+      else watch();
+      return found;
+    }
+
+    return {
+      ...source,
+      address,
+      addressKey: () => keyOf(address),
+      call: (given) => {
+        const { method, context } = given;
+        const mayRefer = method === 'getWithQuery' || context.params || context.address;
+        return mayRefer && isEarly()
+          ? defer(() => built).pipe(mergeMap(() => call(given)))
+          : defer(() => call(given));
+      },
+    };
+  }
+
+  return {
+    resolve: <Query>(given: Query) => {
+      const { query = given, links } = scan(fields.length && !isEarly() ? { query: given } : {});
+      return { query: query as Query, isTemporary: links.length > 0 };
+    },
+    linksOf: (body) => scan({ body }).links,
+    follow: (write, own) => void (fields.length && follow(write, own)),
+    guard: (source) => (fields.length ? guard(source) : source),
+  };
+}
