@@ -61,11 +61,13 @@ export function buildEntityService(
 
   const shared = { config, namespace, injector, host, ledger, state, source, errors };
   // Registered ahead of the read service's hooks, so that its cancels are not followed up.
-  destroyRef.onDestroy(host.onApplicationEnd(() => rereads.stop()));
-  destroyRef.onDestroy(() => rereads.stop());
-  destroyRef.onDestroy(host.onApplicationEnd(() => rereads.stop()));
+  const endings = new Subscription();
+  const end = (): void => endings.unsubscribe();
+  endings.add(host.onApplicationEnd(end));
+  destroyRef.onDestroy(end);
   const reads = createReads({ ...shared, loaded });
   const rereads = createRereads(ledger, state, source, reads, loaded);
+  endings.add(rereads.stop);
   const writes = createWrites({
     ...shared,
     rereads,
