@@ -1,5 +1,6 @@
 export { EntityConflictError } from './api/conflict-error';
 export { createEntityService } from './create-entity-service';
+export { transaction } from './transactions/transaction';
 export { withEntityService } from './with-entity-service';
 
 export type { EntityServiceConfig } from './api/entity-config';
@@ -39,3 +40,9 @@ export type {
   WriteContext,
   WriteReply,
 } from './api/source';
+export type {
+  Transaction,
+  TransactionOptions,
+  TransactionStatus,
+  TransactionWrite,
+} from './api/transaction';

@@ -20,3 +20,8 @@ export function manualMethod() {
     new Promise((resolve, reject) => calls.push({ input, resolve, reject }));
   return Object.assign(method, { calls });
 }
+
+export const closeAll = ({ store }, ...ids) =>
+  ids.map((id) => store.update({ id, status: 'closed' }));
+
+export const statuses = ({ store }) => store.entities().map(({ status }) => status);

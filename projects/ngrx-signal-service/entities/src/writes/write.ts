@@ -29,6 +29,8 @@ export class Write {
   ending?: Result['ending'] | 'unsent' | 'dropped';
   /** The reasons for which it is held. One that is a `Write` is an add that it refers to. */
   holds?: Set<unknown>;
+  /** Its `Collection`, set ahead of any listener. */
+  collection?: object;
   /** Called as it is confirmed or taken back, within that change. */
   readonly followers: (() => void)[] = [];
   /** Set ahead of `Writes.issued` for a write of a transaction. */

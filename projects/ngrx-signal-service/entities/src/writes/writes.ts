@@ -132,6 +132,7 @@ export function createWrites(parts: WriteParts): Writes {
   }
 
   function submit(write: Write): Write {
+    write.collection = parts.collection();
     const { request } = write;
     const { signal } = request.options;
     const abort = signal ? (): void => engine.abort(write.ticket as object) : noop;
@@ -154,7 +155,7 @@ export function createWrites(parts: WriteParts): Writes {
 
     if (store !== 'alive') steps.dismiss([write], 'stopped');
     const isEntered = steps.enter(write);
-    capture.listener?.(write, parts.collection());
+    capture.listener?.(write);
     if (isEntered) issued.next(write);
     steps.advance(write);
     return write;
