@@ -3,7 +3,7 @@ export { createEntityService } from './create-entity-service';
 export { transaction } from './transactions/transaction';
 export { withEntityService } from './with-entity-service';
 
-export type { EntityServiceConfig } from './api/entity-config';
+export type { EntityServiceConfig, SourceFactory } from './api/entity-config';
 export type {
   CommandArguments,
   CommandOptions,

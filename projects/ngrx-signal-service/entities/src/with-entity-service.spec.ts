@@ -6,6 +6,7 @@ import {
   watchState,
   withMethods,
   withProps,
+  withState,
 } from '@ngrx/signals';
 import { injectBus } from 'ngrx-signal-service';
 import { withEntityService } from 'ngrx-signal-service/entities';
@@ -27,6 +28,21 @@ const instanceOf = (Store) => childInjector([Store]).get(Store);
 const config = (...ids) => ({ source: () => memorySource(numbered(...ids)) });
 
 describe('withEntityService', () => {
+  it('gives a source factory the store so far, unless its parameter has a default', async () => {
+    const store = instanceOf(
+      signalStore(
+        withState({ first: 7 }),
+        withEntityService({ source: ({ first }) => ({ getAll: () => numbered(first()) }) }),
+        withEntityService('next', {
+          source: ({ ids }) => ({ getAll: () => numbered(ids()[0] + 1) }),
+        }),
+        withEntityService('own', { source: (id = 3) => ({ getAll: () => numbered(id) }) }),
+      ),
+    );
+    for (const collection of [store, store.next, store.own]) await collection.load();
+    expect([store.ids(), store.next.ids(), store.own.ids()]).toEqual([[7], [8], [3]]);
+  });
+
   it('holds flat and named collections side by side, in these slices', async () => {
     const store = instanceOf(
       signalStore(withEntityService(config(1)), withEntityService('books', config(2))),

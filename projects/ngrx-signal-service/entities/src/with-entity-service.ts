@@ -4,33 +4,48 @@ import {
   signalStoreFeature,
   type SignalStoreFeature,
   type EmptyFeatureResult,
+  type SignalStoreFeatureResult,
   withProps,
   withState,
 } from '@ngrx/signals';
 import { type NamedEntityProps, withEntities } from '@ngrx/signals/entities';
+import type { StoreSoFar } from 'ngrx-signal-service';
 import { buildEntityService } from './build-entity-service';
 import { checkConfig } from './check-config';
 import type { Slices } from './store/state';
-import type { EntityServiceConfig, ErasedConfig } from './api/entity-config';
+import type { EntityServiceConfig, ErasedConfig, SourceFactory } from './api/entity-config';
 import type {
   EntityService,
   EntityServiceMethods,
   EntityServiceProps,
   EntityServiceState,
 } from './api/entity-service';
-import type { QueryParams } from './api/source';
+import type { EntitySource, QueryParams } from './api/source';
 
 /**
  * Adds a collection that is kept in step with a server. Its members sit on the store itself.
+ * A `source` factory may take the store so far; it then stands ahead of the config's callbacks.
  *
  * ```ts
  * signalStore(withEntityService({ source: () => restSource<Hero>('/api/heroes') }));
  * ```
  */
-export function withEntityService<Entity, Query = QueryParams, Filter = unknown, Failure = Error>(
-  config: EntityServiceConfig<Entity, Query, Filter, Failure>,
+export function withEntityService<
+  Entity,
+  Query = QueryParams,
+  Filter = unknown,
+  Failure = Error,
+  Input extends SignalStoreFeatureResult = EmptyFeatureResult,
+>(
+  config: EntityServiceConfig<
+    Entity,
+    Query,
+    Filter,
+    Failure,
+    SourceFactory<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
+  >,
 ): SignalStoreFeature<
-  EmptyFeatureResult,
+  Input,
   {
     state: EntityServiceState<Entity, Filter>;
     props: EntityServiceProps<Entity, Query, Failure>;
@@ -50,11 +65,18 @@ export function withEntityService<
   Query = QueryParams,
   Filter = unknown,
   Failure = Error,
+  Input extends SignalStoreFeatureResult = EmptyFeatureResult,
 >(
   name: Name,
-  config: EntityServiceConfig<Entity, Query, Filter, Failure>,
+  config: EntityServiceConfig<
+    Entity,
+    Query,
+    Filter,
+    Failure,
+    SourceFactory<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
+  >,
 ): SignalStoreFeature<
-  EmptyFeatureResult,
+  Input,
   {
     state: {
       [

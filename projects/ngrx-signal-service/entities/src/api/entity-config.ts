@@ -5,15 +5,28 @@ import type { Row } from '../ledger/rows';
 import type { EntityRequest, WriteCommand } from './entity-events';
 import type { EntitySource, QueryParams } from './source';
 
+/**
+ * A `source` factory that takes the store so far.
+ *
+ * A plain `(store: Store) => Source` would also give the store's type to a parameter that has a
+ * default, as in `(http = inject(HttpClient)) => …`, which keeps its default. Signatures that differ
+ * in type parameters give an arrow function no types, so the first member types a required
+ * parameter alone, and the second accepts the factory.
+ */
+export type SourceFactory<Store, Source> =
+  | { (store: Store): Source; <Unused>(): Source | Extract<Unused, never> }
+  | { <Given extends Store>(store: Given): Source; (store: Store): Source };
+
 /** Describes a collection. Only `source` is required. */
 export interface EntityServiceConfig<
   Entity,
   Query = QueryParams,
   Filter = unknown,
   Failure = Error,
+  Factory = never,
 > {
   /** The server: an object, or a factory that runs in the injection context. */
-  readonly source: EntitySource<Entity, Query> | (() => EntitySource<Entity, Query>);
+  readonly source: EntitySource<Entity, Query> | (() => EntitySource<Entity, Query>) | Factory;
   /** Default: the row's `id`. */
   readonly selectId?: (entity: NoInfer<Entity>) => EntityId;
   /** Keeps `ids` sorted. Ties keep their order. */
