@@ -1,3 +1,4 @@
+import { refuseNestedChanges } from './nested-changes';
 import type { ReadRows } from './read-rows';
 import type { RowRecord } from './row-record';
 import { BadInput, findId, type Id, isSameId, requireId, type Row } from './rows';
@@ -39,7 +40,11 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
 
   const put = (rows: readonly Row[], mode: PutMode, command: string): RowRecord[] =>
     rows
-      .map((row) => requireId(selectId, row, command))
+      .map((row) => {
+        const id = requireId(selectId, row, command);
+        if (mode === 'update') refuseNestedChanges(table, row, command);
+        return id;
+      })
       .flatMap((id, index) => {
         if (table.isRetired(id)) return [];
         const record = table.find(id) ?? table.open(id);

@@ -1,3 +1,4 @@
+import { refuseNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
   BadInput,
@@ -59,6 +60,7 @@ export function createPendingWrites(
     }
     const id =
       command === 'delete' && isId(argument) ? argument : requireId(selectId, argument, command);
+    if (command === 'update') refuseNestedChanges(table, body, command);
     const record = table.find(id);
     const base = record?.confirmed;
     // A row's writes go to the address that it was read from.
