@@ -12,6 +12,23 @@ import type { Slices, State } from './store/state';
 import type { References } from './writes/references';
 import type { Writes } from './writes/writes';
 
+/** What the server last answered to a resource. */
+export interface StoredResult {
+  readonly ids: readonly Id[];
+  readonly total?: number;
+  readonly next?: string | number | null;
+}
+
+/** Keeps resources' results across reloads, under keys that stay the same. */
+export interface StoredResults {
+  /** The ledger must know its rows by the time that `restored` is true. */
+  readonly get: (key: string) => StoredResult | undefined;
+  readonly set: (key: string, result: StoredResult) => void;
+  /** The result has been let go. It is not called for a `reset()` or the store's end. */
+  readonly delete: (key: string) => void;
+  readonly restored: Signal<boolean>;
+}
+
 /** The parts of one collection, for the capabilities that stand on it. Each picks what it needs. */
 export interface Collection {
   readonly config: ErasedConfig;
@@ -34,6 +51,8 @@ export interface Collection {
   readonly resets: Observable<void>;
   /** Each `invalidate(id?)`, within its change. */
   readonly invalidations: Observable<Id | undefined>;
+  /** Set by offline storage. A stored result shows until the server answers. */
+  storedResults?: StoredResults;
 }
 
 // A store copies a collection's members, so one of its functions stands for it in every form.

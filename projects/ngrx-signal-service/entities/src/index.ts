@@ -1,6 +1,8 @@
 export { EntityConflictError } from './api/conflict-error';
 export { createEntityService } from './create-entity-service';
 export { transaction } from './transactions/transaction';
+export { entityResource } from './resources/entity-resource';
+export { infiniteResource, queryResource } from './resources/list-resources';
 export { withEntityService } from './with-entity-service';
 
 export type { EntityServiceConfig, SourceFactory } from './api/entity-config';
@@ -46,3 +48,13 @@ export type {
   TransactionStatus,
   TransactionWrite,
 } from './api/transaction';
+export type {
+  CollectionResource,
+  CollectionResourceOptions,
+  EntityResource,
+  InfiniteResource,
+  InfiniteResourceOptions,
+  QueryResource,
+  QueryResourceOptions,
+  ReadableCollection,
+} from './resources/resource-types';

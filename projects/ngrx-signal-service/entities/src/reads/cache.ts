@@ -31,6 +31,8 @@ export interface Cache {
   readonly close: (call: ReadCall) => void;
   /** Outdates the lists and these rows, or everything. */
   readonly invalidate: (ids?: readonly Id[]) => void;
+  /** The tick at which everything was last outdated. */
+  readonly invalidatedAt: () => number;
   readonly hear: (commit: Commit) => void;
 }
 
@@ -174,6 +176,7 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
       else allInvalidated = anyInvalidated;
       lists.clear();
     },
+    invalidatedAt: () => allInvalidated,
     hear: ({ rows }) => {
       for (const change of rows) {
         if (!change.isNews) continue;

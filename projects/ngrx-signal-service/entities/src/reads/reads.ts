@@ -4,14 +4,22 @@ import { catchError, map, Observable, of, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, ReadCommand } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
-import { BadInput, type Id, isId, isSameId, refuseUnsafeId, sample } from '../ledger/rows';
+import {
+  BadInput,
+  type Id,
+  isId,
+  isSameId,
+  refuseUnsafeId,
+  type Row,
+  sample,
+} from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
 import { createRequest, recordOf, type Request } from '../source/request';
 import { contextOf, type Source } from '../source/source';
 import { saysNoSuchRow } from '../source/status';
 import type { Errors } from '../store/errors';
 import type { State } from '../store/state';
-import { createCache } from './cache';
+import { type Cache, createCache } from './cache';
 import { createOpenCalls } from './open-calls';
 import { NO_OPTIONS, questionOf } from './question';
 import type { Answer, ReadCall } from './read-call';
@@ -32,7 +40,7 @@ export interface ReadExtras {
   /** Where to read, if not where the source points now. */
   readonly address?: Address;
   /** Hears the answer within the change that takes it in, which is the time to hold its rows. */
-  readonly onAnswer?: (answer: Answer) => void;
+  readonly onAnswer?: (answer: Answer, rows: readonly Row[]) => void;
   /** Hears the ending at once. A canceled read has neither an answer nor an error. */
   readonly onEnd?: (ending: { answer?: Answer; error?: unknown; isMissing?: boolean }) => void;
 }
@@ -57,6 +65,7 @@ export interface Reads {
   ) => Promise<Outcome<unknown, unknown>>;
   /** Makes the next reads go out: of the lists and these rows, or of everything. In a change. */
   readonly invalidate: (ids?: readonly Id[]) => void;
+  readonly invalidatedAt: Cache['invalidatedAt'];
   /** Notes where the source points now, and gives that. In a change. */
   readonly followAddress: () => Address | undefined;
   /** Voids all reads begun so far. In a change. */
@@ -193,7 +202,7 @@ export function createReads(parts: ReadParts): Reads {
     const sought = checks ?? (call.isMissing ? call.id : undefined);
     if (sought !== undefined && !answer.ids.some((id) => isSameId(id, sought)))
       ledger.receiveAbsence(sought, call);
-    read.onAnswer?.(answer);
+    read.onAnswer?.(answer, call.page?.entities ?? []);
     state.settle();
     const rows = rowsOf(ledger, call, issued > call.tick);
     read.value = call.id === undefined ? rows : rows[0];
@@ -287,6 +296,7 @@ export function createReads(parts: ReadParts): Reads {
     read,
     followAddress,
     invalidate,
+    invalidatedAt: cache.invalidatedAt,
     lists,
     reset: () => {
       invalidate();

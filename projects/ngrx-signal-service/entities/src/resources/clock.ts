@@ -1,0 +1,22 @@
+import { noop } from 'rxjs';
+import type { Collection } from '../collection';
+
+/** A longer delay overflows, and fires at once. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** The milliseconds since `time`, also if the clock was set back. What never was is endlessly old. */
+export function ageOf(time = Infinity): number {
+  return Math.abs(Date.now() - time);
+}
+
+/** Starts a timer, and gives the way to stop it. */
+export type Later = (run: () => void, delay: number) => () => void;
+
+/** Its timers leave the application stable, and never run on a server. */
+export function createLater(host: Collection['host'], isServer: boolean): Later {
+  return (run, delay) => {
+    if (isServer || delay > LONGEST_DELAY) return noop;
+    const timer = host.outsideZone(() => setTimeout(run, delay));
+    return () => clearTimeout(timer);
+  };
+}

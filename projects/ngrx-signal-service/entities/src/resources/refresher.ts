@@ -1,0 +1,51 @@
+import type { Write } from '../writes/write';
+import { ageOf, type Later } from './clock';
+import type { Result } from './result';
+
+/** A burst of changes is over after this long with none, and with no write in flight. */
+const QUIET = 50;
+/** Under a flood a result waits this long for its read, and no two of its reads are closer. */
+const PACE = 1000;
+
+/** Gives the function that has a result looked at soon, and read again if need be. */
+export function createRefresher(
+  later: Later,
+  pending: ReadonlySet<Write>,
+): (result: Result) => void {
+  const due = new Set<Result>();
+  let lastChange: number | undefined;
+  let isScheduled = false;
+
+  function schedule(): void {
+    if (!isScheduled && due.size) later(check, QUIET);
+    isScheduled = !!due.size;
+  }
+
+  function check(): void {
+    const isBusy = ageOf(lastChange) < QUIET || [...pending].some(({ state }) => state === 'sent');
+    for (const result of [...due]) {
+      const { dueSince, askers, reading, waiting, refreshedAt } = result;
+      if (dueSince !== undefined && askers.size) {
+        const waitsForQuiet = isBusy && ageOf(dueSince) < PACE && !waiting.length;
+        if (reading || waitsForQuiet || ageOf(refreshedAt) < PACE) continue;
+      }
+      due.delete(result);
+      result.dueSince = undefined;
+      if (dueSince === undefined || !askers.size) continue;
+      if (result.isStale || result.isUnsure()) {
+        result.refreshedAt = Date.now();
+        result.read(true, true);
+      } else result.store();
+    }
+    isScheduled = false;
+    schedule();
+  }
+
+  return (result) => {
+    if (!result.askers.size) return;
+    lastChange = Date.now();
+    result.dueSince ??= lastChange;
+    due.add(result);
+    schedule();
+  };
+}

@@ -1,0 +1,142 @@
+import { PLATFORM_ID, signal, type Signal } from '@angular/core';
+import type { Collection } from '../collection';
+import { type Id, isSameId } from '../ledger/rows';
+import type { Write } from '../writes/write';
+import { hearChanges } from './changes';
+import { createLater, type Later } from './clock';
+import { createRefresher } from './refresher';
+import type { Result } from './result';
+
+/** So many results are kept that no resource shows. The oldest goes first. */
+const MOST_UNUSED = 20;
+
+/** All results of one collection. */
+export interface Results {
+  /** Changes with every commit, and with the set of results. */
+  readonly version: Signal<number>;
+  /** The collection has ended. */
+  readonly isClosed: Signal<boolean>;
+  readonly isServer: boolean;
+  readonly pending: ReadonlySet<Write>;
+  readonly later: Later;
+  readonly find: (key: string) => Result | undefined;
+  // The rest are called in a change.
+  /** Keeps a result until it is left. */
+  readonly use: (result: Result) => void;
+  readonly leave: (result: Result, gcTime: number) => void;
+  /** Has a result read again: soon if a resource asks for it, or else when one does. */
+  readonly outdate: (result: Result) => void;
+  readonly evict: (result: Result) => void;
+}
+
+const registries = new WeakMap<Collection, Results>();
+
+export function resultsOf(collection: Collection): Results {
+  if (!registries.has(collection)) registries.set(collection, createResults(collection));
+  return registries.get(collection) as Results;
+}
+
+function createResults(collection: Collection): Results {
+  const { ledger, state, source, destroyRef } = collection;
+  const all = new Map<string, Result>();
+  /** Oldest first, with the way to stop each one's timer. */
+  const unused = new Map<Result, () => void>();
+  const version = signal(0);
+  const isClosed = signal(destroyRef.destroyed);
+  const isServer = !isClosed() && collection.injector.get(PLATFORM_ID, null) === 'server';
+  const later = createLater(collection.host, isServer);
+  const notify = (): void => version.update((count) => count + 1);
+  const isElsewhere = ({ target }: Result): boolean => target.addressKey !== source.addressKey();
+
+  const pending = hearChanges(collection, (changes, hasNews) => {
+    // Another address may have other rows under the same ids.
+    for (const result of unused.keys()) if (isElsewhere(result)) drop(result);
+    for (const result of all.values()) {
+      result.hear(changes);
+      if (hasNews) refresh(result);
+    }
+    notify();
+  });
+  const refresh = createRefresher(later, pending);
+
+  function outdate(result: Result): void {
+    result.isStale = true;
+    refresh(result);
+  }
+
+  function markUsed(result: Result): void {
+    unused.get(result)?.();
+    unused.delete(result);
+  }
+
+  function drop(result: Result): void {
+    markUsed(result);
+    all.delete(result.target.key);
+    result.askers.clear();
+    result.rest();
+    result.release();
+    notify();
+  }
+
+  function evict(result: Result): void {
+    drop(result);
+    collection.storedResults?.delete(result.target.storageKey);
+  }
+
+  collection.resets.subscribe(() => all.forEach(drop));
+  collection.invalidations.subscribe((id) => {
+    for (const result of all.values())
+      if (
+        id === undefined ||
+        result.isList ||
+        isSameId(ledger.resolve(id), result.target.argument as Id)
+      )
+        outdate(result);
+  });
+  collection.rereads.register(({ mayHaveAdded }) => {
+    const reads = [...all.values()].map((result) => {
+      // The collection itself reads a single row again.
+      if (!result.isList) return undefined;
+      outdate(result);
+      const isRead = result.askers.size && !result.target.isTemporary && !isServer;
+      return mayHaveAdded && isRead
+        ? new Promise<void>((resolve) => result.waiting.push(resolve))
+        : undefined;
+    });
+    return Promise.all(reads);
+  });
+  if (!isClosed())
+    destroyRef.onDestroy(() =>
+      state.change(() => {
+        isClosed.set(true);
+        all.forEach(drop);
+      }),
+    );
+
+  return {
+    version,
+    isClosed,
+    isServer,
+    pending,
+    later,
+    outdate,
+    evict,
+    find: (key) => all.get(key),
+    use: (result) => {
+      markUsed(result);
+      all.set(result.target.key, result);
+      result.users++;
+      notify();
+    },
+    leave: (result, gcTime) => {
+      if (--result.users || all.get(result.target.key) !== result) return;
+      if (!result.hasAnswer() || result.target.isTemporary || isElsewhere(result))
+        return drop(result);
+      unused.set(
+        result,
+        later(() => state.change(() => evict(result)), gcTime),
+      );
+      if (unused.size > MOST_UNUSED) evict(unused.keys().next().value as Result);
+    },
+  };
+}
