@@ -15,3 +15,9 @@ export function compareIssues(a: Issue, b: Issue, { _sort = 'rank', _order }: Is
   const ascending = first < second ? -1 : Number(first > second);
   return (_order === 'desc' ? -ascending : ascending) || a.id - b.id;
 }
+
+/** Gives the issues each other's ranks, so that they stand in the order given. */
+export function tradeRanks(issues: readonly Issue[]): Issue[] {
+  const ranks = issues.map(({ rank }) => rank).sort((a, b) => a - b);
+  return issues.map((issue, place) => ({ ...issue, rank: ranks[place] }));
+}

@@ -34,6 +34,8 @@ export interface IssueComment {
   readonly issueId: number;
   readonly author: Assignee;
   readonly text: string;
+  /** An ISO time. */
+  readonly postedAt: string;
 }
 
 export type IssueQuery = Readonly<{

@@ -71,4 +71,8 @@ export const COMMENTS: readonly IssueComment[] = ISSUES.flatMap(({ id: issueId }
     author: ASSIGNEES[index % ASSIGNEES.length],
     text: `Note ${index + 1}: ${REMARKS[(issueId + index) % REMARKS.length]}`,
   })),
-).map((comment, index) => ({ id: index + 1, ...comment }));
+).map((comment, index) => ({
+  id: index + 1,
+  ...comment,
+  postedAt: new Date(Date.UTC(2025, 2, 3, 9, 47 * index)).toISOString(),
+}));

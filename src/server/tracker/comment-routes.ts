@@ -49,9 +49,10 @@ export function serveComments(
         text: (text) => (isText(text) ? undefined : 'A comment needs some text.'),
       },
       required: ['issueId', 'text'],
-      ignored: ['id', 'author'],
+      ignored: ['id', 'author', 'postedAt'],
     });
-    const entity = comments.put({ id: comments.nextId(), author: ME, ...fields });
+    const postedAt = new Date().toISOString();
+    const entity = comments.put({ id: comments.nextId(), author: ME, postedAt, ...fields });
     announce(request, 'comments', [{ type: 'upsert', entity }]);
     response.status(201).location(`${LIST}/${entity.id}`).json(entity);
   });

@@ -1,5 +1,5 @@
 import type { IRouter, Request } from 'express';
-import { compareIssues, matchesIssueQuery } from '../../api/issue-query.ts';
+import { compareIssues, matchesIssueQuery, tradeRanks } from '../../api/issue-query.ts';
 import {
   ASSIGNEES,
   ISSUE_SORTS,
@@ -33,6 +33,16 @@ export function serveIssues(app: IRouter, tables: Tables, announce: Announce): v
     const issue = issues.get(String(request.params['id']));
     if (issue.projectId === projectIdOf(request)) return issue;
     throw new Refusal(404, `Issue ${issue.id} is in another project.`);
+  }
+
+  /** The issues that the body lists in `ids`, in that order. */
+  function namedIssues(request: Request, outcome: string): Issue[] {
+    const known = issuesOf(request).map(({ id }) => id);
+    const { ids } = readFields<{ ids: number[] }>(request, {
+      rules: { ids: (value) => idsError(value, known, outcome) },
+      required: ['ids'],
+    });
+    return [...new Set(ids)].map((id) => issues.get(id));
   }
 
   function announceInProject(request: Request, changes: readonly Change[]): void {
@@ -107,17 +117,16 @@ export function serveIssues(app: IRouter, tables: Tables, announce: Announce): v
   });
 
   app.post(`${LIST}/close`, (request, response) => {
-    const known = issuesOf(request).map(({ id }) => id);
-    const { ids } = readFields<{ ids: number[] }>(request, {
-      rules: { ids: (value) => idsError(value, known) },
-      required: ['ids'],
-    });
-    response.json(
-      save(
-        request,
-        [...new Set(ids)].map((id) => ({ ...issues.get(id), status: 'closed' })),
-      ),
-    );
+    const closed = namedIssues(request, 'closed').map((issue): Issue => ({
+      ...issue,
+      status: 'closed',
+    }));
+    response.json(save(request, closed));
+  });
+
+  // The issues trade their ranks, so no other issue moves.
+  app.post(`${LIST}/reorder`, (request, response) => {
+    response.json(save(request, tradeRanks(namedIssues(request, 'moved'))));
   });
 }
 
@@ -132,10 +141,9 @@ function readIssueQuery(request: Request): IssueQuery {
   };
 }
 
-function idsError(ids: unknown, known: readonly number[]): string | undefined {
-  if (!Array.isArray(ids) || ids.length === 0)
-    return 'Name the issues to close in the array "ids".';
+function idsError(ids: unknown, known: readonly number[], outcome: string): string | undefined {
+  if (!Array.isArray(ids) || ids.length === 0) return 'Name the issues in the array "ids".';
   const unknown = ids.filter((id) => !known.includes(id));
   if (unknown.length === 0) return undefined;
-  return `This project has no issue ${unknown.map((id) => JSON.stringify(id)).join(', ')}, so none was closed.`;
+  return `This project has no issue ${unknown.map((id) => JSON.stringify(id)).join(', ')}, so none was ${outcome}.`;
 }

@@ -139,6 +139,15 @@ describe('writing issues', () => {
     expect(await idsOf('status=open&_limit=1')).toEqual([4]);
   });
 
+  it('reorders several issues among themselves, all or none', async () => {
+    expect((await api.call(`POST ${ISSUES}/reorder`, { ids: [2, 1, 121] })).status).toBe(422);
+    expect(await idsOf('_limit=5')).toEqual([1, 2, 3, 4, 5]);
+
+    const { body } = await api.call(`POST ${ISSUES}/reorder`, { ids: [4, 1, 2] });
+    expect(body).toMatchObject([4, 1, 2].map((id) => ({ id, version: 2 })));
+    expect(await idsOf('_limit=5')).toEqual([4, 1, 3, 2, 5]);
+  });
+
   it('announces each write as one batch, to the other tabs of its project', async () => {
     const [author, other, elsewhere, comments] = await Promise.all(
       ['projects/1/issues?tab=a', 'projects/1/issues?tab=b', 'projects/2/issues', 'comments'].map(
