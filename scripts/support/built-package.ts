@@ -27,6 +27,7 @@ export const ENTRY_POINTS: readonly EntryPoint[] = [
   '/devtools',
   '/entities',
   '/http',
+  '/offline',
   '/testing',
 ].map((subpath) => {
   const specifier = NAME + subpath;

@@ -15,5 +15,6 @@ export const production: BuildOptions = {
     'ngrx-signal-service': built('ngrx-signal-service'),
     'ngrx-signal-service/entities': built('ngrx-signal-service-entities'),
     'ngrx-signal-service/http': built('ngrx-signal-service-http'),
+    'ngrx-signal-service/offline': built('ngrx-signal-service-offline'),
   },
 };

@@ -83,6 +83,19 @@ export function buildEntityService(
     }),
   );
 
+  const reset = (): void =>
+    change(() => {
+      reads.service.reset();
+      writes.cancelAll('reset');
+      ledger.reset();
+      reads.reset();
+      rereads.reset();
+      errors.reset();
+      state.choose({ filter: null, selectedId: null });
+      resetAt.set(ledger.tick());
+      resets.next();
+    });
+
   const collection: Collection = {
     ...shared,
     destroyRef,
@@ -91,12 +104,14 @@ export function buildEntityService(
     rereads,
     writes,
     references,
+    reset,
     resetAt,
     resets,
     invalidations,
   };
   const selectors = createSelectors(config.filterFn, slices, ledger, errors);
   register(selectors.trackKey, collection);
+  config.offline?.ɵ(collection);
 
   const [loading, saving] = [reads, writes].map(({ service }) => service.isHandling);
   const read = (command: ReadCommand) => (argument: unknown, options?: CommandOptions) =>
@@ -133,18 +148,7 @@ export function buildEntityService(
         reads.service.cancelCurrentAndQueued();
         writes.cancelAll('canceled');
       }),
-    reset: () =>
-      change(() => {
-        reads.service.reset();
-        writes.cancelAll('reset');
-        ledger.reset();
-        reads.reset();
-        rereads.reset();
-        errors.reset();
-        state.choose({ filter: null, selectedId: null });
-        resetAt.set(ledger.tick());
-        resets.next();
-      }),
+    reset,
 
     loading,
     saving,

@@ -32,6 +32,7 @@ export function checkConfig(name: string, config: ErasedConfig | undefined): voi
     isRow(config?.references) &&
       Object.values(config.references).every((to) => to === 'self' || typeof to === 'function'),
   );
+  need('offline', 'the result of offlineStorage()', typeof config?.offline?.ɵ === 'function');
   const commands = ['add', 'update', 'upsert', 'delete'];
   need(
     'optimistic',

@@ -45,6 +45,7 @@ export interface Collection {
   readonly rereads: Rereads;
   readonly writes: Writes;
   readonly references: References;
+  readonly reset: () => void;
   /** The tick of the last `reset()`. What began before it is void. */
   readonly resetAt: Signal<number>;
   /** Each `reset()`, at the end of its change. */

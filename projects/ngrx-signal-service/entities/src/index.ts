@@ -5,7 +5,7 @@ export { entityResource } from './resources/entity-resource';
 export { infiniteResource, queryResource } from './resources/list-resources';
 export { withEntityService } from './with-entity-service';
 
-export type { EntityServiceConfig, SourceFactory } from './api/entity-config';
+export type { EntityServiceConfig, OfflineStorage, SourceFactory } from './api/entity-config';
 export type {
   CommandArguments,
   CommandOptions,
@@ -58,3 +58,20 @@ export type {
   QueryResourceOptions,
   ReadableCollection,
 } from './resources/resource-types';
+
+// Plumbing for /offline. The ɵ marks it as private, as in Angular.
+export { collectionOf as ɵcollectionOf } from './collection';
+export { snapshot as ɵsnapshot } from './source/snapshot';
+export { NoResponseError as ɵNoResponseError, statusOf as ɵstatusOf } from './source/status';
+
+export type { Collection as ɵCollection } from './collection';
+export type { Id as ɵId, Row as ɵRow } from './ledger/rows';
+export type {
+  Address as ɵAddress,
+  Commit as ɵCommit,
+  Intent as ɵIntent,
+  SavedRow as ɵSavedRow,
+} from './ledger/terms';
+export type { SourceCall as ɵSourceCall } from './source/source';
+export type { CallResult as ɵCallResult, SendCall as ɵSendCall } from './writes/transport';
+export type { Write as ɵWrite } from './writes/write';

@@ -17,6 +17,11 @@ export type SourceFactory<Store, Source> =
   | { (store: Store): Source; <Unused>(): Source | Extract<Unused, never> }
   | { <Given extends Store>(store: Given): Source; (store: Store): Source };
 
+/** What `offlineStorage` from `ngrx-signal-service/offline` gives. */
+export interface OfflineStorage {
+  readonly ɵ: (collection: object) => void;
+}
+
 /** Describes a collection. Only `source` is required. */
 export interface EntityServiceConfig<
   Entity,
@@ -59,6 +64,8 @@ export interface EntityServiceConfig<
   readonly summaries?: boolean;
   /** A counter or an ISO time that grows with each change. No row gives way to an older one. */
   readonly version?: (entity: NoInfer<Entity>) => number | string;
+  /** Keeps rows and waiting writes across reloads and outages: `offlineStorage({ name })`. */
+  readonly offline?: OfflineStorage;
   /** Retries for reads. By default none follows a 4xx but 408 and 429. */
   readonly retry?: number | RetryOptions;
   /** Milliseconds that a call may wait for its reply. 0 means no limit. */

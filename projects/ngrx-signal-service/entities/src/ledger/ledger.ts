@@ -35,13 +35,15 @@ export interface Ledger
     Questions,
     CacheEdits,
     Pick<ReadRows, 'receive' | 'receiveAbsence'>,
-    Pick<PendingWrites, 'describe' | 'issue' | 'send' | 'revise' | 'withdraw'>,
+    Pick<PendingWrites, 'describe' | 'issue' | 'send' | 'revise' | 'requeue' | 'withdraw'>,
     Pick<TemporaryIds, 'isRetired' | 'numberBy'> {
   readonly idFields: IdFields;
   readonly compareVersions: CompareVersions;
   readonly confirm: Confirm;
   readonly push: Push;
   readonly hold: (id: Id) => RowHold;
+  /** Has a temporary id of another tab or an earlier page resolve to its real one. */
+  readonly alias: (temporaryId: Id, id: Id) => void;
   /** Keeps a borrowed row for as long as it is the selected one. */
   readonly select: (id: Id | null) => void;
   /** Notes where the source points now. */
@@ -136,11 +138,13 @@ export function createLedger(
     issue: pending.issue,
     send: pending.send,
     revise: pending.revise,
+    requeue: pending.requeue,
     withdraw: pending.withdraw,
     confirm: createConfirm(table, pending, changeId, details, compareVersions),
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,
     hold,
+    alias: (temporaryId, id) => void table.realIds.set(`${temporaryId}`, id),
     select: (id) => {
       const former = id === selectedId ? undefined : table.peek(selectedId);
       if (former?.presence === 'borrowed') table.touch(former);

@@ -30,6 +30,8 @@ export interface PendingWrites {
   readonly send: (intent: Intent) => void;
   /** Gives a write another body. */
   readonly revise: (intent: Intent, body: Row) => void;
+  /** Moves a write that is not sent to the end of its row's queue. */
+  readonly requeue: (intent: Intent) => void;
   /** Takes a write back. */
   readonly withdraw: (intent: Intent) => void;
   /** Takes a write out of its queue, whatever became of it. */
@@ -135,6 +137,15 @@ export function createPendingWrites(
       );
       intent.body = body;
       record?.queue?.outdate();
+    },
+
+    requeue: (intent) => {
+      const write = all.get(intent);
+      if (!write) return;
+      table.touch(write.record);
+      dequeue(write);
+      enqueue(write.record, write);
+      write.record.queue?.outdate();
     },
 
     withdraw: (intent) => {

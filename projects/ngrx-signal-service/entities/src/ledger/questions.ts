@@ -33,6 +33,7 @@ export interface Questions {
   readonly isPending: (intent: Intent) => boolean;
   /** The write that this one waits for in its row's queue. */
   readonly writeBefore: (intent: Intent) => Intent | undefined;
+  readonly writeAfter: (intent: Intent) => Intent | undefined;
   /** Whether its row has given way to one with the same id at another address. */
   readonly isDisplaced: (intent: Intent) => boolean;
   /** The row that a write's author knew, with what their own earlier writes have saved since. */
@@ -65,7 +66,7 @@ export function createQuestions(
       const record = table.find(id);
       return !!record && !record.value && record.learnt > tick;
     },
-    resolve: (id) => table.peek(id)?.id ?? id,
+    resolve: (id) => table.peek(id)?.id ?? table.realIds.get(`${id}`) ?? id,
     follow: (id) => {
       const record = table.find(id);
       return () => record?.id ?? id;
@@ -81,6 +82,7 @@ export function createQuestions(
     firstWriteOf: (id) => table.peek(id)?.queue?.first?.intent,
     isPending: (intent) => writes.has(intent),
     writeBefore: (intent) => writes.get(intent)?.before?.intent,
+    writeAfter: (intent) => writes.get(intent)?.after?.intent,
     isDisplaced: (intent) => !isSameAddress(intent.address, writes.get(intent)?.record.address),
     baseOf: (intent) => {
       const write = writes.get(intent);

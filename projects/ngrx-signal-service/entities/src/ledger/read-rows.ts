@@ -42,7 +42,7 @@ export function createReadRows(
     else if (!isById) row = details.carryOver(row, value);
     const patches = record.patchesAfter(tick);
     table.learn(record, patches ? merge(row, patches) : row, Math.max(tick, record.learnt));
-    record.extent = isById ? 'whole' : 'listed';
+    record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
     if (isById) {
       record.readById = read;
@@ -89,7 +89,7 @@ export function createReadRows(
         return true;
       }
       const isPresentAddress = isSameAddress(address, table.address);
-      details.noteRead(rows, read.isById);
+      if (!read.isStored) details.noteRead(rows, read.isById);
       const records: RowRecord[] = [];
       for (const row of rows) {
         const record = table.open(table.selectId(row) as Id);

@@ -15,6 +15,8 @@ export class Table {
   firstList?: { readonly rows: readonly Row[]; readonly makeRecords: () => void };
   /** Records by the temporary id that they have or had. */
   readonly aliases = new Map<string, RowRecord>();
+  /** The real ids of temporary ones from storage, whether or not their rows are cached. */
+  readonly realIds = new Map<string, Id>();
   /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
   readonly watches = new Set<number>();
   /** The records that were touched since the last commit. */

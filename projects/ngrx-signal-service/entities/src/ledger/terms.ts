@@ -42,6 +42,8 @@ export interface ReadMark {
   readonly replaces?: boolean;
   /** Its rows are cached only for as long as something holds them. */
   readonly borrows?: boolean;
+  /** Its rows come from storage, so they may be summaries or whole. */
+  readonly isStored?: boolean;
   /** Equal for equal `params`, `headers` and `context`. */
   readonly options?: string;
   /** When its reply came, in milliseconds. None if it was invalidated. */

@@ -30,6 +30,8 @@ export interface State {
   readonly hasPostponed: () => boolean;
   /** Within a change: lets the listeners catch up now. */
   readonly settle: () => void;
+  /** Has `listener` called at the start of each change. There is at most one. */
+  readonly onChange: (listener: () => void) => void;
   /** Hears each commit ahead of the state write. Returns the way to stop. */
   readonly onCommit: (listener: Listener) => () => void;
   /** The same for one that can do without the rows of a first list, which keeps that fast. */
@@ -46,6 +48,7 @@ export function createState(
   const postponed: (() => void)[] = [];
   let chosen: Partial<Choices> = {};
   let isSettling = false;
+  let beforeEdit: (() => void) | undefined;
 
   const selectedId = (): Id | null =>
     chosen.selectedId === undefined ? slices.selectedId() : chosen.selectedId;
@@ -98,6 +101,7 @@ export function createState(
       joinBatch(participant);
       adopt();
       if (postponed.length) for (const apply of postponed.splice(0)) apply();
+      beforeEdit?.();
       return edit();
     });
 
@@ -107,6 +111,7 @@ export function createState(
     postpone: (edit) => void postponed.push(edit),
     hasPostponed: () => postponed.length > 0,
     settle,
+    onChange: (listener) => void (beforeEdit = listener),
     onEdit: (listener) => void listeners.add(listener),
     onCommit: (listener) => {
       ledger.tellEveryRow();

@@ -159,9 +159,9 @@ export function createReferences(
     try {
       const links = update();
       // The add that a stored write refers to may be stored too, and not be back yet.
-      const restoring = [...parents.values()].flatMap((parent) => parent.writes.restoring ?? []);
-      if (write.isResumed && restoring.length && !hasWaited)
-        return tryAgainAfter(Promise.allSettled(restoring));
+      const behind = write.isResumed && !hasWaited ? [...parents.values()] : [];
+      const catchingUp = behind.flatMap((parent) => parent.writes.catchUp?.() ?? []);
+      if (catchingUp.length) return tryAgainAfter(Promise.allSettled(catchingUp));
       for (const link of links) {
         const { add } = link;
         if (!add) return writes.drop(write);

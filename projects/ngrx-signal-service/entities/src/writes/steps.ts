@@ -130,6 +130,7 @@ export function createSteps(
       write.isDoubtful = isBack || !!result.needsReread;
       write.value = ledger.confirm(intent, result.saved);
     }
+    write.result = result;
     end(write, result.ending);
     return true;
   }

@@ -27,6 +27,8 @@ export class Write {
   state: 'held' | 'queued' | 'started' | 'sent' | 'ended' = 'queued';
   /** Set with the state `ended`. One that was `dropped` came to a row that had gone. */
   ending?: Result['ending'] | 'unsent' | 'dropped';
+  /** Set with the state `ended`, if a call or a check has decided on it. */
+  result?: Result;
   /** The reasons for which it is held. One that is a `Write` is an add that it refers to. */
   holds?: Set<unknown>;
   /** Its `Collection`, set ahead of any listener. */

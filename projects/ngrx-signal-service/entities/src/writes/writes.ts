@@ -48,8 +48,8 @@ export interface Writes extends Pick<
   readonly deliver: (write: Write) => Observable<Result>;
   readonly transport: Transport;
   readonly readReply: ReadReply;
-  /** Set while stored writes are yet to be resumed. Stored writes that refer to this collection wait. */
-  restoring?: Promise<unknown>;
+  /** Resolves once the writes that any tab has stored so far have been resumed here. */
+  catchUp?: () => Promise<unknown>;
   /** Stands between each write and its calls, to store or to repeat them. */
   intercept?: (write: Write, call: SourceCall, send: SendCall) => Observable<CallResult>;
 }

@@ -1,0 +1,357 @@
+import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import { noop } from 'rxjs';
+import type { OfflineStorageOptions } from './api';
+import {
+  DATA,
+  type DataStore,
+  type Ending,
+  FORMAT,
+  isWrite,
+  type News,
+  type Stored,
+  type StoredTab,
+  type StoredWrite,
+  upgrade,
+} from './format';
+import { joinTabs, randomKey, type Tabs } from './tabs';
+
+type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
+
+export interface DatabaseListener {
+  /** Gets the data once, ahead of all jobs. In memory there is none. */
+  readonly load: (data: Record<DataStore, unknown[]>) => void;
+  /** Gets what another tab did, which `writes` shows by then. */
+  readonly hear: (news: News) => void;
+  /** Is offered the waiting writes that no open tab sends. */
+  readonly adopt: (writes: readonly StoredWrite[]) => void;
+  /** These writes have changed, and that is on disk or cannot be. */
+  readonly commit: (keys: Iterable<string>) => void;
+  readonly fail: (what: string, cause: unknown) => void;
+}
+
+/**
+ * One user's storage for one collection, shared with the other tabs.
+ *
+ * All changes are jobs. A transaction first reads the other tabs' news, then runs the jobs, then
+ * writes what they changed along with its own news. So all tabs see one history, a job acts on the
+ * latest of it, and a crash leaves all of a job or nothing. Without a disk the jobs run all the same.
+ */
+export class Database {
+  readonly tab = randomKey();
+  /** The readable writes of all tabs. */
+  readonly writes = new Map<string, StoredWrite>();
+  /** The highest `order` so far. */
+  lastOrder = 0;
+
+  #disk?: IDBPDatabase;
+  #tabs?: Tabs;
+  #seen = 0;
+  #isLoaded = false;
+  #isClosed = false;
+  #jobs: (() => void)[] = [];
+  /** The last transaction that was asked for, and the one that still takes jobs. */
+  #last: Promise<void>;
+  #next?: Promise<void>;
+  readonly #closedTabs = new Set<string>();
+  #mayHaveOrphans = true;
+
+  // What is yet to be written.
+  readonly #changes = { writes: changes(), rows: changes(), ids: changes(), results: changes() };
+  #news: { endings: Ending[]; isRetried?: boolean; isCleared?: boolean } = { endings: [] };
+  readonly #touched = new Set<string>();
+  readonly #onDisk = new Set<string>();
+  readonly #memoryOnly = new Set<string>();
+  readonly #unreadable = new Set<string>();
+
+  /** `open` gives the name of the database, or nothing to work in memory. */
+  constructor(
+    open: () => string | undefined,
+    readonly options: OfflineStorageOptions,
+    readonly listener: DatabaseListener,
+  ) {
+    this.#last = this.#open(open).catch((cause) => this.#giveUp(cause));
+  }
+
+  /** Runs `job` in the next transaction. Resolves when that has ended, however it did. */
+  run(job: () => void = noop): Promise<void> {
+    this.#jobs.push(job);
+    return (this.#next ??= this.#last = this.#last.then(() => this.#transact()));
+  }
+
+  /** In a job: stores a record, or removes it. */
+  set<Record extends Stored>(
+    store: DataStore,
+    key: string,
+    record?: Omit<Record, keyof Stored>,
+  ): void {
+    const stored = record && { ...record, key, version: this.options.version ?? 1 };
+    if (store === 'writes') this.#note(key, stored as StoredWrite | undefined);
+    const isSpared = this.#memoryOnly.has(key) || this.#unreadable.has(store + key);
+    if (!isSpared) this.#changes[store].set(key, stored);
+    if (!stored) this.#memoryOnly.delete(key);
+  }
+
+  /** In a job: changes a write, unless it has been removed. */
+  edit(key: string, fields: Partial<StoredWrite>): void {
+    const write = this.writes.get(key);
+    if (write) this.set<StoredWrite>('writes', key, { ...write, ...fields });
+  }
+
+  /** In a job: tells the other tabs of an ending, or else of a `retry()`. */
+  tell(ending?: Omit<Ending, 'version'>): void {
+    if (ending) this.#news.endings.push({ ...ending, version: this.options.version ?? 1 });
+    else this.#news.isRetried = true;
+  }
+
+  /** In a job: erases everything. */
+  clear(): void {
+    this.#forget();
+    this.#news = { endings: [], isCleared: true };
+  }
+
+  /** Whether the disk holds an earlier state of this write, which a later page would act on. */
+  isBehind(key: string): boolean {
+    return this.#onDisk.has(key) && this.#changes.writes.has(key);
+  }
+
+  /** A record at the present version. One that cannot be read is reported, and never overwritten. */
+  read<Record extends Stored>(
+    store: DataStore,
+    given: unknown,
+    isSound: (record: Record) => boolean,
+  ): Record | undefined {
+    const { key } = Object(given) as Stored;
+    try {
+      const record = upgrade(given as Record, this.options);
+      if (!isSound(record)) throw new Error('it is damaged');
+      return record;
+    } catch (cause) {
+      this.#unreadable.add(store + key);
+      this.listener.fail(`"${key}" in ${store} was not restored, and is left as it is`, cause);
+      return undefined;
+    }
+  }
+
+  /** Writes what is due, and leaves the stored writes to other tabs. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    for (let last; last !== this.#last;) await (last = this.#last);
+    this.#disconnect();
+  }
+
+  async #open(nameOf: () => string | undefined): Promise<void> {
+    const name = nameOf();
+    if (!name) return;
+    const look = (): void => void (this.#isClosed || this.run());
+    this.#disk = await openDB(name, FORMAT, {
+      upgrade: (disk) => {
+        for (const store of [...DATA, 'tabs']) disk.createObjectStore(store, { keyPath: 'key' });
+        disk.createObjectStore('news', { keyPath: 'at', autoIncrement: true });
+      },
+      // The lock is kept, since this tab goes on sending its writes.
+      blocking: () => this.#giveUp('another page is upgrading or deleting it'),
+      terminated: () => this.#giveUp('the browser has closed it'),
+    });
+    this.#tabs = await joinTabs(name, this.tab, look, (tab) => {
+      this.#closedTabs.add(tab);
+      look();
+    });
+  }
+
+  #giveUp(cause: unknown): void {
+    this.#disk?.close();
+    this.#disk = undefined;
+    this.listener.fail('storage cannot be used, so a reload loses waiting writes', cause);
+  }
+
+  #disconnect(): void {
+    this.#disk?.close();
+    this.#tabs?.leave();
+    this.#disk = this.#tabs = undefined;
+  }
+
+  async #transact(): Promise<void> {
+    let transaction: Transaction | undefined;
+    let tabs: StoredTab[] | undefined;
+    try {
+      transaction = this.#disk?.transaction([...DATA, 'tabs', 'news'], 'readwrite', {
+        durability: 'strict',
+      });
+      transaction?.done.catch(noop);
+      tabs = transaction && (await this.#catchUp(transaction));
+    } catch (cause) {
+      if (this.#isLoaded) this.listener.fail('storage could not be read', cause);
+      else this.#giveUp(cause);
+    }
+    if (!this.#isLoaded) this.#load([[], [], [], []]);
+
+    // A job may ask for more, which then share its transaction.
+    for (const job of this.#jobs) {
+      try {
+        job();
+      } catch (cause) {
+        this.listener.fail('a change could not be stored', cause);
+      }
+    }
+    this.#jobs = [];
+    this.#next = undefined;
+    const touched = [...this.#touched];
+    this.#touched.clear();
+
+    if (transaction && tabs) await this.#write(transaction, tabs);
+    else this.#keepInMemory();
+    this.listener.commit(touched);
+  }
+
+  /** Reads what other tabs have done, and gives those that are open. */
+  async #catchUp(transaction: Transaction): Promise<StoredTab[]> {
+    const all = (store: string, range?: IDBKeyRange): Promise<unknown[]> =>
+      transaction.objectStore(store).getAll(range);
+    const [known, unseen, ...data] = await Promise.all([
+      all('tabs'),
+      all('news', IDBKeyRange.lowerBound(this.#seen, true)),
+      ...(this.#isLoaded ? [] : DATA.map((store) => all(store))),
+    ]);
+    for (const news of unseen as News[]) {
+      this.#seen = news.at;
+      if (this.#isLoaded) this.#hear(news);
+    }
+    if (!this.#isLoaded) this.#load(data);
+
+    const tabs = (known as StoredTab[]).filter(({ key }) => !this.#closedTabs.has(key));
+    for (const { key } of tabs) this.#tabs?.watch(key);
+    if (this.#mayHaveOrphans || this.#closedTabs.size) {
+      const owners = new Set([this.tab, ...tabs.map(({ key }) => key)]);
+      this.listener.adopt(
+        this.#inOrder().filter(({ failure, owner }) => !failure && !owners.has(owner)),
+      );
+    }
+    for (const tab of this.#closedTabs) transaction.objectStore('tabs').delete(tab).catch(noop);
+    this.#closedTabs.clear();
+    this.#mayHaveOrphans = false;
+    return tabs.filter(({ key }) => key !== this.tab);
+  }
+
+  #inOrder(): StoredWrite[] {
+    return [...this.writes.values()].sort((a, b) => a.order - b.order);
+  }
+
+  #load([writes, rows, ids, results]: unknown[][]): void {
+    this.#isLoaded = true;
+    for (const write of writes as StoredWrite[]) this.#take(write.key, write);
+    this.listener.load({ writes: this.#inOrder(), rows, ids, results });
+  }
+
+  #hear(news: News): void {
+    if (news.isCleared) this.#forget();
+    for (const [key, write] of news.writes) {
+      // A write that has ended here stays ended, also if the disk has yet to learn that.
+      if (this.isBehind(key) && !this.writes.has(key)) continue;
+      this.#changes.writes.delete(key);
+      this.#take(key, write);
+      this.#mayHaveOrphans ||= write?.owner === '';
+    }
+    this.listener.hear(news);
+  }
+
+  #take(key: string, stored: StoredWrite | undefined): void {
+    this.lastOrder = Math.max(this.lastOrder, stored?.order || 0);
+    this.#onDisk[stored ? 'add' : 'delete'](key);
+    this.#note(key, stored && this.read('writes', stored, isWrite));
+  }
+
+  #note(key: string, write: StoredWrite | undefined): void {
+    this.#touched.add(key);
+    if (write) this.writes.set(key, write);
+    else this.writes.delete(key);
+  }
+
+  #forget(): void {
+    for (const key of this.writes.keys()) this.#note(key, undefined);
+    for (const store of DATA) this.#changes[store].clear();
+    this.#onDisk.clear();
+    this.#unreadable.clear();
+  }
+
+  async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<void> {
+    const store = (name: string): ReturnType<Transaction['objectStore']> =>
+      transaction.objectStore(name);
+    const { writes } = this.#changes;
+    const { endings, isRetried, isCleared } = this.#news;
+    const hasNews = others.length && (writes.size || endings.length || isRetried || isCleared);
+    let seen = this.#seen;
+    try {
+      for (const name of DATA) {
+        if (isCleared) store(name).clear().catch(noop);
+        for (const [key, record] of this.#changes[name]) {
+          try {
+            (record ? store(name).put(record) : store(name).delete(key)).catch(noop);
+          } catch (cause) {
+            if ((cause as Error).name !== 'DataCloneError') throw cause;
+            this.#changes[name].delete(key);
+            if (name === 'writes' && !this.#onDisk.has(key)) this.#memoryOnly.add(key);
+            this.listener.fail(`"${key}" in ${name} holds a value that cannot be stored`, cause);
+          }
+        }
+      }
+      if (hasNews) seen = (await this.#addNews(store('news'))) as number;
+      store('tabs').put({ key: this.tab, seen }).catch(noop);
+      const readByAll = Math.min(seen, ...others.map((tab) => tab.seen || 0));
+      store('news').delete(IDBKeyRange.upperBound(readByAll)).catch(noop);
+      await transaction.done;
+    } catch (cause) {
+      try {
+        transaction.abort();
+      } catch {
+        // It has aborted by itself.
+      }
+      this.listener.fail(
+        'changes could not be stored, so a reload loses them',
+        transaction.error ?? cause,
+      );
+      // What is left may fit, such as the removal of a write that has ended.
+      if (this.#keepInMemory() && writes.size) void this.run();
+      return;
+    }
+    this.#seen = seen;
+    for (const [key, write] of writes) this.#onDisk[write ? 'add' : 'delete'](key);
+    for (const name of DATA) this.#changes[name].clear();
+    this.#news = { endings: [] };
+    if (hasNews) this.#tabs?.ping();
+  }
+
+  #addNews(store: ReturnType<Transaction['objectStore']>): Promise<IDBValidKey> {
+    const news = { ...this.#news, writes: [...this.#changes.writes] };
+    try {
+      return store.add(news);
+    } catch {
+      // A row that cannot be stored is read again by the other tabs.
+      const endings = news.endings.map(({ key, version, id, address, saved }) => ({
+        ...{ key, version, id, address },
+        ...{ saved: saved && {}, isDoubtful: true },
+      }));
+      return store.add({ ...news, endings });
+    }
+  }
+
+  /** Gives up storing what is new. Changes to writes that are on disk stay due. True if it gave up any. */
+  #keepInMemory(): boolean {
+    const { writes, rows, ids, results } = this.#changes;
+    const size = (): number => writes.size + rows.size + results.size;
+    const before = size();
+    rows.clear();
+    results.clear();
+    for (const [key, write] of writes) {
+      if (this.#onDisk.has(key)) continue;
+      writes.delete(key);
+      if (write) this.#memoryOnly.add(key);
+    }
+    if (!this.#disk) ids.clear();
+    if (!this.#disk) this.#news.endings = [];
+    return size() < before;
+  }
+}
+
+function changes(): Map<string, Stored | undefined> {
+  return new Map();
+}

@@ -1,0 +1,154 @@
+import type { ɵAddress, ɵId, ɵIntent, ɵRow, ɵSavedRow } from 'ngrx-signal-service/entities';
+import type { FailedWrite, OfflineStorageOptions } from './api';
+
+// The stored format, as docs/offline.md describes it. Every later release must open it.
+
+/** The version of the IndexedDB database. */
+export const FORMAT = 1;
+
+/** The object stores that hold a user's data. */
+export const DATA = ['writes', 'rows', 'ids', 'results'] as const;
+export type DataStore = (typeof DATA)[number];
+
+export function databaseName(name: string, user: string | undefined): string {
+  return `ngrx-signal-service:${JSON.stringify(user === undefined ? [name] : [name, user])}`;
+}
+
+export interface Stored {
+  readonly key: string;
+  /** The application's `version` when it was stored. */
+  readonly version: number;
+}
+
+/** A confirmed row, under its id as text. */
+export interface StoredRow extends Stored {
+  readonly row: ɵRow;
+  /** Orders the rows. */
+  readonly place: number;
+  readonly address?: ɵAddress;
+  /** Only resources have brought it. */
+  readonly isBorrowed?: boolean;
+}
+
+/** The id fields that the server gave an added row, under its temporary id as text. */
+export interface StoredId extends Stored {
+  readonly row: ɵRow;
+}
+
+/** A call that may have reached the server. It is repeated as it is. */
+export interface SentCall {
+  readonly input: readonly unknown[];
+  readonly confirmed?: ɵRow;
+  readonly entity?: ɵRow;
+}
+
+export interface Failure {
+  readonly reason: FailedWrite['reason'];
+  readonly name: string;
+  readonly message: string;
+  readonly status?: number;
+  /** The body of the reply. */
+  readonly error?: unknown;
+  readonly theirs?: ɵRow;
+  readonly fields?: readonly string[];
+}
+
+/** A write that waits or has failed, under a random key. */
+export interface StoredWrite extends Stored, Readonly<ɵIntent> {
+  /** Orders the writes of all tabs. */
+  readonly order: number;
+  /** The tab that sends it. */
+  readonly owner: string;
+  readonly params?: ɵRow;
+  readonly headers?: ɵRow;
+  /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
+  readonly calls: number;
+  readonly sent?: SentCall;
+  /** It was answered with 401. */
+  readonly isPaused?: boolean;
+  readonly failure?: Failure;
+}
+
+/** A write's ending, for the other tabs. */
+export interface Ending extends Stored {
+  readonly id?: ɵId;
+  readonly address?: ɵAddress;
+  /** Set if it was saved. */
+  readonly saved?: ɵSavedRow;
+  /** The confirmed row after it. */
+  readonly row?: ɵRow;
+  /** The server may have another row by now. */
+  readonly isDoubtful?: boolean;
+}
+
+/** What one transaction did. It is kept until every open tab has read it. */
+export interface News {
+  readonly at: number;
+  /** The writes that changed, with nothing for those that were removed. */
+  readonly writes: readonly (readonly [key: string, write?: StoredWrite])[];
+  readonly endings: readonly Ending[];
+  readonly isRetried?: boolean;
+  readonly isCleared?: boolean;
+}
+
+/** An open tab, and the last news that it has read. */
+export interface StoredTab {
+  readonly key: string;
+  readonly seen: number;
+}
+
+export const isObject = (value: unknown): value is ɵRow => typeof value === 'object' && !!value;
+
+export function isWrite({ command, id, body, order, calls, sent }: StoredWrite): boolean {
+  return (
+    (command === 'add' || (['update', 'upsert', 'delete'].includes(command) && id !== undefined)) &&
+    isObject(body) &&
+    Number.isFinite(order + calls) &&
+    (!sent || Array.isArray(sent.input))
+  );
+}
+
+/** `record` at the present version. Throws if it is newer or fails `migrate`. */
+export function upgrade<Record extends Stored>(
+  record: Record,
+  { version = 1, migrate }: OfflineStorageOptions,
+): Record {
+  const from = record.version;
+  if (from === version) return record;
+  if (!(from < version)) throw new Error(`it has version ${from}, and this code has ${version}`);
+
+  // What was sent stays as it is, since its key stands for that payload.
+  function within(holder: ɵRow): ɵRow {
+    const next = { ...holder };
+    for (const name of ['row', 'body', 'preview', 'base', 'theirs']) {
+      const fields = holder[name];
+      if (!migrate || !isObject(fields) || !Object.keys(fields).length) continue;
+      next[name] = migrate({ ...fields }, from);
+      if (!isObject(next[name])) throw new Error('migrate must return the fields');
+    }
+    if (isObject(holder['failure'])) next['failure'] = within(holder['failure']);
+    // The whole row stands in for the reply's fields.
+    if (holder['saved']) next['saved'] = { fields: next['row'] };
+    return next;
+  }
+  return { ...record, ...within(record as Record & ɵRow), version };
+}
+
+/**
+ * A copy that gives the same JSON after it was stored. IndexedDB keeps dates and files, but would
+ * strip another class of its `toJSON`.
+ */
+export function storable<Value>(value: Value, parents: readonly unknown[] = []): Value {
+  if (!isObject(value) || parents.includes(value)) return value;
+  const copy = (part: unknown): unknown => {
+    const { toJSON } = Object(part) as { toJSON?: () => unknown };
+    const isKept = part instanceof Date || typeof toJSON !== 'function';
+    return storable(isKept ? part : toJSON.call(part), [...parents, value]);
+  };
+  if (Array.isArray(value)) return value.map(copy) as Value;
+  if (value instanceof Date) return new Date(value) as Value;
+  if ({}.toString.call(value) !== '[object Object]') return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([name, part]) => [name, copy(part)]),
+  ) as Value;
+}

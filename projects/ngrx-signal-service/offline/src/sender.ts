@@ -1,0 +1,142 @@
+import { ɵbackOff, ɵretryAfter } from 'ngrx-signal-service';
+import {
+  type ɵCallResult,
+  type ɵCollection,
+  ɵNoResponseError,
+  type ɵRow,
+  type ɵSendCall,
+  ɵsnapshot,
+  type ɵSourceCall,
+  ɵstatusOf,
+} from 'ngrx-signal-service/entities';
+import { merge, noop, Observable, take, timer } from 'rxjs';
+import type { Database } from './database';
+import { type SentCall, storable } from './format';
+import type { Status } from './status';
+import { fieldsOf, type Pending } from './stored-writes';
+
+/** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
+const OFFLINE_PROBE = 30_000;
+/** A 409 to a repeat means "still running" this many times in a row, which takes about a minute. */
+const MOST_BUSY_REPLIES = 8;
+
+/** Makes a write's calls, and repeats each until the server has decided. */
+export function createSender(
+  { host, state, ledger }: Pick<ɵCollection, 'host' | 'state' | 'ledger'>,
+  database: Database,
+  status: Status,
+): (pending: Pending, call: ɵSourceCall, send: ɵSendCall) => Observable<ɵCallResult> {
+  const { idempotent } = database.options;
+  let trustsOnLine = true;
+  const seemsOffline = (): boolean => trustsOnLine && globalThis.navigator?.onLine === false;
+  const wakeOr = (delay: number): Observable<unknown> => merge(status.wakes, timer(delay));
+
+  async function deliver(
+    pending: Pending,
+    call: ɵSourceCall,
+    send: ɵSendCall,
+    first: <Value>(values: Observable<Value>) => Promise<Value>,
+  ): Promise<ɵCallResult> {
+    const { key, write } = pending;
+    const { method, input, context } = call;
+    const isRead = method === 'getByKey';
+    /** To repeat it could make a second row. */
+    const isRisky = method === 'add' && !idempotent;
+    const stored = database.writes.get(key);
+    const inherited = isRead || pending.isAnswered ? undefined : stored?.sent;
+    const calls = (stored?.calls ?? 0) + (inherited ? 0 : 1);
+    const { confirmed, entity } = context as Partial<SentCall>;
+    const sent = inherited ?? ɵsnapshot({ input, confirmed, entity });
+    const { input: sentInput, ...sentContext } = sent;
+    const headers = { ...context.headers, 'Idempotency-Key': `"${key}-${calls}"` };
+    const fixed: ɵSourceCall = isRead
+      ? call
+      : {
+          method,
+          input: sentInput,
+          context: { ...context, ...sentContext, ...(idempotent && { headers }) },
+        };
+
+    let isRepeat = !!inherited;
+    let isMarked = isRead;
+    let busyReplies = 0;
+    if (isRepeat && isRisky) {
+      const error = new Error('add: its page closed before the reply, so it may have been saved.');
+      return { ending: 'unknown', error };
+    }
+
+    for (let attempt = 1; ; attempt++) {
+      if (seemsOffline()) await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
+      while (status.isPaused) await first(status.wakes);
+      if (!isMarked) {
+        await database.run(() => {
+          if (write.state !== 'ended')
+            database.edit(key, { ...fieldsOf(write), calls, sent: storable(sent) });
+        });
+        // A later page would take it for unsent, and send it again.
+        if (isRisky && database.isBehind(key)) {
+          await first(wakeOr(ɵbackOff(attempt)));
+          continue;
+        }
+        isMarked = true;
+      }
+      // A change of user takes effect here at the latest, and then nothing more is sent.
+      state.change(noop);
+      const result = await first(send(fixed));
+      const error = result.ending === 'saved' ? undefined : result.error;
+      const code = ɵstatusOf(error);
+      if ((result.ending === 'saved' || code) && seemsOffline()) trustsOnLine = false;
+
+      // The collection looks at the server's row to judge a call that ended in silence.
+      const isUnknown = result.ending === 'unknown' && !(error instanceof ɵNoResponseError);
+      const isBusy = code === 409 && isRepeat && idempotent;
+      const isLater = result.ending === 'refused' && [0, 401, 429, 503].includes(code ?? -1);
+      busyReplies = isBusy ? busyReplies + 1 : 0;
+      const isUndecided = (isUnknown && isRisky) || busyReplies > MOST_BUSY_REPLIES;
+
+      if (isUndecided || !(isUnknown || isBusy || isLater)) {
+        if (isRead) return result;
+        pending.isAnswered = true;
+        // The reply to a repeat tells of the row as it was at the first call.
+        pending.isDoubtful ||= isRepeat;
+        // The collection would take the refusal for one of the row that it has now.
+        const wasStale =
+          inherited &&
+          (code === 412 || code === 409) &&
+          ledger.compareVersions(confirmed, inherited.confirmed as ɵRow) > 0;
+        if (wasStale) return deliver(pending, call, send, first);
+        return isUndecided ? { ending: 'unknown', error } : result;
+      }
+
+      isRepeat ||= isUnknown && !isRead;
+      if (isRisky || code === 401) {
+        isMarked &&= !isRisky;
+        await database.run(() =>
+          database.edit(key, { isPaused: code === 401, ...(isRisky && { sent: undefined }) }),
+        );
+      }
+      if (code === 401) continue;
+      const asked = ɵretryAfter(error) ?? 0;
+      if (asked) await first(timer(asked));
+      if (asked < ɵbackOff(attempt)) await first(wakeOr(ɵbackOff(attempt) - asked));
+    }
+  }
+
+  return (pending, call, send) =>
+    new Observable((subscriber) => {
+      /** Never resolves once the write has ended, which stops the delivery. */
+      const first = <Value>(values: Observable<Value>): Promise<Value> =>
+        new Promise((resolve) => {
+          if (subscriber.closed || pending.write.state === 'ended') return;
+          subscriber.add(host.outsideZone(() => values.pipe(take(1)).subscribe(resolve)));
+        });
+      void deliver(pending, call, send, first)
+        .catch((error: unknown): ɵCallResult => ({ ending: 'unknown', error }))
+        .then((result) =>
+          host.insideZone(() => {
+            subscriber.next(result);
+            subscriber.complete();
+          }),
+        );
+    });
+}

@@ -1,0 +1,38 @@
+// Node's own Web Locks and channels answer from other threads, so a seeded run could not be
+// repeated with them. The browser tests use Chromium's.
+
+export class Locks {
+  private readonly last = new Map<string, Promise<unknown>>();
+
+  request(name: string, ...rest) {
+    const work = rest.at(-1);
+    const granted = (this.last.get(name) ?? Promise.resolve())
+      .then(() => new Promise((resolve) => setImmediate(resolve)))
+      .then(() => rest[0].signal?.aborted || work());
+    this.last.set(name, granted);
+    return granted;
+  }
+}
+
+export function channelsOf() {
+  const open = new Set<Channel>();
+
+  class Channel {
+    onmessage?: () => void;
+
+    constructor(readonly name: string) {
+      open.add(this);
+    }
+
+    postMessage() {
+      for (const other of open)
+        if (other !== this && other.name === this.name)
+          setImmediate(() => open.has(other) && other.onmessage?.());
+    }
+
+    close() {
+      open.delete(this);
+    }
+  }
+  return Channel;
+}

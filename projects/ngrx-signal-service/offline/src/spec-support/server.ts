@@ -1,0 +1,137 @@
+export const failure = (status: number, more = {}) =>
+  Object.assign(new Error(`HTTP ${status}`), { status, ...more });
+
+/** One call, from the source's method to its reply. */
+export interface Call {
+  readonly table: string;
+  readonly method: string;
+  readonly user: string | null;
+  readonly id?: number;
+  readonly body?;
+  readonly key?: string;
+  readonly context;
+  /** Set once the server has handled it. */
+  reply?: { value?: unknown; error?: unknown };
+  readonly end: (reply: { value?: unknown; error?: unknown }) => void;
+}
+
+/** Tables for each user, behind a network. It honours `Idempotency-Key`, and versions its rows. */
+export class Server {
+  isReachable = true;
+  /** Calls stay `open` until the test moves them on. */
+  isManual = false;
+  /** It answers 412 to an update that was made on an older row. */
+  checksVersions = false;
+  /** Gives the error for a call that is not to be applied. */
+  refuse?: (call: Call) => unknown;
+  readonly open: Call[] = [];
+  /** Every call that was made, and the writes that took effect. */
+  readonly calls: Call[] = [];
+  readonly applied: Call[] = [];
+  private readonly tables = new Map<string, Map<number, Record<string, unknown>>>();
+  private readonly replies = new Map<string, Call>();
+  private lastId = 100;
+
+  table(name = 'issues', user: string | null = 'ann') {
+    const key = `${user} ${name}`;
+    if (!this.tables.has(key)) this.tables.set(key, new Map());
+    return this.tables.get(key)!;
+  }
+
+  rows(name = 'issues', user: string | null = 'ann') {
+    return [...this.table(name, user).values()];
+  }
+
+  seed(rows, name = 'issues', user = 'ann') {
+    for (const row of rows) this.table(name, user).set(row.id, { version: 1, ...row });
+  }
+
+  get writes() {
+    return this.calls.filter(({ method }) => !method.startsWith('get'));
+  }
+
+  sourceFor(table: string, tab: { user: () => string | null }) {
+    const call = (method: string, context, id?, body?) =>
+      new Promise((resolve, reject) => {
+        const end = ({ value, error }) => (error ? reject(error) : resolve(structuredClone(value)));
+        const key = context.headers?.['Idempotency-Key'];
+        const made = { table, method, user: tab.user(), id, body, key, context, end };
+        this.calls.push(made);
+        this.open.push(made);
+      });
+    return {
+      getAll: (context) => call('getAll', context),
+      getWithQuery: (query, context) => call('getWithQuery', context, undefined, query),
+      getByKey: (id, context) => call('getByKey', context, id),
+      add: (body, context) => call('add', context, undefined, body),
+      // As restSource says of a PATCH.
+      update: Object.assign((id, body, context) => call('update', context, id, body), {
+        ɵsends: 'changes',
+      }),
+      delete: (id, context) => call('delete', context, id),
+    };
+  }
+
+  /** Whether there was anything to answer. */
+  answerAll() {
+    const calls = this.isManual ? [] : [...this.open];
+    for (const call of calls) this.answer(call);
+    return calls.length > 0;
+  }
+
+  answer(call: Call) {
+    this.end(call, this.isReachable ? this.handle(call) : { error: failure(0) });
+  }
+
+  /** The connection drops, before or after `handle`. */
+  lose(call: Call) {
+    this.end(call, { error: failure(0) });
+  }
+
+  end(call: Call, reply) {
+    this.open.splice(this.open.indexOf(call), 1);
+    call.end(reply);
+  }
+
+  handle(call: Call) {
+    if (call.reply) return call.reply;
+    const first = this.replies.get(call.key as string);
+    const refusal = first ? undefined : this.refuse?.(call);
+    call.reply = first?.reply ?? (refusal ? { error: refusal } : this.apply(call));
+    const isFinal = ![401, 429, 503].includes(refusal?.['status']);
+    if (call.key && !first && isFinal) this.replies.set(call.key, call);
+    return call.reply;
+  }
+
+  private apply(call: Call) {
+    const { method, id, body, context } = call;
+    const table = this.table(call.table, call.user);
+    const row = table.get(id as number);
+    if (method === 'getAll') return { value: [...table.values()] };
+    if (method === 'getWithQuery') {
+      const entities = [...table.values()].filter((one) =>
+        Object.keys(body).every((name) => one[name] === body[name]),
+      );
+      return { value: { entities, total: entities.length } };
+    }
+    if (method !== 'add' && !row) return { error: failure(404) };
+    if (method === 'getByKey') return { value: row };
+    if (
+      method === 'update' &&
+      this.checksVersions &&
+      context.confirmed?.version !== row?.['version']
+    )
+      return { error: failure(412) };
+
+    this.applied.push(call);
+    if (method === 'delete') return { value: void table.delete(id as number) };
+    const saved = {
+      ...row,
+      ...body,
+      id: id ?? ++this.lastId,
+      version: Number(row?.['version'] ?? 0) + 1,
+    };
+    table.set(saved.id, saved);
+    return { value: saved };
+  }
+}
