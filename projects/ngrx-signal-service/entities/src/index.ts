@@ -5,7 +5,12 @@ export { entityResource } from './resources/entity-resource';
 export { infiniteResource, queryResource } from './resources/list-resources';
 export { withEntityService } from './with-entity-service';
 
-export type { EntityServiceConfig, OfflineStorage, SourceFactory } from './api/entity-config';
+export type {
+  EntityServiceConfig,
+  OfflineStorage,
+  ReferenceTarget,
+  SourceFactory,
+} from './api/entity-config';
 export type {
   CommandArguments,
   CommandOptions,
@@ -57,6 +62,7 @@ export type {
   QueryResource,
   QueryResourceOptions,
   ReadableCollection,
+  ResourceQuery,
 } from './resources/resource-types';
 
 // Plumbing for /offline. The ɵ marks it as private, as in Angular.

@@ -22,6 +22,17 @@ export interface OfflineStorage {
   readonly ɵ: (collection: object) => void;
 }
 
+/**
+ * Returns the collection that a field refers to. It runs in the injection context.
+ *
+ * With a plain `() => object` the compiler would work out the result at once, and two stores that
+ * refer to each other would both be `any`. These signatures leave it alone.
+ */
+export interface ReferenceTarget {
+  (): void;
+  <Unused>(): void | Extract<Unused, never>;
+}
+
 /** Describes a collection. Only `source` is required. */
 export interface EntityServiceConfig<
   Entity,
@@ -53,7 +64,7 @@ export interface EntityServiceConfig<
    * A write that refers to a row which is being added waits, and goes out with the real id.
    */
   readonly references?: {
-    readonly [Field in keyof NoInfer<Entity>]?: 'self' | (() => object);
+    readonly [Field in keyof NoInfer<Entity>]?: 'self' | ReferenceTarget;
   };
   /** Milliseconds for which a read is answered from the cache. Default 0. */
   readonly ttl?: number;

@@ -50,5 +50,6 @@ export function entityResource<Entity>(
   );
   const result = (): RowResult | undefined => (version(), follower.present());
   const value = computed(() => result()?.row() as Entity | undefined);
-  return { ...toResource(follower, value), notFound: computed(() => !!result()?.isNotFound()) };
+  const notFound = computed(() => !!result()?.isNotFound());
+  return { ...toResource(follower, value), notFound } as EntityResource<Entity>;
 }

@@ -9,6 +9,7 @@ import type {
   QueryResource,
   QueryResourceOptions,
   ReadableCollection,
+  ResourceQuery,
 } from './resource-types';
 import type { ListOptions, ListView } from './rules';
 import { toResource } from './to-resource';
@@ -53,7 +54,7 @@ function createList<Entity>(
  */
 export function queryResource<Entity, Query, Asked extends Query = Query>(
   store: ReadableCollection<Entity, Query>,
-  query: () => Asked | undefined,
+  query: ResourceQuery<Query, Asked>,
   options?: NoInfer<QueryResourceOptions<Entity, Asked>>,
 ): QueryResource<Entity> {
   return createList<Entity>('queryResource', store, query, { ...options } as ListOptions)[0];
@@ -71,7 +72,7 @@ export function queryResource<Entity, Query, Asked extends Query = Query>(
  */
 export function infiniteResource<Entity, Query, Asked extends Query = Query>(
   store: ReadableCollection<Entity, Query>,
-  query: () => Asked | undefined,
+  query: ResourceQuery<Query, Asked>,
   options: NoInfer<InfiniteResourceOptions<Entity, Asked, Query>>,
 ): InfiniteResource<Entity> {
   const name = 'infiniteResource';

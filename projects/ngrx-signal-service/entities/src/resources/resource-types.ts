@@ -8,6 +8,13 @@ export interface ReadableCollection<Entity, Query> {
   readonly trackKey: (entity: Entity) => string;
 }
 
+/**
+ * A resource's query, or `undefined` for none. The first half lets `{ status: 'open' }` keep its
+ * literal type where the collection's query asks for one.
+ */
+export type ResourceQuery<Query, Asked> = NoInfer<() => Query | undefined> &
+  (() => Asked | undefined);
+
 /** The options of every resource. Times are milliseconds. */
 export interface CollectionResourceOptions extends SourceOptions {
   /** How long an answer needs no new read. Default: the collection's `ttl`, or 0. */
@@ -57,6 +64,8 @@ export interface CollectionResource<Value> extends Resource<Value> {
 export interface EntityResource<Entity> extends CollectionResource<Entity | undefined> {
   /** The server has no such row, or it was deleted. That is no error. */
   readonly notFound: Signal<boolean>;
+  /** Whether there is a row. If so, the type of `value()` has no `undefined`. */
+  hasValue(): this is CollectionResource<Exclude<Entity, undefined>> & EntityResource<Entity>;
 }
 
 /** The rows that answer a query. */

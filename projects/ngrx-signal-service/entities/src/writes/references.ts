@@ -55,7 +55,7 @@ function isInjecting(): boolean {
 export function createReferences(
   targets: ErasedConfig['references'] = {},
   host: ReturnType<typeof ɵcreateHost>,
-  find: (target: 'self' | (() => object), field: string) => Side,
+  find: (target: 'self' | (() => unknown), field: string) => Side,
 ): References {
   // Where no name says whose id it is, that of another collection is the likelier.
   const fields = Object.keys(targets).sort(
