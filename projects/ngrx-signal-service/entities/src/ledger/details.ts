@@ -11,6 +11,8 @@ export interface Details {
   /** `row`, with those details of `former` that it lacks. */
   readonly carryOver: (row: Row, former: Row | undefined) => Row;
   readonly isDetail: (name: string) => boolean;
+  /** Whether reads have brought a field that `row` lacks. */
+  readonly isShort: (row: Row) => boolean;
   /** Whether lists may leave this field out. */
   readonly mayBeUnlisted: (name: string) => boolean;
   /** Whether the server may have fields that the record lacks. */
@@ -43,6 +45,7 @@ export function createDetails(summaries: boolean | undefined): Details {
       return Object.keys(lacking).length ? merge(row, lacking) : row;
     },
     isDetail,
+    isShort: (row) => [...listed, ...readByIdOnly].some((name) => !(name in row)),
     mayBeUnlisted: (name) => summaries !== false && !listed.has(name),
     isPartial: ({ extent }) => extent === 'partial' || (extent === 'listed' && exist()),
   };

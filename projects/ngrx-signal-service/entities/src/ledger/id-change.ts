@@ -77,9 +77,12 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
     let other = table.records.get(`${id}`);
     if (other) twins.unpair(other);
     const isElsewhere = !!other && !isSameAddress(other.address, intent.address);
+    // Where ids repeat between addresses, the row of the present one wins.
+    const isPresent = isSameAddress(intent.address, table.address);
+    if (other && isPresent) table.pointAt(other, intent.address);
     // This very row was seen ahead of the reply, and what happened to it since is newer.
     const wasSeen = !!other && other.appeared > sent;
-    const isAhead = isElsewhere || (wasSeen && !!other?.learnt);
+    const isAhead = (isElsewhere && !isPresent) || (wasSeen && !!other?.learnt);
 
     const deletion = other?.queue?.first;
     if (

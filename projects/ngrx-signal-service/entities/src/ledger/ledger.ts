@@ -7,7 +7,7 @@ import { createPush, type Push } from './pushed-rows';
 import { createQuestions, type Questions } from './questions';
 import { createReadRows, type ReadRows } from './read-rows';
 import type { RowRecord } from './row-record';
-import { type Id, isSameId, type Row, type SelectId, type View } from './rows';
+import { type Id, isSameId, merge, type Row, type SelectId, type View } from './rows';
 import { type Confirm, createConfirm } from './saved-writes';
 import { createScreen } from './screen';
 import { Table } from './table';
@@ -39,6 +39,8 @@ export interface Ledger
     Pick<TemporaryIds, 'isRetired' | 'numberBy'> {
   readonly idFields: IdFields;
   readonly compareVersions: CompareVersions;
+  /** Whether the version of `row` depends on this field. */
+  readonly isVersionField: (row: Row, name: string) => boolean;
   readonly confirm: Confirm;
   readonly push: Push;
   readonly hold: (id: Id) => RowHold;
@@ -78,7 +80,7 @@ export function createLedger(
   const details = createDetails(summaries);
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
-  const pending = createPendingWrites(table, twins, temporaryIds);
+  const pending = createPendingWrites(table, twins, temporaryIds, details);
   const changeId = createChangeId(table, screen, twins);
   const reads = createReadRows(table, screen, twins, details, compareVersions, pending.hideBeside);
   let selectedId: Id | null = null;
@@ -131,6 +133,9 @@ export function createLedger(
     ...createCacheEdits(table, reads.keepOnly),
     idFields,
     compareVersions,
+    isVersionField: (row, name) =>
+      compareVersions(row, row) === 0 &&
+      compareVersions(row, merge(row, { [name]: undefined })) !== 0,
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
     push: createPush(table, twins, details, compareVersions, pending.dropPointless),

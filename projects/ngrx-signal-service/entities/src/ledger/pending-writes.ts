@@ -1,3 +1,4 @@
+import type { Details } from './details';
 import { refuseNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
@@ -46,6 +47,7 @@ export function createPendingWrites(
   table: Table,
   twins: Twins,
   temporaryIds: TemporaryIds,
+  details: Details,
 ): PendingWrites {
   const { selectId, idFields } = table;
   const all = new Map<Intent, PendingWrite>();
@@ -69,7 +71,9 @@ export function createPendingWrites(
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, body) : body;
-    return { command, optimistic, address, id: record?.id ?? id, body: ownBody, base };
+    const isPartial = base && (details.isPartial(record) || record.queue?.showsSummary);
+    const summary = command === 'upsert' && isPartial ? (record.shown ?? base) : undefined;
+    return { command, optimistic, address, id: record?.id ?? id, body: ownBody, base, summary };
   };
 
   function issue(intent: Intent): boolean {

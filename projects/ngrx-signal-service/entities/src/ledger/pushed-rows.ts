@@ -20,18 +20,20 @@ export function createPush(
 ): Push {
   return (id, row) => {
     const record = table.open(id);
+    // The feed speaks of the present address.
+    table.pointAt(record, table.address);
     if (compareVersions(row, record.value) < 0) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
 
     const isBorrowed = record.isBorrowed;
     table.touch(record).isNews = true;
-    record.address ??= table.address;
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
     record.extent = mayBeSummary ? 'listed' : 'whole';
-    if (!mayBeSummary) record.detailed = record.learnt;
+    if (mayBeSummary) record.readById = undefined;
+    else record.detailed = record.learnt;
     table.keep(record, isBorrowed);
     record.isGone = !row;
     dropPointless(record);

@@ -2,13 +2,13 @@ import type { Details } from './details';
 import { type Id, merge, type Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
-import { type Intent, isSameAddress, type Provenance } from './terms';
+import { type Address, type Intent, isSameAddress, type Provenance } from './terms';
 import type { PendingWrite } from './write-queue';
 
 /** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
 export interface Questions {
-  /** The row under its pending writes, if it is cached or held. */
-  readonly row: (id: Id) => Row | undefined;
+  /** The row under its pending writes, if it is cached or held, and of `address` if that is given. */
+  readonly row: (id: Id, address?: Address) => Row | undefined;
   /** Whether these very rows are all that the collection has, and nothing lies over them. */
   readonly isJust: (rows: readonly Row[]) => boolean;
   /** The server's last word on a row that is cached or held. */
@@ -48,8 +48,9 @@ export function createQuestions(
   details: Details,
 ): Questions {
   return {
-    row: (id) => {
+    row: (id, address) => {
       const record = table.find(id);
+      if (!isSameAddress(address, record?.address)) return undefined;
       return record?.change ? project(record) : record?.shown;
     },
     isJust: (rows) => table.firstList?.rows === rows,
@@ -87,7 +88,9 @@ export function createQuestions(
     baseOf: (intent) => {
       const write = writes.get(intent);
       const saved = [...(write?.record.queue?.saved ?? [])]
-        .filter(([, [tick]]) => tick > (write?.issued ?? 0))
+        .filter(
+          ([, [tick, , at]]) => tick > (write?.issued ?? 0) && isSameAddress(at, intent.address),
+        )
         .map(([name, [, value]]) => [name, value]);
       return saved.length ? merge(intent.base, Object.fromEntries(saved) as Row) : intent.base;
     },

@@ -45,7 +45,8 @@ export function createReadRows(
     record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
     if (isById) {
-      record.readById = read;
+      // Details that are older than their row answer no later read.
+      if (!isOutdated) record.readById = read;
       record.detailed = tick;
     }
   }
@@ -97,7 +98,9 @@ export function createReadRows(
         if (!isPresentAddress && !isSameAddress(address, record.address)) continue;
         table.pointAt(record, address);
         learn(record, row, read);
-        if (addsRows && tick > record.dropped) table.keep(record, read.borrows);
+        // A single row of a former address does not join those of the present one.
+        const joins = addsRows && (isPresentAddress || !read.isById);
+        if (joins && tick > record.dropped) table.keep(record, read.borrows);
         twins.match(record);
         records.push(record);
       }

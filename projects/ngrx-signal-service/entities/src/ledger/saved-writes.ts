@@ -18,7 +18,7 @@ export function createConfirm(
   details: Details,
   compareVersions: CompareVersions,
 ): Confirm {
-  const { withIdOf } = table.idFields;
+  const { withIdOf, isIdField } = table.idFields;
 
   /** The whole row after an add, update or upsert, as far as it is known. */
   function rowAfter({ record, intent }: PendingWrite, { fields, isWhole }: SavedRow): Row {
@@ -46,8 +46,13 @@ export function createConfirm(
   function learnRow(record: RowRecord, { intent }: PendingWrite, row: Row, saved: SavedRow): void {
     const former = intent.command === 'update' ? record.confirmed : intent.body;
     const dropsFields = Object.keys(former ?? {}).some((name) => !(name in row));
+    // A reply that only repeats the draft does not tell what the server has filled in.
+    const isBare =
+      intent.command === 'add' &&
+      details.isShort(row) &&
+      Object.keys(row).every((name) => name in intent.body || isIdField(row, name));
     table.learn(record, row);
-    if (!saved.isWhole || dropsFields) record.extent = 'partial';
+    if (!saved.isWhole || dropsFields || isBare) record.extent = 'partial';
     else if (!saved.isEcho) record.extent = details.areDeclared ? 'listed' : 'whole';
     // The details that the write set are newer than those of any read in flight.
     if (details.areDeclared)
@@ -64,6 +69,7 @@ export function createConfirm(
     const id = findId(table.selectId, row);
     const isMoved = id !== undefined && !isSameId(id, write.record.id);
     const isBorrowed = command !== 'add' && write.record.isBorrowed;
+    const wasDisplaced = !isSameAddress(intent.address, write.record.address);
     const { record, isAhead } = isMoved
       ? changeId(write, id, row)
       : { record: write.record, isAhead: false };
@@ -78,7 +84,8 @@ export function createConfirm(
       else learnRow(record, write, row, saved);
     }
     const wasDropped = command === 'update' && (record.dropped > issued || !saved.fields);
-    if (isMoved || (isOwn && !wasDropped)) table.keep(record, isBorrowed);
+    // An add to an address whose rows have left the screen does not come back to it.
+    if (isMoved ? !(isOwn && wasDisplaced) : isOwn && !wasDropped) table.keep(record, isBorrowed);
     if (isOwn && edits && record.value)
       table.patch(record, withIdOf(edits, row, record.temporaryId));
     if (isMoved) record.isGone = isOwn && !record.value;
@@ -110,7 +117,7 @@ export function createConfirm(
     for (const name of write.after && row
       ? Object.keys(intent.command === 'update' ? intent.body : row)
       : [])
-      record.queue?.saved.set(name, [table.tick(), row?.[name]]);
+      record.queue?.saved.set(name, [table.tick(), row?.[name], intent.address]);
     pending.release(write);
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);

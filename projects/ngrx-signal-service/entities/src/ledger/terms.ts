@@ -21,6 +21,8 @@ export interface Intent {
   preview?: Row;
   /** The confirmed row when the write was asked for. */
   readonly base?: Row;
+  /** For an upsert: the row as its author saw it, if that may have lacked fields. */
+  readonly summary?: Row;
 }
 
 /** What the reply to a saved write says of its row. With no `fields` it confirms what was sent. */

@@ -26,7 +26,7 @@ export interface PendingWrite {
 export class WriteQueue {
   first?: PendingWrite;
   /** The fields that its saved writes have set, and when. */
-  readonly saved = new Map<string, readonly [tick: number, value: unknown]>();
+  readonly saved = new Map<string, readonly [tick: number, value: unknown, at?: Address]>();
   #last?: PendingWrite;
   #lastWhole?: PendingWrite;
   readonly #lastOfField = new Map<string, PendingWrite>();
@@ -36,6 +36,11 @@ export class WriteQueue {
   /** Whether the writes make a row where there was none, as of the last `over`. */
   get makesRow(): boolean {
     return !!this.#lastWhole;
+  }
+
+  /** Whether the row that they make may lack fields, as of the last `over`. */
+  get showsSummary(): boolean {
+    return !!this.#lastWhole?.intent.summary;
   }
 
   list(): PendingWrite[] {

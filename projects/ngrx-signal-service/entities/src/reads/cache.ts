@@ -1,7 +1,7 @@
 import { asyncScheduler } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import { equal, type Id, isRow } from '../ledger/rows';
-import type { Commit, ReadMark, RowChange } from '../ledger/terms';
+import { type Commit, isSameAddress, type ReadMark, type RowChange } from '../ledger/terms';
 import type { OpenCalls } from './open-calls';
 import { isWholeList, mergingKeyOf, NO_OPTIONS } from './question';
 import type { Question, ReadCall } from './read-call';
@@ -111,7 +111,7 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
     return question.replaces && flying.tick < mergedListBegun ? undefined : flying;
   }
 
-  function hasRowFor({ id, options }: Question, ttl: number): boolean {
+  function hasRowFor({ id, options, address }: Question, ttl: number): boolean {
     const provenance = ledger.provenance(id as Id);
     if (!provenance?.isCached || provenance.isBorrowed) return false;
     const { read, readById, isPartial, appeared } = provenance;
@@ -123,6 +123,7 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
     const isOther = (other = NO_OPTIONS): boolean => other !== options;
     return (
       isRecent &&
+      isSameAddress(address, provenance.address) &&
       !isOther(read?.options) &&
       !open.after(read?.tick ?? 0, id).some((call) => isOther(call.options))
     );

@@ -1,6 +1,5 @@
 import type { Ledger } from '../ledger/ledger';
 import { type Id, isRow, type Row } from '../ledger/rows';
-import { isSameAddress } from '../ledger/terms';
 import { isWholeList } from './question';
 import type { ReadCall } from './read-call';
 
@@ -12,22 +11,21 @@ export function rowsOf(ledger: Ledger, call: ReadCall, isLate: boolean): Row[] {
   const { tick, options, address, page } = call;
   const ids = call.answer?.ids ?? [];
   if (page && ledger.isJust(page.entities)) return [...page.entities];
+  const shown = (id: Id): Row | undefined => ledger.row(id, address);
   if (!isLate || !isWholeList(call))
-    return ids.map((id, index) => ledger.row(id) ?? page?.entities[index]).filter(isRow);
+    return ids.map((id, index) => shown(id) ?? page?.entities[index]).filter(isRow);
 
   const listed = new Set(ids.map(String));
   const isGained = (id: Id): boolean => {
-    const { touched = Infinity, read, address: own } = ledger.provenance(id) ?? {};
-    return touched > tick && (read?.options ?? options) === options && isSameAddress(own, address);
+    const { touched = Infinity, read } = ledger.provenance(id) ?? {};
+    return touched > tick && (read?.options ?? options) === options;
   };
   // A remembered list stands in the collection's order, and one that has just come in the server's.
   const visible = ledger.visibleIds();
   if (!page)
-    return visible.flatMap<Row>(
-      (id) => ((listed.has(`${id}`) || isGained(id)) && ledger.row(id)) || [],
-    );
+    return visible.flatMap<Row>((id) => ((listed.has(`${id}`) || isGained(id)) && shown(id)) || []);
   return [
     ...rowsOf(ledger, call, false).filter((_, index) => !ledger.isRemovedSince(ids[index], tick)),
-    ...visible.flatMap<Row>((id) => (!listed.has(`${id}`) && isGained(id) && ledger.row(id)) || []),
+    ...visible.flatMap<Row>((id) => (!listed.has(`${id}`) && isGained(id) && shown(id)) || []),
   ];
 }

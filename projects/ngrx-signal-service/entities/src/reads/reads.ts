@@ -55,6 +55,11 @@ interface Read extends ReadExtras {
   value?: unknown;
 }
 
+export interface ListCommand {
+  readonly request: Request;
+  readonly address?: Address;
+}
+
 export interface Reads {
   readonly service: Service<Request, unknown, unknown, unknown>;
   readonly read: (
@@ -71,7 +76,9 @@ export interface Reads {
   /** Voids all reads begun so far. In a change. */
   readonly reset: () => void;
   /** The list commands that have been answered, with their addresses. */
-  readonly lists: Observable<{ readonly request: Request; readonly address?: Address }>;
+  readonly lists: Observable<ListCommand>;
+  /** Those that are still on their way, oldest first. */
+  readonly openLists: () => ListCommand[];
 }
 
 export interface ReadParts {
@@ -90,10 +97,10 @@ export function createReads(parts: ReadParts): Reads {
   const { selectId } = ledger.idFields;
   const open = createOpenCalls();
   const cache = createCache(ledger, open);
-  const lists: Subject<{ request: Request; address?: Address }> = new Subject();
+  const lists = new Subject<ListCommand>();
   // A shared call is retried under its first request, also after that one has ended.
   const reads = new WeakMap<Request, Read>();
-  const unended = new Set<Read>();
+  const unended = new Map<Read, Request>();
   let address: Address | undefined;
   let lastReset = 0;
   let wholeListBegun = 0;
@@ -272,7 +279,7 @@ export function createReads(parts: ReadParts): Reads {
       const request = createRequest(command, argument, options, id);
       const record: Read = { ...extras, issued: ledger.tick() };
       reads.set(request, record);
-      unended.add(record);
+      unended.set(record, request);
       if (!record.isQuiet) errors.clear(id);
       try {
         plan(record, request);
@@ -298,6 +305,12 @@ export function createReads(parts: ReadParts): Reads {
     invalidate,
     invalidatedAt: cache.invalidatedAt,
     lists,
+    openLists: () =>
+      [...unended].flatMap(([{ call, isQuiet }, request]) =>
+        call && call.id === undefined && !call.borrows && !isQuiet
+          ? { request, address: call.address }
+          : [],
+      ),
     reset: () => {
       invalidate();
       lastReset = ledger.tick();

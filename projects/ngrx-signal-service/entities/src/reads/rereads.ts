@@ -4,10 +4,9 @@ import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import type { Id } from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
-import type { Request } from '../source/request';
 import type { Source } from '../source/source';
 import type { State } from '../store/state';
-import type { ReadExtras, Reads } from './reads';
+import type { ListCommand, ReadExtras, Reads } from './reads';
 
 /** A write of which the client cannot tell what it did. */
 export interface Doubt {
@@ -31,6 +30,17 @@ export interface Rereads {
   readonly stop: () => void;
 }
 
+const isWhole = ({ request }: ListCommand): boolean => !request.command.endsWith('WithQuery');
+
+const hasOptions = ({ request: { options } }: ListCommand): boolean =>
+  !!(options.params ?? options.headers ?? options.context);
+
+/** Options may narrow a list, so one that only merges does not take the place of a plain one. */
+function wider(older: ListCommand | undefined, newer: ListCommand): ListCommand {
+  const adds = newer.request.command === 'getAll' && isSameAddress(older?.address, newer.address);
+  return older && adds && !hasOptions(older) ? older : newer;
+}
+
 export function createRereads(
   ledger: Ledger,
   state: State,
@@ -39,15 +49,15 @@ export function createRereads(
   loaded: Signal<boolean>,
 ): Rereads {
   const refreshers = new Set<Parameters<Rereads['register']>[0]>();
-  /** The last list command that was answered, and the last one for the whole collection. */
-  let lastList: { request: Request; address?: Address } | undefined;
-  let lastWholeList: typeof lastList;
+  /** The last query that was answered, and the list that stands for the whole collection. */
+  let lastQuery: ListCommand | undefined;
+  let lastWholeList: ListCommand | undefined;
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
 
   reads.lists.subscribe((list) => {
-    lastList = list;
-    if (!list.request.command.endsWith('WithQuery')) lastWholeList = list;
+    lastQuery = isWhole(list) ? undefined : list;
+    if (isWhole(list)) lastWholeList = wider(lastWholeList, list);
   });
 
   function read(
@@ -71,21 +81,22 @@ export function createRereads(
     });
   }
 
-  /** The whole table is read only if it was loaded whole. Otherwise the last query stands for it. */
+  /** The whole table is read only if it was asked for whole. Otherwise the last query stands for it. */
   function readList({ id, mayHaveAdded, options, address }: Doubt, since: number): unknown {
-    const list = loaded() ? lastWholeList : lastList;
-    if (!isSameAddress(address, list?.address) || address?.key !== source.addressKey()) return;
-    if (loaded() && source.has('getAll')) {
+    if (address?.key !== source.addressKey()) return;
+    // A list on its way may be older than the write.
+    const lists = [lastQuery, loaded() && lastWholeList, ...reads.openLists()].filter(
+      (list): list is ListCommand => !!list && isSameAddress(address, list.address),
+    );
+    const whole = lists.filter(isWhole).reduce<ListCommand | undefined>(wider, undefined);
+    if ((whole ?? (loaded() && !lastWholeList)) && source.has('getAll')) {
       const checks = mayHaveAdded ? undefined : id;
       // A list that was loaded with options of its own is read with those again.
-      const { params, headers, context } = list?.request.options ?? {};
-      const own = (params ?? headers ?? context) ? { params, headers, context } : options;
+      const own = whole && hasOptions(whole) ? whole.request.options : options;
       return read('getAll', undefined, own, { since, checks });
     }
-    const { command, argument, options: own } = list?.request ?? {};
-    if (own && command?.endsWith('WithQuery'))
-      return read('getWithQuery', argument, own, { since });
-    return undefined;
+    const { request } = lists.at(-1) ?? {};
+    return request && read('getWithQuery', request.argument, request.options, { since });
   }
 
   function readRow({ id, options, address }: Doubt, since: number): unknown {
@@ -112,7 +123,7 @@ export function createRereads(
     },
     reset: () => {
       abandoned = Math.max(abandoned, ledger.tick());
-      lastList = lastWholeList = undefined;
+      lastQuery = lastWholeList = undefined;
     },
     stop: () => void (abandoned = Infinity),
   };

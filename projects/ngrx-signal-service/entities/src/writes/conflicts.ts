@@ -7,10 +7,13 @@ import type { Intent } from '../ledger/terms';
  * Fits an update to the confirmed row, if others have changed that since the update was asked for.
  * Gives the error if they changed the same fields. To be called within a change.
  */
-export function rebase(ledger: Ledger, intent: Intent): EntityConflictError | undefined {
-  const { id, body } = intent;
+export function rebase(
+  ledger: Ledger,
+  intent: Intent,
+  theirs: Row | undefined,
+): EntityConflictError | undefined {
+  const { body } = intent;
   const base = ledger.baseOf(intent);
-  const theirs = id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
   if (!base || !theirs || !ledger.compareVersions(theirs, base)) return undefined;
 
   const isVersion = (name: string): boolean =>

@@ -43,6 +43,8 @@ export class Delivery implements Unsubscribable {
   /** The ledger's watch for a read of the row. */
   #watch = 0;
   #rebases = 0;
+  /** The row as its own read found it. The ledger takes none that has given way to another. */
+  #found?: Row;
 
   constructor(parts: DeliveryParts, write: Write, done: (result: Result) => void) {
     this.#parts = parts;
@@ -56,8 +58,8 @@ export class Delivery implements Unsubscribable {
     const { command, id } = this.#intent;
     const sendsRow = command === 'upsert' || (command === 'update' && !source.sendsChangesOnly);
     const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
-    if (row && (ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial))
-      this.#sendInFull(row);
+    const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
+    if (row && (isPartial || this.#intent.summary)) this.#sendInFull(row);
     else this.#send();
     return this;
   }
@@ -78,7 +80,8 @@ export class Delivery implements Unsubscribable {
     const context = command === 'upsert' ? { confirmed, id } : { confirmed, entity };
 
     this.#open(command, input, context, (result) => {
-      if (result.ending === 'saved') return this.#saved({ ...result, offered: entity });
+      if (result.ending === 'saved')
+        return this.#saved({ ...result, offered: entity, sentOn: confirmed });
       if (result.error instanceof NoResponseError) return this.#checkSilence(result);
       const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
       if (isStale && this.#isVersioned() && this.#canReadRow()) this.#sendAgain(result, confirmed);
@@ -93,7 +96,10 @@ export class Delivery implements Unsubscribable {
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
       if (intent.command === 'upsert' && found.row) {
-        const unseen = pick(found.row, (name) => !(name in (intent.base ?? summary)));
+        const unseen = pick(
+          found.row,
+          (name) => !(name in (intent.summary ?? intent.base ?? summary)),
+        );
         state.change(() => ledger.revise(intent, merge(unseen, intent.body, intent.body)));
       }
       this.#send();
@@ -152,7 +158,7 @@ export class Delivery implements Unsubscribable {
         state.change(() =>
           ledger.receive(entities, { tick, address, isById: true, borrows: true }),
         );
-        return { row: entities[0] };
+        return { row: (this.#found = entities[0]) };
       } catch (error) {
         return { error };
       }
@@ -183,14 +189,17 @@ export class Delivery implements Unsubscribable {
   /** Fits an update to what others have changed. Gives its ending if they changed the same. */
   #rebase(): Result | undefined {
     const { ledger, state } = this.#parts;
-    const error = this.#isVersioned() && state.change(() => rebase(ledger, this.#intent));
+    const error =
+      this.#isVersioned() && state.change(() => rebase(ledger, this.#intent, this.#confirmed()));
     return error ? { ending: 'refused', error } : undefined;
   }
 
   #confirmed(): Row | undefined {
     const { ledger } = this.#parts;
     const intent = this.#intent;
-    return ledger.isDisplaced(intent) ? intent.base : ledger.confirmed(intent.id as Id);
+    return ledger.isDisplaced(intent)
+      ? (this.#found ?? ledger.baseOf(intent))
+      : ledger.confirmed(intent.id as Id);
   }
 
   #isVersioned(): boolean {

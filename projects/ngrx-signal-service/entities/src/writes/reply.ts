@@ -3,6 +3,7 @@ import type { Ledger } from '../ledger/ledger';
 import {
   equal,
   findId,
+  holds,
   type Id,
   isId,
   isRow,
@@ -22,6 +23,8 @@ export interface Reply {
   readonly body?: unknown;
   readonly head?: ResponseHead;
   readonly offered?: Row;
+  /** The confirmed row when the write went out. */
+  readonly sentOn?: Row;
 }
 
 /** The one rule for what the reply to a saved write means. Throws for a row with an unsafe id. */
@@ -77,16 +80,19 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     return names.length && areChanges ? pick(body, (name) => !isIdField(sent, name)) : undefined;
   }
 
-  return (intent, { body, head, offered }) => {
+  return (intent, { body, head, offered, sentOn }) => {
     const { command, id, body: sent } = intent;
     const result = { ending: 'saved', reply: body ?? undefined, saved: {} } as const;
     if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
     if (head?.status === 202) return result;
-    if (offered && body === offered)
-      return { ...result, saved: { fields: offered, isWhole: true, isEcho: true } };
-
     const before =
       id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
+    if (offered && body === offered) {
+      return before && ledger.compareVersions(offered, before) < 0
+        ? { ...result, needsReread: !holds(before, sent) }
+        : { ...result, saved: { fields: offered, isWhole: true, isEcho: true } };
+    }
+
     if (isRow(body)) refuseUnsafeId(selectId, body, command);
     const fields = isRow(body) ? fieldsOf(intent, body, before) : undefined;
     if (!fields) {
@@ -97,12 +103,20 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     }
 
     const hasId = findId(selectId, fields) !== undefined;
-    const witnesses = command === 'update' ? pick(before ?? {}, (name) => !(name in sent)) : sent;
+    // A push or a read may have brought this write's new version ahead of its reply.
+    const untouched = pick(
+      before ?? {},
+      (name) => !(name in sent) && equal(before?.[name], (sentOn ?? before)?.[name]),
+    );
+    const witnesses = command === 'update' ? untouched : sent;
     const isWholeRow =
       hasId &&
       Object.keys(witnesses).some(
         (name) =>
-          name in fields && equal(fields[name], witnesses[name]) && !isIdField(fields, name),
+          name in fields &&
+          equal(fields[name], witnesses[name]) &&
+          !isIdField(fields, name) &&
+          !ledger.isVersionField(fields, name),
       );
     // With no id, `{ status: 'ok' }` may be a changed field or just a flag.
     const needsReread =

@@ -82,7 +82,11 @@ export class ReferenceModel {
       this.rows.delete(row.temporaryId);
       row.temporaryId = undefined;
     }
-    for (const write of this.writes) write.sent ||= write.row?.queue[0] === write;
+    for (const write of this.writes) {
+      if (write.sent || write.row?.queue[0] !== write) continue;
+      write.sent = true;
+      write.sentOn = write.row.confirmed();
+    }
   }
 
   #learn(row, fact) {
@@ -134,9 +138,7 @@ export class ReferenceModel {
 
   /** An upsert keeps the fields that its author could not have seen. */
   complete(write, whole) {
-    const unseen = Object.entries(whole).filter(
-      ([name]) => !(name in (write.base ?? write.summary)),
-    );
+    const unseen = Object.entries(whole).filter(([name]) => !(name in write.seen));
     if (write.kind === 'upsert') write.body = { ...Object.fromEntries(unseen), ...write.body };
   }
 
@@ -188,7 +190,7 @@ export class ReferenceModel {
     const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
-    write.base = row.confirmed();
+    write.seen = row.confirmed() && row.shown();
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
     row.queue.push(write);
@@ -232,7 +234,10 @@ export class ReferenceModel {
   confirm(write, reply, foundNoRow) {
     const { row, kind, body, heard } = write;
     const known = row.confirmed();
-    const repeats = (name) => !(name in body) && name in reply && reply[name] === known[name];
+    const repeats = (name) =>
+      !(name in body) &&
+      name in reply &&
+      [known, write.sentOn ?? known].every((one) => one[name] === reply[name]);
     const isWhole = !!reply && (kind !== 'update' || Object.keys(known ?? {}).some(repeats));
     const isEcho = (pushed) =>
       kind === 'delete'

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 
-const oneOf = (...values) => fc.constantFrom(...values);
-const sometimes = oneOf(false, false, false, true);
+export const oneOf = (...values) => fc.constantFrom(...values);
+export const sometimes = oneOf(false, false, false, true);
 /** Picks from whatever list there is when the step runs. */
-const pick = fc.nat(23);
+export const pick = fc.nat(23);
 // Few values, so that equal rows and ties are common.
 const value = fc.nat(2);
 const row = { pick, idAsText: sometimes, field: oneOf('a', 'b', 'rank'), value };
 
-const step = (weight, type, fields = {}) => ({
+export const step = (weight, type, fields = {}) => ({
   weight,
   arbitrary: fc.record({ type: fc.constant(type), ...fields }),
 });

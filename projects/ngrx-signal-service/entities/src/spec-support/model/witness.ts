@@ -90,6 +90,7 @@ export class Witness {
     if (!reply) return void (status === 404 || model.takeBack(write, 'error', false));
     model.receive([reply], at);
     model.complete(write, reply);
+    write.sentOn = write.row.confirmed();
   }
 
   #endRead(read, status) {
@@ -151,10 +152,14 @@ export class Witness {
     this.model.settle();
   }
 
-  /** What is read after a write of unknown fate. A table that was not loaded whole never is. */
+  /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
   #repairOf({ serial, kind, creates, row }) {
-    if (kind === 'add' && this.scene.store.loaded()) return `${serial} getAll`;
-    if (kind === 'add' && this.#lastQuery) return 'undefined getWithQuery';
+    const isAsked = (method) =>
+      this.#flights.some(({ call, repairs }) => !repairs && call.method === method);
+    if (kind === 'add' && (this.scene.store.loaded() || isAsked('getAll')))
+      return `${serial} getAll`;
+    if (kind === 'add' && (this.#lastQuery || isAsked('getWithQuery')))
+      return 'undefined getWithQuery';
     return creates ? [] : `${serial} ${row.id}`;
   }
 
@@ -163,7 +168,7 @@ export class Witness {
     if (!write) return false;
     assert(write.row.mayLackFields, `write ${write.serial} read a whole row first`);
     write.reading = { call, at: this.model.now() };
-    write.summary = write.row.confirmed();
+    write.seen ??= write.row.confirmed();
     return true;
   }
 

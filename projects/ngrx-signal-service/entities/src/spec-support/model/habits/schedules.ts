@@ -1,0 +1,52 @@
+import fc from 'fast-check';
+import { oneOf, pick, sometimes, step } from '../schedules';
+import { REPLIES } from './replies';
+
+const field = oneOf('name', 'bed', 'notes');
+const bed = oneOf('north', 'south');
+
+const steps = [
+  step(12, 'write', {
+    kind: oneOf('update', 'update', 'update', 'add', 'upsert', 'delete'),
+    pessimistic: sometimes,
+    pick,
+    field,
+    bed,
+  }),
+  step(8, 'read', {
+    command: oneOf('getAll', 'load', 'getByKey', 'getByKey', 'getWithQuery', 'loadWithQuery'),
+    options: oneOf(undefined, undefined, undefined, 'language', 'filter'),
+    pick,
+    bed,
+  }),
+  step(4, 'readAgain', { pick }),
+  step(5, 'process', { pick }),
+  step(18, 'answer', {
+    pick,
+    fate: oneOf(...Array(9).fill('reply'), 'refusal', 'lost', 'badGateway', 'page', 'swallowed'),
+    reply: oneOf('row', 'row', 'row', ...Object.keys(REPLIES)),
+  }),
+  step(2, 'answerAll'),
+  step(2, 'wait', { time: oneOf(100, 600, 3000) }),
+  step(1, 'invalidate', { pick, all: fc.boolean() }),
+  step(3, 'foreignWrite', { kind: oneOf('update', 'update', 'add', 'delete'), pick, field, bed }),
+  step(4, 'push', { pick }),
+  step(2, 'move'),
+];
+
+/** A collection's config, its server's habits, and what happens to the two. */
+export const schedules = fc.record({
+  ttl: oneOf(0, 1000, Infinity),
+  retry: oneOf(0, 2),
+  timeout: oneOf(0, 3000),
+  idField: oneOf('id', 'code'),
+  updateMethod: oneOf('PATCH', 'PUT'),
+  summaries: oneOf(undefined, 'undeclared', 'declared'),
+  versions: fc.boolean(),
+  /** Whether other users write, and whether a feed tells of that. */
+  others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent'),
+  moves: sometimes,
+  /** The store ends after the last step, with whatever is still queued. */
+  leaves: sometimes,
+  steps: fc.array(fc.oneof(...steps), { maxLength: 40, size: 'max' }),
+});

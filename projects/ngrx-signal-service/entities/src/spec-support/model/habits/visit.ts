@@ -1,0 +1,170 @@
+import { HttpClient } from '@angular/common/http';
+import { signal } from '@angular/core';
+import { createEntityService } from 'ngrx-signal-service/entities';
+import { restSource } from 'ngrx-signal-service/http';
+import { Subject } from 'rxjs';
+import { vi } from 'vitest';
+import { childInjector } from '../../collections';
+import { RestServer } from './rest-server';
+
+export const isTemporary = (id) => `${id}`.startsWith('tmp:');
+
+const choose = (list, pick) => list[pick % list.length];
+
+/** A user of a collection over `restSource`. Each method named after a step performs it. */
+export class Visit {
+  /** Every read and write that was asked for, with its `outcome` once it has one. */
+  commands = [];
+  home = signal('east');
+  /** The server's changes that the feed has delivered, or that it will never deliver. */
+  pushed = new Set();
+  missed = new Set();
+  /** How many calls had begun at the last `invalidate()` or change of address. */
+  outdatedCalls = 0;
+  /** Counts what may leave the collection with only some of the server's rows. */
+  narrowings = 0;
+  #feed = new Subject();
+
+  constructor(habits) {
+    const { ttl, retry, timeout, idField, updateMethod, summaries, versions } = habits;
+    this.habits = habits;
+    this.server = new RestServer(habits);
+    const http = { provide: HttpClient, useValue: new HttpClient(this.server) };
+    this.application = childInjector([http]);
+    this.injector = childInjector([], this.application);
+    const ifMatch = ({ version }) => version && `"${version}"`;
+    const config = {
+      source: () =>
+        restSource(() => `/${this.home()}`, { updateMethod, ...(versions && { ifMatch }) }),
+      optimistic: true,
+      ttl,
+      timeout,
+      retry: { count: retry, delay: 100 },
+      ...(idField !== 'id' && { selectId: (row) => row[idField] }),
+      ...(summaries === 'declared' && { summaries: true }),
+      ...(versions && { version: (row) => row.version }),
+    };
+    this.store = createEntityService(config, { injector: this.injector });
+    this.store.connect(this.#feed);
+  }
+
+  keyOf = (row) => `${row.home}/${row[this.habits.idField]}`;
+
+  #track(command, run) {
+    const { changes } = this.server;
+    Object.assign(command, { changesBefore: changes.length, narrowings: this.narrowings });
+    this.commands.push(command);
+    const promise = run();
+    command.id ??= promise.id;
+    promise.then((outcome) => (command.outcome = outcome));
+  }
+
+  /** Each name and note is written once, so that a value tells who wrote it. */
+  write({ kind, pessimistic, pick, field, bed }) {
+    const { idField } = this.habits;
+    const serial = this.commands.length + 1;
+    // The newest row counts twice, since most can go wrong with it.
+    const rows = this.store.entities();
+    const shown = kind === 'add' ? undefined : choose([...rows, ...rows.slice(-1)], pick);
+    if (!shown && kind !== 'add') return;
+    const id = shown?.[idField];
+    const home = shown?.home ?? this.home();
+    const changes = { [field]: field === 'bed' ? bed : `${field} ${serial}` };
+    const body = {
+      add: { home, name: `name ${serial}`, bed, ...changes },
+      update: { [idField]: id, ...changes },
+      upsert: { ...(isTemporary(id) && { notes: `notes ${serial}` }), ...shown, ...changes },
+      delete: { [idField]: id },
+    }[kind];
+    const headers = { serial: `${serial}`, ...(kind === 'upsert' && { upsert: 'true' }) };
+    this.#track({ serial, kind, id, home, shown, body, optimistic: !pessimistic }, () =>
+      this.store[kind](Object.freeze(body), { optimistic: !pessimistic, headers }),
+    );
+  }
+
+  read(step) {
+    const { command, options, pick, bed } = step;
+    const id = command === 'getByKey' ? choose([1, 2, 3, 101], pick) : undefined;
+    const isQuery = command.endsWith('Query');
+    const input = isQuery ? [{ bed }] : id ? [id] : [];
+    const beds = isQuery || (options === 'filter' && !id) ? [bed] : [];
+    const given = { language: { headers: { language: 'fr' } }, filter: { params: { only: bed } } };
+    const language = options === 'language' ? 'fr' : 'en';
+    if (command.startsWith('load') && beds.length) this.narrowings++;
+    this.#track({ step, command, id, home: this.home(), beds, language }, () =>
+      this.store[command](...input, given[options]),
+    );
+  }
+
+  /** Equal reads are the ones that the cache answers. */
+  readAgain({ pick }) {
+    const reads = this.commands.filter(({ step }) => step);
+    this.read(choose(reads.reverse(), pick).step);
+  }
+
+  process({ pick }) {
+    const call = choose(this.server.open, pick);
+    if (call) this.server.process(call);
+  }
+
+  answer({ pick, fate, reply }) {
+    const call = choose(this.server.open, pick);
+    if (call) this.server.answer(call, fate, reply);
+  }
+
+  answerAll() {
+    for (const call of this.server.open) if (call.isOpen) this.server.answer(call, 'reply', 'row');
+  }
+
+  wait({ time }) {
+    vi.advanceTimersByTime(time);
+  }
+
+  invalidate({ pick, all }) {
+    this.store.invalidate(all ? undefined : choose([1, 2, 3], pick));
+    if (all) this.outdatedCalls = this.server.calls.length;
+  }
+
+  foreignWrite({ kind, pick, field, bed }) {
+    const { server, habits } = this;
+    const home = this.home();
+    const value = `theirs ${server.changes.length}`;
+    const row = choose(server.rowsAt(home), pick);
+    if (!habits.others) return;
+    if (kind === 'add' || !row)
+      return void server.store(home, server.newId(home), { name: value, bed, notes: value });
+    const fields = { ...row, [field]: field === 'bed' ? bed : value };
+    server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
+  }
+
+  /** The changes that the feed has yet to deliver. It follows the present address alone. */
+  get backlog() {
+    const { changes } = this.server;
+    for (const change of changes) {
+      const isFollowed = this.habits.others === 'pushed' && change.home === this.home();
+      if (!isFollowed && !this.pushed.has(change)) this.missed.add(change);
+    }
+    return changes.filter((change) => !this.pushed.has(change) && !this.missed.has(change));
+  }
+
+  /** With versions, edits may overtake one another. A removal has none, so it keeps its turn. */
+  push({ pick }) {
+    const { backlog, habits, server } = this;
+    const mayOvertake = habits.versions && backlog.every(({ after }) => after);
+    const change = choose(backlog, mayOvertake ? pick : 0);
+    if (!change) return;
+    const { id, after } = change;
+    const entity = after && habits.summaries === 'declared' ? server.summaryOf(after) : after;
+    this.pushed.add(change);
+    this.#feed.next(entity ? { type: 'upsert', entity } : { type: 'remove', id });
+  }
+
+  /** Goes to the other home, and loads its rows. */
+  move() {
+    if (!this.habits.moves) return;
+    this.home.update((home) => (home === 'east' ? 'west' : 'east'));
+    this.narrowings++;
+    this.outdatedCalls = this.server.calls.length;
+    this.read({ command: 'load' });
+  }
+}
