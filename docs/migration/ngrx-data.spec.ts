@@ -8,11 +8,11 @@ import {
 } from '@ngrx/data';
 import { provideEffects } from '@ngrx/effects';
 import { provideStore } from '@ngrx/store';
-import { createEntityService } from 'ngrx-signal-service/entities';
+import { createEntityService, queryResource } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
 import { firstValueFrom, isObservable, noop } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
-import { startApp } from '../recipes/spec-support/app';
+import { settle, startApp } from '../recipes/spec-support/app';
 
 const thor = { id: 1, name: 'Thor', city: 'Asgard' };
 const loki = { id: 2, name: 'Loki', city: 'Asgard' };
@@ -202,4 +202,15 @@ describe('order and filter', () => {
       matches,
     ]);
   });
+});
+
+it('gives a resource the rows of its own query, where @ngrx/data has one list', async () => {
+  const { data, here, both, run } = startBoth();
+  const query = { name: 'Loki' };
+  await both((heroes) => heroes.getWithQuery({ name: 'Thor' }), [thor]);
+  await run(data.getWithQuery(query), [loki]);
+  const list = TestBed.runInInjectionContext(() => queryResource(here, () => query));
+  await settle();
+  await run(undefined, [loki]);
+  expect([await firstValueFrom(data.entities$), list.value()]).toEqual([[thor, loki], [loki]]);
 });
