@@ -120,7 +120,7 @@ export function buildEntityService(
     writes.write(command, argument, options).outcome;
 
   return {
-    ...createCacheCommands(ledger, state, loaded),
+    ...createCacheCommands(ledger, state, source, loaded),
     ...selectors,
     getAll: (options?: CommandOptions) => reads.read('getAll', undefined, options),
     load: (options?: CommandOptions) => reads.read('load', undefined, options),

@@ -3,6 +3,7 @@ import type { ReadRows } from './read-rows';
 import type { RowRecord } from './row-record';
 import { BadInput, findId, type Id, isSameId, requireId, type Row } from './rows';
 import type { Table } from './table';
+import type { Address } from './terms';
 
 /** `add` only fills gaps, `set` replaces, `update` merges into known rows, `upsert` into any. */
 export type PutMode = 'add' | 'set' | 'update' | 'upsert';
@@ -10,7 +11,8 @@ export type PutMode = 'add' | 'set' | 'update' | 'upsert';
 /** The cache commands' changes to the confirmed rows. Bad input throws and changes nothing. */
 export interface CacheEdits {
   readonly put: (rows: readonly Row[], mode: PutMode, command: string) => void;
-  readonly replaceAll: (rows: readonly Row[], command: string) => void;
+  /** Its rows are those of `address`, also where another address had their ids. */
+  readonly replaceAll: (rows: readonly Row[], command: string, address?: Address) => void;
   readonly remove: (ids: readonly Id[]) => void;
   readonly map: (change: (row: Row) => Row) => void;
   /** Forgets every row, also those that are held. */
@@ -38,7 +40,12 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
     if (mode !== 'update') table.keep(record);
   }
 
-  const put = (rows: readonly Row[], mode: PutMode, command: string): RowRecord[] =>
+  const put = (
+    rows: readonly Row[],
+    mode: PutMode,
+    command: string,
+    address?: Address,
+  ): RowRecord[] =>
     rows
       .map((row) => {
         const id = requireId(selectId, row, command);
@@ -48,6 +55,7 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
       .flatMap((id, index) => {
         if (table.isRetired(id)) return [];
         const record = table.find(id) ?? table.open(id);
+        if (record.address) table.pointAt(record, address);
         putOne(record, table.withOwnId(record, rows[index]), mode);
         return record;
       });
@@ -55,9 +63,9 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
   return {
     put,
 
-    replaceAll: (rows, command) => {
+    replaceAll: (rows, command, address) => {
       const tick = table.tick();
-      keepOnly(put(rows, 'set', command), tick);
+      keepOnly(put(rows, 'set', command, address), tick);
     },
 
     remove: (ids) => {
@@ -74,7 +82,7 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
         throw new BadInput(`mapCache: the row with id ${id} must keep its id`);
       });
       for (const [record, row] of changed) {
-        table.learn(record, row);
+        table.rewrite(record, row as Row);
         if (record.presence === 'spared') table.keep(record);
       }
     },

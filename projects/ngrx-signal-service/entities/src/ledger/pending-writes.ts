@@ -128,6 +128,7 @@ export function createPendingWrites(
       if (!write || write.sent) return;
       // Any reply may name another id, whose row has come and gone meanwhile.
       write.sent = table.watch();
+      write.sentOn = write.record.confirmed;
       if (!write.record.hasRealId && intent.command === 'add') twins.expect(write);
     },
 

@@ -31,6 +31,8 @@ export function createReadRows(
   function learn(record: RowRecord, row: Row, read: ReadMark): void {
     const { tick, isById } = read;
     const { value } = record;
+    const patches = record.patchesAfter(tick);
+    if (patches && !(compareVersions(row, patches) > 0)) row = merge(row, patches);
     const order = compareVersions(row, value);
     const isOutdated = order < 0 || (record.learnt > tick && !(order > 0));
     // A newer list has not brought the details.
@@ -38,10 +40,10 @@ export function createReadRows(
     record.touched = Math.max(record.touched, tick);
     if (isOutdated && !bringsDetails) return;
 
-    if (isOutdated) row = merge(value, details.of(row));
+    if (order < 0) row = details.carryOver(value as Row, row);
+    else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
-    const patches = record.patchesAfter(tick);
-    table.learn(record, patches ? merge(row, patches) : row, Math.max(tick, record.learnt));
+    table.learn(record, row, Math.max(tick, record.learnt));
     record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
     if (isById) {
@@ -54,10 +56,13 @@ export function createReadRows(
   const keepOnly: ReadRows['keepOnly'] = (records, tick, read) => {
     replaced = tick;
     table.lastLoss = Math.max(table.lastLoss, tick);
-    if (read?.address) hideWritesBeside(read.address);
+    if (read?.address && isSameAddress(read.address, table.address)) hideWritesBeside(read.address);
     for (const record of table.records.values()) {
-      const isOwn = isSameAddress(record.address, read?.address);
-      if (record.presence === 'out' || (record.touched >= tick && isOwn)) continue;
+      // A late read of a former address leaves what the present one has brought since.
+      const belongs =
+        isSameAddress(record.address, read?.address) ||
+        isSameAddress(record.address, table.address);
+      if (record.presence === 'out' || (record.touched >= tick && belongs)) continue;
       if (read && record.queue) record.presence = 'spared';
       else table.drop(record, tick);
     }

@@ -78,6 +78,11 @@ export class RowRecord {
     return this.id !== this.temporaryId;
   }
 
+  notePatches(fields: Row, tick: number): void {
+    for (const name of Object.keys(fields))
+      (this.patches ??= new Map()).set(name, [tick, fields[name]]);
+  }
+
   /** The fields that were learnt one by one after `tick`. */
   patchesAfter(tick: number): Row | undefined {
     const later = this.patches && [...this.patches].filter(([, [at]]) => at > tick);

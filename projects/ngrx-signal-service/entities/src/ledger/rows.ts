@@ -93,9 +93,16 @@ export function pick(row: Row, passes: (name: string) => boolean): Row {
   return Object.fromEntries(Object.entries(row).filter(([name]) => passes(name)));
 }
 
-/** Whether `row` has each of these fields, with an equal value. */
+/** Those fields of `row` that differ in `former`. */
+export function changesOf(row: Row, former: Row | undefined): Row {
+  return pick(row, (name) => !equal(row[name], former?.[name], 1));
+}
+
+/** Whether `row` has each of these fields, with an equal value. A date may have become text. */
 export function holds(row: Row, fields: Row): boolean {
-  return Object.keys(fields).every((name) => equal(row[name], fields[name], 1));
+  return Object.entries(fields).every(([name, value]) =>
+    equal(value instanceof Date ? new Date(row[name] as string) : row[name], value, 1),
+  );
 }
 
 /**

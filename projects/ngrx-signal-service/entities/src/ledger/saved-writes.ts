@@ -2,7 +2,18 @@ import type { Details } from './details';
 import type { ChangeId } from './id-change';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
-import { classOf, equal, findId, holds, isPlain, isSameId, merge, pick, type Row } from './rows';
+import {
+  changesOf,
+  classOf,
+  equal,
+  findId,
+  holds,
+  isPlain,
+  isSameId,
+  merge,
+  pick,
+  type Row,
+} from './rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
 import type { CompareVersions } from './versions';
@@ -31,7 +42,10 @@ export function createConfirm(
   }
 
   /** Whether the feed, or a read, has told more than the reply does. */
-  function isOvertaken({ record, intent, heard = [] }: PendingWrite, saved: SavedRow): boolean {
+  function isOvertaken(
+    { record, intent, sentOn, heard = [] }: PendingWrite,
+    saved: SavedRow,
+  ): boolean {
     const { fields, isWhole, isEcho } = saved;
     const order = isEcho ? NaN : compareVersions(fields, record.value);
     if (order) return order < 0;
@@ -40,7 +54,10 @@ export function createConfirm(
     if (intent.command === 'delete' || (isWhole && !isEcho))
       return heard.slice(0, -1).some((row) => equal(row, fields));
     const written = isEcho ? intent.body : merge(intent.body, fields);
-    return heard.some((row) => row && holds(row, withIdOf(written, row)));
+    // A form repeats fields such as `updatedAt`, which the echo has moved on.
+    const changes = changesOf(written, sentOn);
+    const marks = Object.keys(changes).length ? changes : written;
+    return heard.some((row) => row && holds(row, withIdOf(marks, row)));
   }
 
   function learnRow(record: RowRecord, { intent }: PendingWrite, row: Row, saved: SavedRow): void {
@@ -52,6 +69,7 @@ export function createConfirm(
       details.isShort(row) &&
       Object.keys(row).every((name) => name in intent.body || isIdField(row, name));
     table.learn(record, row);
+    if (dropsFields) record.readById = undefined;
     if (!saved.isWhole || dropsFields || isBare) record.extent = 'partial';
     else if (!saved.isEcho) record.extent = details.areDeclared ? 'listed' : 'whole';
     // The details that the write set are newer than those of any read in flight.
@@ -78,10 +96,18 @@ export function createConfirm(
     if (isOwn && !isAhead) {
       // An update does not bring back a row that was removed meanwhile, nor make one of its changes.
       const isEnough = Object.keys(saved.fields ?? {}).length > 1 && record.learnt < issued;
-      const isPatch = record.confirmed ? !saved.isWhole : !isEnough;
-      if (command === 'update' && isPatch && !isMoved)
+      if (command !== 'update' || isMoved || (saved.isWhole && (record.confirmed || isEnough))) {
+        learnRow(record, write, row, saved);
+      } else {
+        if (!record.confirmed && isEnough) {
+          // The reply may be terse, so it does not outdate a read in flight.
+          table.learn(record, row, record.learnt);
+          record.extent = 'partial';
+        }
         table.patch(record, merge(body, saved.fields));
-      else learnRow(record, write, row, saved);
+      }
+    } else if (isOwn && record.value && record.extent === 'listed') {
+      table.learn(record, details.carryOver(record.value, row), record.learnt);
     }
     const wasDropped = command === 'update' && (record.dropped > issued || !saved.fields);
     // An add to an address whose rows have left the screen does not come back to it.

@@ -87,7 +87,7 @@ export function createScreen(
     table.touch(record);
     record.rank ||= table.tick();
     if (!record.queue) {
-      table.learn(record, row);
+      table.rewrite(record, row);
       table.keep(record);
     }
     record.shown = row;

@@ -1,6 +1,6 @@
 import type { IdFields } from './id-fields';
 import { type OpenChange, RowRecord } from './row-record';
-import { equal, findId, type Id, merge, type Row, type SelectId } from './rows';
+import { changesOf, equal, findId, type Id, merge, type Row, type SelectId } from './rows';
 import { type Address, isSameAddress } from './terms';
 
 /** This many temporary ids are still recognised after their rows have gone. */
@@ -126,12 +126,18 @@ export class Table {
     record.value = row;
   }
 
+  /** Learns a row that was edited here. A read in flight brings only the details that it left. */
+  rewrite(record: RowRecord, row: Row): void {
+    const former = record.value;
+    this.learn(record, row);
+    if (former && this.watches.size) record.notePatches(changesOf(row, former), record.learnt);
+  }
+
   /** Learns some fields of a row. */
   patch(record: RowRecord, fields: Row): void {
     this.touch(record);
     record.touched = this.tick();
-    for (const name of this.watches.size ? Object.keys(fields) : [])
-      (record.patches ??= new Map()).set(name, [record.touched, fields[name]]);
+    if (this.watches.size) record.notePatches(fields, record.touched);
     record.value &&= merge(record.value, fields);
     if (record.presence === 'spared') record.presence = 'cached';
   }

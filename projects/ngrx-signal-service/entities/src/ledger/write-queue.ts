@@ -8,6 +8,8 @@ export interface PendingWrite {
   readonly issued: number;
   /** 0 until it goes out. */
   sent: number;
+  /** The confirmed row at that time. */
+  sentOn?: Row;
   record: RowRecord;
   before?: PendingWrite;
   after?: PendingWrite;

@@ -53,10 +53,12 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
   const isOutdated = ({ tick }: ReadCall): boolean =>
     tick < Math.max(anyInvalidated, ledger.lastLoss(), replacingBegun);
 
-  /** Rule 3, for a call in flight. The whole list and a single row take later changes on board. */
+  /** Rule 3, for a call in flight. Edits are laid over the reply for a row, or the whole list. */
   function isOvertaken(call: ReadCall): boolean {
-    if (call.id !== undefined) return ledger.isRemovedSince(call.id, call.tick);
-    return !isWholeList(call) && news > call.tick;
+    const { id, tick } = call;
+    if (id === undefined) return news > tick && !isWholeList(call);
+    const wasMade = news > tick && (ledger.provenance(id)?.appeared ?? 0) > tick;
+    return wasMade || ledger.isRemovedSince(id, tick);
   }
 
   /** Rule 3, for a landed list. A filter by fields is sure to keep a row that is edited in others. */
@@ -114,6 +116,7 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
   function hasRowFor({ id, options, address }: Question, ttl: number): boolean {
     const provenance = ledger.provenance(id as Id);
     if (!provenance?.isCached || provenance.isBorrowed) return false;
+    if (!isSameAddress(provenance.address, address)) return false;
     const { read, readById, isPartial, appeared } = provenance;
     const mark = isPartial ? readById : read;
     // A row that no read brought has no age, so only an endless ttl covers it.

@@ -8,6 +8,9 @@ import type { Source } from '../source/source';
 import type { State } from '../store/state';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
+/** Ends the contest with a listener that cancels every read. */
+const MOST_CANCELS = 100;
+
 /** A write of which the client cannot tell what it did. */
 export interface Doubt {
   /** Its row, if the server knows that by this id. */
@@ -67,9 +70,13 @@ export function createRereads(
     extras: ReadExtras & { readonly since: number },
   ): Promise<unknown> {
     return new Promise<void>((resolve) => {
-      const onEnd: ReadExtras['onEnd'] = ({ answer, error }) =>
+      let cancels = 0;
+      const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
         // A cancel does not make the write's ending any better known.
-        (answer ?? error ?? extras.since < abandoned) ? resolve() : ask();
+        const isCanceled = !answer && error === undefined;
+        if (isCanceled && extras.since > abandoned && ++cancels < MOST_CANCELS) ask();
+        else resolve();
+      };
       const ask = (): void =>
         void reads.read(
           command,

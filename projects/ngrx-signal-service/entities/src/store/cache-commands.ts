@@ -2,11 +2,13 @@ import type { WritableSignal } from '@angular/core';
 import type { CacheCommands } from '../api/entity-service';
 import type { Ledger, PutMode } from '../ledger/ledger';
 import { BadInput, isId, requireId, type Row, sample } from '../ledger/rows';
+import type { Source } from '../source/source';
 import type { State } from './state';
 
 export function createCacheCommands(
   ledger: Ledger,
   { change, settle }: State,
+  source: Source,
   loaded: WritableSignal<boolean>,
 ): CacheCommands<Row> {
   const list = <Item>(items: readonly Item[], command: string): readonly Item[] => {
@@ -26,7 +28,9 @@ export function createCacheCommands(
     );
   const replaceAll = (rows: readonly Row[], isWhole: boolean): void =>
     change(() => {
-      ledger.replaceAll(list(rows, 'addAllToCache'), 'addAllToCache');
+      // An address that throws has no key, and is no fault of a cache command.
+      const address = source.addressKey() ? source.address() : undefined;
+      ledger.replaceAll(list(rows, 'addAllToCache'), 'addAllToCache', address);
       loaded.set(isWhole);
     });
 

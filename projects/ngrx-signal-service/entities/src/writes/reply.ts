@@ -68,7 +68,7 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       // Under another id and with nothing of the row, it is a job or a receipt.
       if (command !== 'update' || isSameId(named, id)) return body;
       const others = Object.keys(row).filter((name) => !isIdField(row, name));
-      return !others.length || others.some((name) => equal(body[name], row[name]))
+      return !others.length || others.some((name) => name in body && equal(body[name], row[name]))
         ? body
         : undefined;
     }
@@ -109,8 +109,13 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       (name) => !(name in sent) && equal(before?.[name], (sentOn ?? before)?.[name]),
     );
     const witnesses = command === 'update' ? untouched : sent;
+    // After an update that changed nothing, `{ id, version }` repeats a field too.
+    const lacksChange =
+      command === 'update' &&
+      Object.keys(before ?? {}).some((name) => (sent[name] ?? null) !== null && !(name in fields));
     const isWholeRow =
       hasId &&
+      !lacksChange &&
       Object.keys(witnesses).some(
         (name) =>
           name in fields &&

@@ -1,0 +1,153 @@
+import { patchState } from '@ngrx/signals';
+import { updateEntity } from '@ngrx/signals/entities';
+import { Subject } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { tick, useTestBed } from './spec-support/collections';
+import { scripted } from './spec-support/scripted';
+
+useTestBed();
+const summary = { id: 1, name: 'fern', bed: 'north' };
+const fern = { ...summary, notes: 'damp' };
+const version = (row) => row.version;
+
+function pushTo(store, entity) {
+  const feed = new Subject();
+  store.connect(feed);
+  feed.next({ type: 'upsert', entity });
+  return tick(20);
+}
+
+describe('a terse reply', () => {
+  it.each(['getAll', 'getByKey'])(
+    'for a row that %s is yet to bring lies over it',
+    async (read) => {
+      const { store, last } = scripted();
+      store[read](read === 'getByKey' ? 1 : undefined);
+      store.update({ id: 1, name: 'moss' });
+      await last('update').reply({ id: 1, name: 'moss' });
+      await last(read).reply(read === 'getByKey' ? fern : [fern]);
+      expect(store.entities()).toEqual([{ ...fern, name: 'moss' }]);
+    },
+  );
+
+  it('is not put back over a newer list by an older getByKey', async () => {
+    const { store, last, load } = scripted();
+    await load([summary]);
+    store.getByKey(1);
+    store.update({ id: 1, name: 'moss' });
+    await last('update').reply();
+    await load([{ ...summary, name: 'ivy' }]);
+    await last('getByKey').reply(fern);
+    expect(store.entities()).toEqual([{ ...fern, name: 'ivy' }]);
+  });
+
+  it('is not put back over a newer version', async () => {
+    const { store, last, load } = scripted({ version });
+    await load([{ ...fern, version: 1 }]);
+    store.load();
+    store.update({ id: 1, name: 'moss' });
+    await last('update').reply({ id: 1, version: 2 });
+    await last('getAll').reply([{ ...fern, name: 'ivy', version: 3 }]);
+    expect(store.entities()).toEqual([{ ...fern, name: 'ivy', version: 3 }]);
+  });
+
+  it('whose version has not moved is not the whole row', async () => {
+    const { store, last, load } = scripted();
+    await load([{ ...fern, version: 1 }]);
+    store.update({ id: 1, name: 'fern' });
+    await last('update').reply({ id: 1, version: 1 });
+    expect(store.entities()).toEqual([{ ...fern, version: 1 }]);
+  });
+
+  it('under another id is a receipt, though a field was cleared', async () => {
+    const { store, last, load } = scripted();
+    await load([fern]);
+    store.update({ id: 1, notes: undefined });
+    await last('update').reply({ id: 'job-7' });
+    expect(store.entities()).toEqual([summary]);
+  });
+});
+
+describe("an empty reply after the feed's echo", () => {
+  it.each(['update', 'upsert'])('to an %s brings back no older version', async (command) => {
+    const { store, last, load } = scripted({ version });
+    await load([{ ...fern, version: 1 }]);
+    store[command]({ ...fern, name: 'moss', version: 1 });
+    await pushTo(store, { ...fern, name: 'moss', version: 2 });
+    await last(command).reply();
+    expect(store.entities()).toEqual([{ ...fern, name: 'moss', version: 2 }]);
+  });
+
+  it('knows a date that came back as text', async () => {
+    const { store, last } = scripted();
+    const sown = new Date(0);
+    const echo = { id: 1, sown: sown.toISOString(), bed: 'north' };
+    store.upsert({ id: 1, sown });
+    await pushTo(store, echo);
+    await last('upsert').reply();
+    expect(store.entities()).toEqual([echo]);
+  });
+});
+
+describe('details', () => {
+  it('that a reply has dropped are read again', async () => {
+    const { store, last, load } = scripted({ ttl: 1000 });
+    await load([summary]);
+    store.getByKey(1, { ttl: 0 });
+    await last('getByKey').reply(fern);
+    store.update({ id: 1, name: 'moss' });
+    await last('update').reply({ ...summary, name: 'moss' });
+    const read = store.getByKey(1);
+    await last('getByKey').reply({ ...fern, name: 'moss' });
+    expect((await read).value).toEqual({ ...fern, name: 'moss' });
+  });
+
+  it('are not replaced by those of an older version', async () => {
+    const { store, last } = scripted({ version });
+    for (const row of [
+      { ...fern, version: 2 },
+      { ...fern, notes: 'dry', version: 1 },
+    ]) {
+      store.getByKey(1);
+      await last('getByKey').reply(row);
+    }
+    expect(store.entities()).toEqual([{ ...fern, version: 2 }]);
+  });
+
+  it('of an added row outlive a list that came ahead of the reply', async () => {
+    const { store, last, load } = scripted({ summaries: true });
+    store.add({ name: 'fern', bed: 'north', notes: 'damp' });
+    await load([summary]);
+    await last('add').reply(fern);
+    expect(store.entities()).toEqual([fern]);
+  });
+
+  it.each([
+    ['mapCache', (store) => store.mapCache((row) => ({ ...row, notes: 'dry' }))],
+    [
+      'an updater',
+      (store) => patchState(store, updateEntity({ id: 1, changes: { notes: 'dry' } })),
+    ],
+  ])('that %s has set outlive an older getByKey', async (_, edit) => {
+    const { store, last, load } = scripted();
+    await load([summary]);
+    store.getByKey(1);
+    edit(store);
+    await last('getByKey').reply(fern);
+    expect(store.entities()).toEqual([{ ...fern, notes: 'dry' }]);
+  });
+});
+
+describe('a getByKey in flight', () => {
+  it('does not answer one that follows the add of its row', async () => {
+    const { store, last } = scripted();
+    store.getByKey(1);
+    const early = last('getByKey');
+    store.add(fern);
+    await last('add').reply(fern);
+    const read = store.getByKey(1);
+    await early.fail({ status: 404 });
+    await last('getByKey').reply(fern);
+    expect(await read).toEqual({ status: 'complete', value: fern });
+  });
+});
