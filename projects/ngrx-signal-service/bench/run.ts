@@ -5,7 +5,9 @@ import { join } from 'node:path';
 import { production } from './bundle.ts';
 
 const chosen = process.argv.slice(2);
-const scenarios = chosen.length ? chosen : ['requests', 'collections', 'growth', 'leaks'];
+const scenarios = chosen.length
+  ? chosen
+  : ['requests', 'collections', 'growth', 'leaks', 'transactions'];
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const scenario of scenarios) {

@@ -1,6 +1,6 @@
 import { TestBed } from '@angular/core/testing';
 import { signalStore } from '@ngrx/signals';
-import { withEntityService } from 'ngrx-signal-service/entities';
+import { transaction, withEntityService } from 'ngrx-signal-service/entities';
 import { memorySource, recordEvents } from 'ngrx-signal-service/testing';
 import { describe, expect, it } from 'vitest';
 import { withServiceDevtools } from './index';
@@ -26,6 +26,22 @@ describe('withServiceDevtools with collections', () => {
     expect(recordings.map(({ kinds }) => kinds.at(-1))).toEqual(['complete', 'complete']);
     expect(monitors[0].types).toEqual(['@@INIT', ...types]);
     expect(monitors[0].entries.at(-1)?.state).toMatchObject({ ids: [1], booksIds: [7] });
+  });
+
+  it('shows each write of a transaction, with the state in which all show', async () => {
+    const monitors = installExtension();
+    const source = memorySource([ada, { id: 2, name: 'Bob' }]);
+    const feature = withEntityService({ source, namespace: 'heroes' });
+    const Team = signalStore(feature, withServiceDevtools('Team'));
+    const team = TestBed.runInInjectionContext(() => new Team());
+    await team.load();
+    const entriesOf = (kind: string) =>
+      monitors[0].entries.filter((_, at) => monitors[0].types[at] === `heroes/write/${kind}`);
+
+    await transaction(() => [team.delete(1), team.delete(2)], { send: () => null }).outcome;
+
+    expect(entriesOf('request')).toMatchObject([{ state: { ids: [] } }, { state: { ids: [] } }]);
+    expect(entriesOf('complete')).toHaveLength(2);
   });
 
   it('travels without calling the source, and the collection works on from there', async () => {

@@ -1,12 +1,12 @@
 import { ɵafterCalls, ɵinTurn } from 'ngrx-signal-service';
 import type { Unsubscribable } from 'rxjs';
 import type { TransactionOptions } from '../api/transaction';
-import { merge, pick, type Row } from '../ledger/rows';
+import { merge, pick } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { batch } from '../store/batch';
 import { type Result, Write } from '../writes/write';
 import { intentOf, isNeedless, isOpen, type Member, takeBack } from './members';
-import { type Entry, entriesOf } from './payload';
+import { type Entry, entriesOf, withoutTemporaryIds } from './payload';
 import { matchReplies } from './replies';
 import { circleOf, type Group, groups, type Wait, waitsOf } from './waits';
 
@@ -31,8 +31,9 @@ const lacksId = (member: Member, result: Result): boolean =>
 /** Keeps a write that was passed from undoing, when it goes out, what the later one has saved. */
 function yieldFields({ member, earlier }: Wait): void {
   const intent = earlier.intent as Intent;
+  const newer = withoutTemporaryIds(member, intentOf(member).body);
   const isSet = (name: string): boolean => intent.command === 'upsert' || name in intent.body;
-  member.collection.ledger.revise(intent, merge(intent.body, pick(intentOf(member).body, isSet)));
+  member.collection.ledger.revise(intent, merge(intent.body, pick(newer, isSet)));
 }
 
 /** The writes of a transaction with `send`: all are saved, or all are taken back. */
@@ -158,15 +159,17 @@ export class OneCall implements Group {
 
   #confirm(entries: readonly Entry[], replies: ReadonlyMap<Member, unknown>): void {
     this.#end(() => {
-      this.#passed.forEach(yieldFields);
-      for (const { member, folded } of entries) {
-        const reply = replies.get(member) as Row | undefined;
-        const result = resultOf(member, reply);
+      // New rows come first, so that the writes which refer to them are confirmed with real ids.
+      for (const { member, folded } of entries.filter((entry) => intentOf(entry.member).preview)) {
+        const result = resultOf(member, replies.get(member));
         // Behind an add whose id stays unknown they would fail, though they were saved with it.
         if (lacksId(member, result)) for (const one of folded) finish(one, NO_ROW);
         finish(member, result);
-        for (const one of folded.filter(isOpen)) finish(one, resultOf(one, reply));
       }
+      for (const { member, folded } of entries)
+        for (const one of [member, ...folded].filter(isOpen))
+          finish(one, resultOf(one, replies.get(member)));
+      this.#passed.forEach(yieldFields);
     });
   }
 

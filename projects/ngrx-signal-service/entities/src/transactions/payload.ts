@@ -12,10 +12,9 @@ export interface Entry {
 }
 
 /** A row that the same call adds has no id to refer to. */
-function withoutTemporaryIds(member: Member): Row {
-  let { body } = intentOf(member);
+export function withoutTemporaryIds(member: Member, body: Row): Row {
   for (const { field, id, add } of member.collection.references.linksOf(body)) {
-    if (!add?.intent?.preview) continue;
+    if (add && !add.intent?.preview) continue;
     const value = body[field];
     body = Array.isArray(value)
       ? merge(body, { [field]: value.filter((other: string) => !isSameId(other, id)) })
@@ -28,8 +27,8 @@ export function entriesOf(members: readonly Member[]): Entry[] {
   const entries = new Map<Write | undefined, Entry>();
   for (const member of members) {
     const { ledger, writes } = member.collection;
-    const { command, id, preview } = intentOf(member);
-    const value = command === 'delete' ? undefined : withoutTemporaryIds(member);
+    const { command, id, body, preview } = intentOf(member);
+    const value = command === 'delete' ? undefined : body;
     const first = id === undefined ? id : ledger.firstWriteOf(id);
     const add = first?.preview && entries.get(writes.writeOf(first));
     if (add) {
@@ -42,5 +41,9 @@ export function entriesOf(members: readonly Member[]): Entry[] {
       entries.set(member.write, { member, folded: [], sent });
     }
   }
-  return [...entries.values()];
+  return [...entries.values()].map(({ member, folded, sent }) => ({
+    member,
+    folded,
+    sent: sent?.value ? { ...sent, value: withoutTemporaryIds(member, sent.value) } : sent,
+  }));
 }

@@ -138,6 +138,17 @@ describe('a transaction with send', () => {
     expect(tx.status()).toBe('saved');
   });
 
+  it('links a new row to one that it adds later', async () => {
+    const { issues, comments } = await tracker();
+    const tx = inOneCall(() => {
+      const { id } = comments.store.add({ issueId: 1, text: 'hi' });
+      comments.store.update({ id, issueId: issues.store.add({ title: 'new' }).id });
+    });
+    expect(tx.sent()[0][0].value).toEqual({ text: 'hi' });
+    await tx.resolve([{ id: 9 }, { id: 8 }]);
+    expect(comments.store.entities()[1]).toEqual({ id: 9, issueId: 8, text: 'hi' });
+  });
+
   it('finds an added row by a list if the result lacks it', async () => {
     const { comments } = await tracker();
     const tx = inOneCall(() => comments.store.add({ text: 'hi' }));
@@ -189,6 +200,19 @@ describe('crossed transactions', () => {
     expect(sent.map(({ id, value }) => id + value.title)).toEqual(['1a', '2c', '2c', '1d']);
     expect(issues.store.entities().map(({ title }) => title)).toEqual(['d', 'c', 'issue 3']);
     expect([first.status(), second.status()]).toEqual(['saved', 'saved']);
+  });
+
+  it('keep the last of several edits that go ahead of a waiting one', async () => {
+    const { issues } = await tracker();
+    const name = (title) => () => issues.store.update({ id: 1, title });
+    const tx = inOneCall(name('a'), { hold: true });
+    name('b')();
+    tx.stage(name('c'));
+    tx.stage(name('d'));
+    tx.commit();
+    await tx.resolve();
+    await answerAll(issues.source);
+    expect(issues.source.rows[0].title).toBe('d');
   });
 
   it('refuse a write that needs a row which waits for them, and keep the rest', async () => {

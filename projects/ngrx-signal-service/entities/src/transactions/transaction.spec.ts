@@ -206,6 +206,21 @@ describe('a hold', () => {
     expect(issues.source.rows[0]).toEqual({ id: 1, title: 'later', status: 'open' });
   });
 
+  it('loses one write to its signal, and keeps the others', async () => {
+    const { issues } = await tracker();
+    const undo = new AbortController();
+    const tx = transaction(() => closeAll(issues, 1), { hold: true });
+    tx.stage(() => issues.store.delete(2, { signal: undo.signal }));
+    undo.abort();
+    tx.commit();
+    await answerAll(issues.source);
+    expect([issues.store.ids(), issues.calls(), tx.status()]).toEqual([
+      [1, 2, 3],
+      ['update 1'],
+      'saved',
+    ]);
+  });
+
   it('takes more writes, and keeps the others if those throw or are bad', async () => {
     const { issues } = await tracker();
     const tx = transaction(() => undefined, { hold: true });

@@ -91,11 +91,13 @@ function begin(
   const commit = (): void =>
     batch(() => {
       if (!endHold('saving')) return;
+      const kept = members.filter(({ write }) => write.ending !== 'unsent');
       committed.next();
       committed.complete();
       if (call) call.commit();
       else sendSeparately(members, mark);
-      settle(conclude(members));
+      // A write that its caller has taken back during the hold is no failure of the rest.
+      settle(conclude(kept));
     });
 
   const rollback = (): boolean =>

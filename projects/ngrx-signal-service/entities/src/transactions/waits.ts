@@ -41,13 +41,23 @@ function canSwap(...pair: Intent[]): boolean {
 }
 
 export function waitsOf(group: Group): Wait[] {
+  const isOutside = (write: Write): boolean => groups.get(write) !== group;
+  /** The others' writes ahead of each member in its row, kept so that a queue is walked once. */
+  const queues = new Map<Write | undefined, Write[]>();
   return group.members.filter(isOpen).flatMap((member) => {
-    const waits = addsFor(member.write).map((earlier) => ({ member, earlier, canPass: false }));
-    // To stop at a write of the group keeps this linear, and that one's own walk goes on from there.
-    let earlier = before(member.write);
-    for (; earlier && groups.get(earlier) !== group; earlier = before(earlier))
-      waits.push({ member, earlier, canPass: canSwap(earlier.intent as Intent, intentOf(member)) });
-    return waits.filter((wait) => groups.get(wait.earlier) !== group);
+    const ahead: Write[] = [];
+    let other = before(member.write);
+    for (; other && isOutside(other); other = before(other)) ahead.push(other);
+    const queue = ahead.concat(queues.get(other) ?? []);
+    queues.set(member.write, queue);
+    const canPass = (earlier: Write): boolean =>
+      canSwap(earlier.intent as Intent, intentOf(member));
+    return [
+      ...addsFor(member.write)
+        .filter(isOutside)
+        .map((earlier) => ({ member, earlier, canPass: false })),
+      ...queue.map((earlier) => ({ member, earlier, canPass: canPass(earlier) })),
+    ];
   });
 }
 

@@ -1,0 +1,63 @@
+import assert from 'node:assert/strict';
+import fc from 'fast-check';
+import { it } from 'vitest';
+import { tick, useTestBed } from '../spec-support/collections';
+import { checkRest, checkStep } from '../spec-support/transaction-model/rules';
+import { Scene } from '../spec-support/transaction-model/scene';
+
+const reported = useTestBed();
+const search = { numRuns: +(process.env.FUZZ_RUNS ?? 200), seed: +(process.env.FUZZ_SEED ?? 1) };
+
+const pick = fc.nat(3);
+const write = {
+  command: fc.constantFrom('update', 'update', 'update', 'add', 'add', 'delete'),
+  table: fc.constantFrom('issues', 'comments'),
+  field: fc.constantFrom(undefined, 'issueId', 'issueId', 'replyTo'),
+  pick,
+  target: pick,
+};
+const writes = fc.array(fc.record(write), { minLength: 1, maxLength: 3 });
+const step = (weight, type, fields) => ({
+  weight,
+  arbitrary: fc.record({ type: fc.constant(type), ...fields }),
+});
+const steps = fc.array(
+  fc.oneof(
+    step(3, 'write', write),
+    step(4, 'begin', {
+      writes,
+      hasSend: fc.constantFrom(true, true, false),
+      hold: fc.constantFrom(true, true, false, 100),
+    }),
+    step(4, 'stage', { pick, writes }),
+    step(2, 'commit', { pick }),
+    step(1, 'rollback', { pick }),
+    step(5, 'answer', { pick, isRefused: fc.constantFrom(false, false, false, true) }),
+  ),
+  { maxLength: 30, size: 'max' },
+);
+
+async function play(schedule) {
+  const scene = new Scene();
+  const perform = async (one) => {
+    scene[one.type](one);
+    // Long enough for replies that were gathered.
+    await tick(20);
+    checkStep(scene);
+  };
+  try {
+    for (const one of schedule) await perform(one);
+    while (scene.held(0)) await perform({ type: 'commit', pick: 0 });
+    while (scene.server.calls.length) await perform({ type: 'answer', pick: 0 });
+    checkRest(scene);
+    assert.deepEqual(reported, []);
+  } finally {
+    scene.injector.destroy();
+  }
+}
+
+it(
+  'transactions, holds and references keep their rules under any schedule',
+  { timeout: 60_000 + search.numRuns * 200 },
+  () => fc.assert(fc.asyncProperty(steps, play), { ...search, includeErrorInReport: true }),
+);
