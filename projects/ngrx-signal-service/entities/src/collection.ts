@@ -21,11 +21,11 @@ export interface StoredResult {
 
 /** Keeps resources' results across reloads, under keys that stay the same. */
 export interface StoredResults {
-  /** The ledger must know its rows by the time that `restored` is true. */
+  /** In a change. It brings the result's rows into the ledger, for the caller to hold. */
   readonly get: (key: string) => StoredResult | undefined;
   readonly set: (key: string, result: StoredResult) => void;
-  /** The result has been let go. It is not called for a `reset()` or the store's end. */
-  readonly delete: (key: string) => void;
+  /** In a change: brings a stored row into the ledger, for the caller to hold. */
+  readonly recall: (id: Id) => void;
   readonly restored: Signal<boolean>;
 }
 

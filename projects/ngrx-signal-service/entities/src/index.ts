@@ -70,7 +70,7 @@ export { collectionOf as ɵcollectionOf } from './collection';
 export { snapshot as ɵsnapshot } from './source/snapshot';
 export { NoResponseError as ɵNoResponseError, statusOf as ɵstatusOf } from './source/status';
 
-export type { Collection as ɵCollection } from './collection';
+export type { Collection as ɵCollection, StoredResult as ɵStoredResult } from './collection';
 export type { Id as ɵId, Row as ɵRow } from './ledger/rows';
 export type {
   Address as ɵAddress,

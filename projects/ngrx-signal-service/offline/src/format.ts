@@ -1,4 +1,11 @@
-import type { ɵAddress, ɵId, ɵIntent, ɵRow, ɵSavedRow } from 'ngrx-signal-service/entities';
+import type {
+  ɵAddress,
+  ɵId,
+  ɵIntent,
+  ɵRow,
+  ɵSavedRow,
+  ɵStoredResult,
+} from 'ngrx-signal-service/entities';
 import type { FailedWrite, OfflineStorageOptions } from './api';
 
 // The stored format, as docs/offline.md describes it. Every later release must open it.
@@ -33,6 +40,11 @@ export interface StoredRow extends Stored {
 /** The id fields that the server gave an added row, under its temporary id as text. */
 export interface StoredId extends Stored {
   readonly row: ɵRow;
+}
+
+/** What the server last answered to a resource, under a digest of what that asked for. */
+export interface StoredResult extends Stored, ɵStoredResult {
+  readonly time: number;
 }
 
 /** A call that may have reached the server. It is repeated as it is. */

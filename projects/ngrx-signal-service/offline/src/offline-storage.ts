@@ -1,4 +1,5 @@
 import {
+  computed,
   DestroyRef,
   effect,
   inject,
@@ -116,6 +117,12 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     return pending ? session.send(pending, call, send) : send(call);
   };
   writes.catchUp = () => state.change(() => session.database.run());
+  collection.storedResults = {
+    restored: computed(() => present().status.restored()),
+    get: (key) => session.results.get(key),
+    set: (key, result) => session.isOpen && session.results.set(key, result),
+    recall: (id) => session.rows.recall(id),
+  };
   if (options.user) {
     effect(
       () => {

@@ -12,8 +12,9 @@ import {
 import { merge, noop, Observable, take, timer } from 'rxjs';
 import type { Database } from './database';
 import { type SentCall, storable } from './format';
+import { fieldsOf } from './records';
 import type { Status } from './status';
-import { fieldsOf, type Pending } from './stored-writes';
+import type { Pending } from './stored-writes';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
 const OFFLINE_PROBE = 30_000;

@@ -4,6 +4,7 @@ import { Database } from './database';
 import type { DataStore, News } from './format';
 import { createSender } from './sender';
 import { Status } from './status';
+import { StoredResults } from './stored-results';
 import { StoredRows } from './stored-rows';
 import { StoredWrites } from './stored-writes';
 
@@ -12,6 +13,7 @@ export class Session {
   readonly status = new Status();
   readonly database: Database;
   readonly rows: StoredRows;
+  readonly results: StoredResults;
   readonly writes: StoredWrites;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;
@@ -38,7 +40,8 @@ export class Session {
       },
     });
     this.rows = new StoredRows(collection, this.database);
-    this.writes = new StoredWrites(collection, this.database, status);
+    this.results = new StoredResults(this.database, this.rows);
+    this.writes = new StoredWrites(collection, this.database, status, this.rows);
     this.send = createSender(collection, this.database, status);
     void this.database.run();
   }
@@ -46,8 +49,8 @@ export class Session {
   /** Leaves all that is stored as it is, and stores the writes that were just made. */
   close(): void {
     if (!this.isOpen) return;
-    this.isOpen = this.rows.isOpen = false;
-    this.rows.release();
+    this.isOpen = false;
+    this.rows.close();
     void this.writes.close().then(() => this.database.close());
   }
 
@@ -72,10 +75,11 @@ export class Session {
   clear(): Promise<void> {
     const { database, writes } = this;
     this.#change(() => writes.cancelAll(() => true));
+    this.results.forget();
     return database.run(() => {
       database.clear();
-      // Those of other tabs, or of an earlier page, may have come since.
-      this.#change(() => writes.cancelAll(({ order }) => !!order));
+      // More may have come since, from other tabs or an earlier page.
+      this.#change(() => this.#forget());
     });
   }
 
@@ -85,14 +89,21 @@ export class Session {
     if (this.isOpen) host.insideZone(() => state.change(() => this.isOpen && edit()));
   }
 
-  #restore({ rows, ids, writes }: Record<DataStore, unknown[]>): void {
-    this.rows.restore(rows);
-    this.writes.restoreIds(ids);
-    for (const { key } of writes as { key: string }[]) this.writes.follow(key);
+  #restore({ rows, ids, results, writes }: Record<DataStore, unknown[]>): void {
+    this.rows.restore(rows, () => {
+      this.results.restore(results);
+      this.writes.realIds.restore(ids);
+      for (const { key } of writes as { key: string }[]) this.writes.follow(key);
+    });
+  }
+
+  #forget(): void {
+    this.writes.cancelAll(({ order }) => !!order);
+    this.results.forget();
   }
 
   #hear({ isCleared, isRetried, endings, writes }: News): void {
-    if (isCleared) this.writes.cancelAll(({ order }) => !!order);
+    if (isCleared) this.#forget();
     for (const ending of endings) this.writes.hear(ending);
     for (const [key] of writes) this.writes.follow(key);
     if (isRetried) this.status.wakes.next();

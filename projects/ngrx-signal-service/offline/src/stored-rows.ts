@@ -1,27 +1,36 @@
-import type { ɵCollection, ɵCommit, ɵId } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵCommit, ɵId, ɵRow } from 'ngrx-signal-service/entities';
 import type { Database } from './database';
 import { isObject, storable, type StoredRow } from './format';
+
+/** The gap in `place` that a row gets when it moves ahead of another. */
+const STEP = 2 ** -10;
+
+type Kept = Pick<StoredRow, 'row' | 'address' | 'isBorrowed'>;
 
 /** Keeps the confirmed rows in storage. Only those that a change touched are written. */
 export class StoredRows {
   /** Older than all that the server says from now on. */
   readonly #tick: number;
   readonly #places = new Map<string, number>();
+  readonly #addresses = new Map<string, Kept['address']>();
   #lastPlace = 0;
-  #isRestoring = false;
+  #phase: 'new' | 'restoring' | 'open' | 'closed' = 'new';
   /** The restored rows of which the server has said nothing yet. */
-  #unchecked: ɵId[] = [];
+  readonly #unchecked: ɵId[] = [];
   #hasWholeList = false;
+  /** How many stored results name each row, and those of them that the cache has let go. */
+  readonly #uses = new Map<string, number>();
+  readonly #parked = new Map<string, Kept>();
 
   constructor(
-    readonly collection: Pick<ɵCollection, 'ledger' | 'state' | 'source' | 'reads' | 'destroyRef'>,
+    readonly collection: ɵCollection,
     readonly database: Database,
   ) {
     this.#tick = collection.ledger.watch();
   }
 
-  /** In a change. */
-  restore(stored: readonly unknown[]): void {
+  /** In a change. `restoreRest` may `use` and `recall` the rows that only resources brought. */
+  restore(stored: readonly unknown[], restoreRest: () => void): void {
     const { ledger, state, source, reads } = this.collection;
     const { selectId } = ledger.idFields;
     const isSound = ({ row, place }: StoredRow): boolean =>
@@ -34,89 +43,130 @@ export class StoredRows {
     this.#lastPlace = records.at(-1)?.place ?? 0;
 
     state.settle();
-    const offered = records.filter(({ key, row, place, address, isBorrowed: borrows }) => {
+    const own = records.filter((record) => {
+      const { key, row, place, address, isBorrowed } = record;
       this.#places.set(key, place);
-      const id = selectId(row) as ɵId;
-      if (address?.key !== here) return false;
-      if (!this.#hasWholeList && !ledger.confirmed(id)) {
-        ledger.receive([row], { tick: this.#tick, address, borrows, isStored: true });
-        this.#unchecked.push(id);
-      }
+      if (ledger.confirmed(key)) return false;
+      if (address) this.#addresses.set(key, address);
+      if (isBorrowed) this.#parked.set(key, record);
+      else if (address?.key !== here) return false;
+      else if (!this.#hasWholeList) this.#unchecked.push(this.#receive({ row, address }));
       return true;
     });
-    this.#isRestoring = true;
+    this.#phase = 'restoring';
     state.settle();
-    this.#isRestoring = false;
-    // The server has spoken first, and has no such rows.
-    this.#store(offered.flatMap(({ key }) => (ledger.confirmed(key) ? [] : key)));
-    this.release();
+    this.#phase = 'open';
+    restoreRest();
+    // No result names them, or the server has spoken first and has no such rows.
+    const isKept = (key: string): unknown =>
+      ledger.confirmed(key) ?? (this.#parked.has(key) && this.#uses.has(key));
+    this.#store(own.flatMap(({ key }) => (isKept(key) ? [] : key)));
+    ledger.unwatch(this.#tick);
   }
 
-  release(): void {
+  close(): void {
+    this.#phase = 'closed';
     this.collection.ledger.unwatch(this.#tick);
   }
 
+  /** Storage has been erased. */
+  forget(): void {
+    this.#parked.clear();
+    this.#uses.clear();
+  }
+
+  /** Counts the results that name these rows up or down. */
+  use(ids: readonly ɵId[], step: 1 | -1): void {
+    for (const key of ids.map(String)) {
+      const uses = (this.#uses.get(key) ?? 0) + step;
+      if (uses > 0) this.#uses.set(key, uses);
+      else if (this.#uses.delete(key) && this.#parked.has(key)) this.#store([key]);
+    }
+  }
+
+  /** In a change: brings back a row that the cache has let go. The caller is to hold it. */
+  recall(id: ɵId): void {
+    const { ledger, state, source } = this.collection;
+    const kept = this.#parked.get(`${id}`);
+    if (!kept || kept.address?.key !== source.addressKey() || ledger.confirmed(id)) return;
+    const { release } = ledger.hold(id);
+    this.#receive(kept);
+    queueMicrotask(() => state.change(release));
+  }
+
   hear({ rows }: ɵCommit): void {
-    if (this.#isRestoring) return;
-    // A store that ends lets go of its rows, which says nothing about them.
-    const hasEnded = this.collection.destroyRef.destroyed;
-    this.#store(
-      rows.flatMap(({ id, formerId, confirmedBefore, confirmedAfter, isNews }) =>
-        id !== undefined && (isNews || (confirmedBefore !== confirmedAfter && !hasEnded))
-          ? [id, formerId ?? []].flat()
-          : [],
-      ),
-    );
+    if (this.#phase === 'restoring') return;
+    const { destroyRef } = this.collection;
+    const ids: ɵId[] = [];
+    for (const { id, formerId, confirmedBefore: row, confirmedAfter, isNews, isRemoved } of rows) {
+      // A store that ends lets go of its rows, which says nothing about them.
+      const isChanged = isNews || isRemoved || (row !== confirmedAfter && !destroyRef.destroyed);
+      if (id === undefined || !isChanged) continue;
+      const isLetGo = row && !confirmedAfter && !isNews && !isRemoved;
+      if (isLetGo && this.#uses.has(`${id}`))
+        this.#store([id], { row, address: this.#addresses.get(`${id}`), isBorrowed: true });
+      else ids.push(id, ...(formerId === undefined ? [] : [formerId]));
+    }
+    this.#store(ids);
   }
 
   /** A list has come, within a change. A whole one also says which stored rows have gone. */
   hearList(isWhole: boolean): void {
-    const { ledger, state } = this.collection;
+    const { ledger, state, config } = this.collection;
     if (isWhole) {
       this.#hasWholeList = true;
       const isUnheardOf = (id: ɵId): boolean => ledger.provenance(id)?.touched === this.#tick;
       ledger.remove(this.#unchecked.splice(0).filter(isUnheardOf));
     }
+    if (config.sortComparer) return;
     state.settle();
-    const ids = ledger.visibleIds().filter((id) => ledger.confirmed(id));
+    const keys = ledger.visibleIds().map(String).reverse();
     void this.database.run(() => {
-      let last = 0;
-      for (const id of ids) {
-        if ((this.#places.get(`${id}`) ?? Infinity) <= last) {
-          this.#places.delete(`${id}`);
-          this.#store([id]);
-        }
-        last = this.#placeOf(`${id}`);
-      }
+      let next = Infinity;
+      const moved = keys.filter((key) => {
+        const place = this.#places.get(key);
+        if (place !== undefined) this.#places.set(key, (next = place < next ? place : next - STEP));
+        return place !== undefined && place !== next;
+      });
+      this.#store(moved);
     });
   }
 
-  #placeOf(key: string): number {
-    if (!this.#places.has(key)) this.#places.set(key, ++this.#lastPlace);
-    return this.#places.get(key) as number;
+  #receive({ row, address, isBorrowed: borrows }: Kept): ɵId {
+    const { ledger } = this.collection;
+    ledger.receive([row], { tick: this.#tick, address, borrows, isStored: true });
+    return ledger.idFields.selectId(row) as ɵId;
   }
 
   /** The rows are taken now: by the time of the job, another user's may show. */
-  #store(ids: readonly ɵId[]): void {
-    if (!ids.length || !this.isOpen) return;
+  #store(ids: readonly ɵId[], parked?: Kept): void {
+    if (!ids.length || this.#phase === 'closed') return;
     const { ledger } = this.collection;
-    const rows = ids.map((id) => {
-      const row = `${ledger.resolve(id)}` === `${id}` ? ledger.confirmed(id) : undefined;
-      return [`${id}`, row, ledger.provenance(id)] as const;
+    const rows = ids.flatMap((id): [string, Kept?][] => {
+      const key = `${id}`;
+      const row: ɵRow | undefined =
+        `${ledger.resolve(id)}` === key ? ledger.confirmed(id) : undefined;
+      const { address, isBorrowed } = ledger.provenance(id) ?? {};
+      if (address) this.#addresses.set(key, address);
+      else if (!parked) this.#addresses.delete(key);
+      if (parked) this.#parked.set(key, parked);
+      else this.#parked.delete(key);
+      // Until the stored rows are known, a row that leaves may be a former user's.
+      return row || this.#phase !== 'new'
+        ? [[key, row ? { row, address, isBorrowed } : parked]]
+        : [];
     });
     void this.database.run(() => {
-      for (const [key, row, { address, isBorrowed } = {} as Partial<StoredRow>] of rows) {
-        if (!row) this.#places.delete(key);
-        const record = row && {
-          row: storable(row),
-          address,
-          isBorrowed,
-          place: this.#placeOf(key),
-        };
-        this.database.set<StoredRow>('rows', key, record);
+      for (const [key, kept] of rows) {
+        const place = this.#places.get(key) ?? ++this.#lastPlace;
+        if (kept) this.#places.set(key, place);
+        else this.#places.delete(key);
+        this.database.set<StoredRow>(
+          'rows',
+          key,
+          kept && { ...kept, row: storable(kept.row), place },
+        );
       }
     });
   }
-
-  isOpen = true;
 }

@@ -78,11 +78,6 @@ function createResults(collection: Collection): Results {
     notify();
   }
 
-  function evict(result: Result): void {
-    drop(result);
-    collection.storedResults?.delete(result.target.storageKey);
-  }
-
   collection.resets.subscribe(() => all.forEach(drop));
   collection.invalidations.subscribe((id) => {
     for (const result of all.values())
@@ -120,7 +115,7 @@ function createResults(collection: Collection): Results {
     pending,
     later,
     outdate,
-    evict,
+    evict: drop,
     find: (key) => all.get(key),
     use: (result) => {
       markUsed(result);
@@ -134,9 +129,9 @@ function createResults(collection: Collection): Results {
         return drop(result);
       unused.set(
         result,
-        later(() => state.change(() => evict(result)), gcTime),
+        later(() => state.change(() => drop(result)), gcTime),
       );
-      if (unused.size > MOST_UNUSED) evict(unused.keys().next().value as Result);
+      if (unused.size > MOST_UNUSED) drop(unused.keys().next().value as Result);
     },
   };
 }

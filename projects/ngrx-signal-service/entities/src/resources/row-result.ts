@@ -52,6 +52,7 @@ export class RowResult extends Result {
 
   open(): void {
     if (!this.target.isTemporary) this.#hold ??= this.collection.ledger.hold(this.#id);
+    this.collection.storedResults?.recall(this.#id);
   }
 
   hear(changes: readonly Change[]): void {

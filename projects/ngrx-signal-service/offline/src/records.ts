@@ -1,0 +1,68 @@
+import type { ɵCollection, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+import { type Ending, storable, type StoredWrite } from './format';
+
+// What is stored of a collection's write, at each point in its life.
+
+type Ledger = ɵCollection['ledger'];
+
+/** Any other header may be a credential. */
+const STORED_HEADER = /^(accept(-|$)|content-|if-|prefer$)/i;
+
+export type WriteFields = ɵIntent & Partial<StoredWrite>;
+
+/** A write as it is now. References and conflicts may have changed it. */
+export function fieldsOf({ intent, request: { options } }: ɵWrite): WriteFields {
+  const { command, optimistic, id, body, preview, address } = intent as ɵIntent;
+  const headers = Object.entries(options.headers ?? {}).filter(([name]) =>
+    STORED_HEADER.test(name),
+  );
+  return {
+    ...storable({ command, optimistic, id, address, params: options.params }),
+    body: storable(body),
+    preview: storable(preview),
+    headers: Object.fromEntries(headers),
+  };
+}
+
+/** What the other tabs need to know of a write that has ended. */
+export function endingOf(
+  ledger: Ledger,
+  { intent, result, value }: ɵWrite,
+  key: string,
+  isDoubtful: boolean,
+): Omit<Ending, 'version'> {
+  const { id, address, command } = intent as ɵIntent;
+  const hasRow = id !== undefined && !ledger.isRetired(id) && command !== 'delete';
+  const row = hasRow ? (ledger.confirmed(id) ?? value) : undefined;
+  const saved = result?.ending === 'saved' ? result.saved : undefined;
+  // Another tab may have an older body to lay the reply's fields over.
+  const fields = saved?.fields && !saved.isWhole ? row : saved?.fields;
+  return {
+    key,
+    id: command === 'add' && !row ? undefined : id,
+    address,
+    isDoubtful,
+    row: storable(row),
+    saved: saved && { ...saved, fields: storable(fields) },
+  };
+}
+
+/**
+ * The writes whose stored `base` is out of date once this one has ended. After a reload, what it has
+ * set would pass for someone else's change. The next write of each field hands that on in turn.
+ */
+export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵIntent[] {
+  const { id, command, body } = intent as ɵIntent;
+  const written = (command !== 'update' && value) || body;
+  const fields = new Set(
+    Object.keys(written).filter((name) => !ledger.idFields.isIdField(written, name)),
+  );
+  const successors = [];
+  for (
+    let next = ledger.firstWriteOf(id as ɵId);
+    next && fields.size;
+    next = ledger.writeAfter(next)
+  )
+    if (Object.keys(next.body).filter((name) => fields.delete(name)).length) successors.push(next);
+  return successors;
+}
