@@ -165,6 +165,17 @@ describe('an add with no id in its reply', () => {
   });
 });
 
+describe('a queued upsert', () => {
+  it('removes a field that its author saw and left out', async () => {
+    const { store, server, answer, answerAll, last } = await loaded();
+    store.upsert({ id: 1, ...DRAFT, height: 3 });
+    store.upsert({ id: 1, ...DRAFT });
+    await answer(last(), 'nothing');
+    await answerAll();
+    expect(server.rows.get('east/1')).not.toHaveProperty('height');
+  });
+});
+
 describe('details', () => {
   it('survive upserts of a summary that waited while they were read', async () => {
     const { store, server, answerAll } = await loaded({ summaries: 'undeclared' });

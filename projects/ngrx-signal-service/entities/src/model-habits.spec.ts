@@ -45,7 +45,10 @@ async function play({ steps, ...habits }) {
       await perform({ type: 'read', command: 'getByKey', pick: 0 });
     }
     await comeToRest();
-    for (const step of steps) await perform(step);
+    for (const step of steps) {
+      await perform(step);
+      if (habits.isPrompt && server.open.length) await perform(ANSWER_ALL);
+    }
     if (habits.leaves) injector.destroy();
     await perform({ type: 'wait', time: 0 });
     await comeToRest();

@@ -71,9 +71,18 @@ export function createPendingWrites(
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, body) : body;
-    const isPartial = base && (details.isPartial(record) || record.queue?.showsSummary);
-    const summary = command === 'upsert' && isPartial ? (record.shown ?? base) : undefined;
-    return { command, optimistic, address, id: record?.id ?? id, body: ownBody, base, summary };
+    const seen = command === 'upsert' && base ? (record.shown ?? base) : undefined;
+    const sawSummary = record && seen && (details.isPartial(record) || record.queue?.showsSummary);
+    return {
+      command,
+      optimistic,
+      address,
+      id: record?.id ?? id,
+      body: ownBody,
+      base,
+      seen,
+      sawSummary,
+    };
   };
 
   function issue(intent: Intent): boolean {

@@ -21,8 +21,9 @@ export interface Intent {
   preview?: Row;
   /** The confirmed row when the write was asked for. */
   readonly base?: Row;
-  /** For an upsert: the row as its author saw it, if that may have lacked fields. */
-  readonly summary?: Row;
+  /** For an upsert: the row as its author saw it, and whether that may have lacked fields. */
+  readonly seen?: Row;
+  readonly sawSummary?: boolean;
 }
 
 /** What the reply to a saved write says of its row. With no `fields` it confirms what was sent. */

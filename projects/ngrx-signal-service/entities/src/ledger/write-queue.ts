@@ -42,7 +42,7 @@ export class WriteQueue {
 
   /** Whether the row that they make may lack fields, as of the last `over`. */
   get showsSummary(): boolean {
-    return !!this.#lastWhole?.intent.summary;
+    return !!this.#lastWhole?.intent.sawSummary;
   }
 
   list(): PendingWrite[] {

@@ -59,7 +59,7 @@ export class Delivery implements Unsubscribable {
     const sendsRow = command === 'upsert' || (command === 'update' && !source.sendsChangesOnly);
     const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
     const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
-    if (row && (isPartial || this.#intent.summary)) this.#sendInFull(row);
+    if (row && (isPartial || this.#intent.sawSummary)) this.#sendInFull(row);
     else this.#send();
     return this;
   }
@@ -96,10 +96,7 @@ export class Delivery implements Unsubscribable {
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
       if (intent.command === 'upsert' && found.row) {
-        const unseen = pick(
-          found.row,
-          (name) => !(name in (intent.summary ?? intent.base ?? summary)),
-        );
+        const unseen = pick(found.row, (name) => !(name in (intent.seen ?? summary)));
         state.change(() => ledger.revise(intent, merge(unseen, intent.body, intent.body)));
       }
       this.#send();

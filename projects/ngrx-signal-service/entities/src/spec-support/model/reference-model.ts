@@ -190,7 +190,7 @@ export class ReferenceModel {
     const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
-    write.seen = row.confirmed() && row.shown();
+    write.seen = row.confirmed() && (row.shown() ?? row.confirmed());
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
     row.queue.push(write);

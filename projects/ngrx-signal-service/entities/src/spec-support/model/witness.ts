@@ -177,15 +177,17 @@ export class Witness {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
     const describe = ({ serial, method, id }) => `${serial} ${id ?? method}`;
     const doubted = this.model.writes.filter(({ doubted, repaired }) => doubted && !repaired);
+    // One that was canceled is asked again as it was.
+    for (const write of doubted) write.repair ??= this.#repairOf(write);
     same(
       calls.map(describe).sort(),
-      doubted.flatMap((write) => this.#repairOf(write)).sort(),
+      doubted.flatMap(({ repair }) => repair).sort(),
       'reads after an unknown fate',
     );
     for (const write of doubted) write.repaired = true;
     for (const call of calls) {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
-      const repairs = doubted.filter((write) => this.#repairOf(write) === describe(call));
+      const repairs = doubted.filter(({ repair }) => repair === describe(call));
       this.#flights.push({ key, call, repairs, reads: new Set([{}]), at: this.model.now() });
     }
   }

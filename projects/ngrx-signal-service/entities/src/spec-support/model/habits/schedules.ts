@@ -19,7 +19,7 @@ const steps = [
     pick,
     bed,
   }),
-  step(4, 'readAgain', { pick }),
+  step(6, 'readAgain', { pick }),
   step(5, 'process', { pick }),
   step(18, 'answer', {
     pick,
@@ -46,6 +46,8 @@ export const schedules = fc.record({
   /** Whether other users write, and whether a feed tells of that. */
   others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent'),
   moves: sometimes,
+  /** The server answers each call at once, so that the cache has much to answer. */
+  isPrompt: sometimes,
   /** The store ends after the last step, with whatever is still queued. */
   leaves: sometimes,
   steps: fc.array(fc.oneof(...steps), { maxLength: 40, size: 'max' }),

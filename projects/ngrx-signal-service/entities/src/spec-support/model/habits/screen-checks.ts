@@ -47,7 +47,7 @@ export class ScreenChecks {
       if (unsure.has(keyOf(row)) || isTemporary(row[habits.idField])) continue;
       const stored = server.rows.get(keyOf(row));
       // Notes may not have been read yet, and a summary does not tell that others changed them.
-      const mayBeOld = habits.summaries && !isById && stored?.notes.startsWith('theirs');
+      const mayBeOld = habits.summaries && !isById && stored?.notes?.startsWith('theirs');
       const fields = FIELDS.filter((name) => name !== 'notes' || (name in row && !mayBeOld));
       const [shown, right] = [row, stored].map((one) => one && fields.map((name) => one[name]));
       same(shown, right, `${what} of ${keyOf(row)}`);

@@ -18,7 +18,7 @@ export function checkCalls({ server, commands, habits }) {
 }
 
 /** An update undoes nothing that its author knew of, or that `version` should have revealed. */
-function checkUpdate({ key, before, after }, write, earlier, { habits, server, pushed }) {
+function checkUpdate({ key, before, after }, write, earlier, { habits, pushed }) {
   for (const name of FIELDS.filter((field) => before[field] !== after[field])) {
     const author = earlier.findLast((change) => change.before?.[name] !== change.after?.[name]);
     // Without versions, a whole row puts back what others or a lost reply hid, or a late push did.
@@ -27,11 +27,11 @@ function checkUpdate({ key, before, after }, write, earlier, { habits, server, p
       habits.updateMethod === 'PUT' &&
       earlier.some((change) => !change.call?.isConfirmed || pushed.has(change));
     if (!(name in write.body)) assert(mayBeStale, `${write.serial} undid ${key}'s ${name}`);
-    else if (habits.versions && author && !author.call && name !== 'bed' && name in write.shown)
-      assert(
-        server.changes.indexOf(author) < write.changesBefore || !write.shown.version,
-        `${write.serial} overwrote their ${name} of ${key}`,
-      );
+    // A summary's version says nothing of the notes, and an own edit hides what lies beneath it.
+    const canTell =
+      write.shown.version && !write.wasPending && !(habits.summaries && name === 'notes');
+    if (name in write.body && name in write.shown && canTell && author && !author.call)
+      same(write.shown[name], before[name], `their ${name}, which ${write.serial} overwrote`);
   }
 }
 
@@ -45,6 +45,13 @@ function checkChanges(visit) {
     for (const other of earlier)
       assert(!(other.call?.serial > call.serial), `${call.serial} reached ${key} out of order`);
     for (const name of after ? FIELDS : []) assert(name in after, `${key} lost its ${name}`);
+    // A field that is sent as it was shown is no edit, and may give way to a newer value.
+    for (const name of FIELDS.filter(
+      (field) =>
+        write.body[field]?.endsWith(` ${call.serial}`) &&
+        write.body[field] !== write.shown?.[field],
+    ))
+      same(after[name], write.body[name], `${name} as write ${call.serial} stored it`);
     if (write.kind === 'update') checkUpdate({ key, before, after }, write, earlier, visit);
     if (write.kind !== 'add' && isTemporary(write.id)) {
       const add = commands.find(({ kind, id }) => kind === 'add' && id === write.id);
@@ -70,13 +77,18 @@ function checkOutcome({ serial, kind, optimistic, outcome, id }, { server, habit
   }
 }
 
-/** A read gives up on a 502 only when its retries are spent. */
+/** A read gives up on a 502 only when its retries are spent, and on a 404 at once. */
 function checkRetries({ server, commands, habits }) {
   const failed = server.calls.filter(
     ({ isWrite, heard }) => !isWrite && (!heard || (heard.error && heard.status !== 404)),
   );
   if (commands.some(({ step, outcome }) => step && outcome.error?.status === 502))
     assert(failed.length > habits.retry, 'a read was not retried');
+  for (const { url, heardAt, heard, serial } of server.calls) {
+    const isRetry = (call) => call.url === url && call.began > heardAt && call.isUnasked;
+    if (heard?.status === 404 && !serial && !failed.length)
+      assert(!server.calls.some(isRetry), `${url} was retried after a 404`);
+  }
 }
 
 /** What must hold once nothing is in flight. */

@@ -51,8 +51,7 @@ export class Visit {
   keyOf = (row) => `${row.home}/${row[this.habits.idField]}`;
 
   #track(command, run) {
-    const { changes } = this.server;
-    Object.assign(command, { changesBefore: changes.length, narrowings: this.narrowings });
+    Object.assign(command, { narrowings: this.narrowings });
     this.commands.push(command);
     const promise = run();
     command.id ??= promise.id;
@@ -77,7 +76,8 @@ export class Visit {
       delete: { [idField]: id },
     }[kind];
     const headers = { serial: `${serial}`, ...(kind === 'upsert' && { upsert: 'true' }) };
-    this.#track({ serial, kind, id, home, shown, body, optimistic: !pessimistic }, () =>
+    const wasPending = !!shown && this.store.isPending(id);
+    this.#track({ serial, kind, id, home, shown, wasPending, body, optimistic: !pessimistic }, () =>
       this.store[kind](Object.freeze(body), { optimistic: !pessimistic, headers }),
     );
   }
@@ -117,7 +117,10 @@ export class Visit {
   }
 
   wait({ time }) {
+    const { calls } = this.server;
+    const asked = calls.length;
     vi.advanceTimersByTime(time);
+    for (const call of calls.slice(asked)) call.isUnasked = !call.serial;
   }
 
   invalidate({ pick, all }) {
@@ -155,6 +158,11 @@ export class Visit {
     if (!change) return;
     const { id, after } = change;
     const entity = after && habits.summaries === 'declared' ? server.summaryOf(after) : after;
+    // A row that has left the collection has no version left to compare with.
+    const isLate = [...this.pushed].some(
+      (one) => one.key === change.key && one.after?.version > after?.version,
+    );
+    if (isLate && !this.store.entityMap()[id]) this.missed.add(change);
     this.pushed.add(change);
     this.#feed.next(entity ? { type: 'upsert', entity } : { type: 'remove', id });
   }
