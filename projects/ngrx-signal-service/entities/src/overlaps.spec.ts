@@ -59,6 +59,14 @@ describe('a terse reply', () => {
     expect(store.entities()).toEqual([{ ...fern, version: 1 }]);
   });
 
+  it('to an add leaves what a list has brought of that row', async () => {
+    const { store, last, load } = scripted();
+    store.add({ id: 1, name: 'fern' });
+    await load([summary]);
+    await last('add').reply({ id: 1 });
+    expect(store.entities()).toEqual([summary]);
+  });
+
   it('under another id is a receipt, though a field was cleared', async () => {
     const { store, last, load } = scripted();
     await load([fern]);
@@ -114,6 +122,20 @@ describe('details', () => {
     expect(store.entities()).toEqual([{ ...fern, version: 2 }]);
   });
 
+  it.each(['reply', 'push'])(
+    'are read before a PUT, though a %s came without them',
+    async (way) => {
+      const { store, last, load } = scripted({}, { getByKey: (id) => ({ ...fern, id }) });
+      await load([summary, { ...summary, id: 2 }]);
+      await store.getByKey(2);
+      if (way === 'push') await pushTo(store, summary);
+      else
+        await Promise.all([store.add({ name: 'fern' }), last('add').reply({ ...summary, id: 3 })]);
+      store.update({ id: way === 'push' ? 1 : 3, name: 'moss' });
+      expect(last('update').context.entity).toMatchObject({ name: 'moss', notes: 'damp' });
+    },
+  );
+
   it('of an added row outlive a list that came ahead of the reply', async () => {
     const { store, last, load } = scripted({ summaries: true });
     store.add({ name: 'fern', bed: 'north', notes: 'damp' });
@@ -149,5 +171,24 @@ describe('a getByKey in flight', () => {
     await early.fail({ status: 404 });
     await last('getByKey').reply(fern);
     expect(await read).toEqual({ status: 'complete', value: fern });
+  });
+});
+
+describe('a cached query', () => {
+  it.each([
+    ['a read brought the edit ahead of its reply', { bed: 'north' }, true],
+    ['it is no plain object', new URLSearchParams('bed=north'), false],
+  ])('goes out after a row was moved, though %s', async (_, query, isReadAhead) => {
+    const { store, last } = scripted({ ttl: 1000 });
+    const moved = { ...summary, bed: 'south' };
+    store.getWithQuery(query);
+    await last('getWithQuery').reply([summary]);
+    store.update({ id: 1, bed: 'south' });
+    if (isReadAhead)
+      await Promise.all([store.getByKey(1, { ttl: 0 }), last('getByKey').reply(moved)]);
+    await last('update').reply(moved);
+    const read = store.getWithQuery(query);
+    await last('getWithQuery').reply([]);
+    expect((await read).value).toEqual([]);
   });
 });

@@ -11,6 +11,8 @@ export interface Details {
   /** `row`, with those details of `former` that it lacks. */
   readonly carryOver: (row: Row, former: Row | undefined) => Row;
   readonly isDetail: (name: string) => boolean;
+  /** For a reply or a push. With no detail in it, it may be a summary like those of the lists. */
+  readonly extentOf: (row: Row | undefined) => RowRecord['extent'];
   /** Whether reads have brought a field that `row` lacks. */
   readonly isShort: (row: Row) => boolean;
   /** Whether lists may leave this field out. */
@@ -45,6 +47,7 @@ export function createDetails(summaries: boolean | undefined): Details {
       return Object.keys(lacking).length ? merge(row, lacking) : row;
     },
     isDetail,
+    extentOf: (row = {}) => (!summaries && Object.keys(row).some(isDetail) ? 'whole' : 'listed'),
     isShort: (row) => [...listed, ...readByIdOnly].some((name) => !(name in row)),
     mayBeUnlisted: (name) => summaries !== false && !listed.has(name),
     isPartial: ({ extent }) => extent === 'partial' || (extent === 'listed' && exist()),

@@ -31,9 +31,9 @@ export function createPush(
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
-    record.extent = mayBeSummary ? 'listed' : 'whole';
-    if (mayBeSummary) record.readById = undefined;
-    else record.detailed = record.learnt;
+    record.extent = details.extentOf(row);
+    if (details.isPartial(record)) record.readById = undefined;
+    if (!mayBeSummary) record.detailed = record.learnt;
     table.keep(record, isBorrowed);
     record.isGone = !row;
     dropPointless(record);

@@ -71,7 +71,7 @@ export function createConfirm(
     table.learn(record, row);
     if (dropsFields) record.readById = undefined;
     if (!saved.isWhole || dropsFields || isBare) record.extent = 'partial';
-    else if (!saved.isEcho) record.extent = details.areDeclared ? 'listed' : 'whole';
+    else if (!saved.isEcho) record.extent = details.extentOf(row);
     // The details that the write set are newer than those of any read in flight.
     if (details.areDeclared)
       table.patch(
@@ -81,32 +81,40 @@ export function createConfirm(
     else record.detailed = record.learnt;
   }
 
+  function learnUpdate(write: PendingWrite, row: Row, saved: SavedRow): void {
+    const { record, intent, issued } = write;
+    // An update does not bring back a row that was removed meanwhile, nor make one of its changes.
+    const makesRow =
+      !record.confirmed && Object.keys(saved.fields ?? {}).length > 1 && record.learnt < issued;
+    if (saved.isWhole && (record.confirmed || makesRow)) return learnRow(record, write, row, saved);
+    if (makesRow) {
+      // The reply may be terse, so it does not outdate a read in flight.
+      table.learn(record, row, record.learnt);
+      record.extent = 'partial';
+    }
+    table.patch(record, merge(intent.body, saved.fields));
+  }
+
   function takeRow(write: PendingWrite, row: Row, saved: SavedRow): RowRecord {
     const { intent, issued, edits } = write;
-    const { command, body } = intent;
+    const { command } = intent;
     const id = findId(table.selectId, row);
     const isMoved = id !== undefined && !isSameId(id, write.record.id);
     const isBorrowed = command !== 'add' && write.record.isBorrowed;
     const wasDisplaced = !isSameAddress(intent.address, write.record.address);
+    // A read has brought the added row, which tells more than a terse reply does.
+    const { value, appeared, read, touched } = write.record;
+    const wasRead = !!value && appeared > write.sent && read?.tick === touched;
     const { record, isAhead } = isMoved
       ? changeId(write, id, row)
-      : { record: write.record, isAhead: false };
+      : { record: write.record, isAhead: wasRead && command === 'add' && !saved.isWhole };
     const isOwn = isSameAddress(intent.address, record.address);
 
     if (isOwn && !isAhead) {
-      // An update does not bring back a row that was removed meanwhile, nor make one of its changes.
-      const isEnough = Object.keys(saved.fields ?? {}).length > 1 && record.learnt < issued;
-      if (command !== 'update' || isMoved || (saved.isWhole && (record.confirmed || isEnough))) {
-        learnRow(record, write, row, saved);
-      } else {
-        if (!record.confirmed && isEnough) {
-          // The reply may be terse, so it does not outdate a read in flight.
-          table.learn(record, row, record.learnt);
-          record.extent = 'partial';
-        }
-        table.patch(record, merge(body, saved.fields));
-      }
+      if (command === 'update' && !isMoved) learnUpdate(write, row, saved);
+      else learnRow(record, write, row, saved);
     } else if (isOwn && record.value && record.extent === 'listed') {
+      // The list that came ahead of the reply has not brought the details.
       table.learn(record, details.carryOver(record.value, row), record.learnt);
     }
     const wasDropped = command === 'update' && (record.dropped > issued || !saved.fields);

@@ -1,6 +1,7 @@
 import { asyncScheduler } from 'rxjs';
+import type { CommandOptions } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
-import { equal, type Id, isRow } from '../ledger/rows';
+import { equal, holds, type Id, isPlain, isRow } from '../ledger/rows';
 import { type Commit, isSameAddress, type ReadMark, type RowChange } from '../ledger/terms';
 import type { OpenCalls } from './open-calls';
 import { isWholeList, mergingKeyOf, NO_OPTIONS } from './question';
@@ -20,10 +21,12 @@ const MOST_LISTS = 100;
  * 5. it replaces, and another read has brought, or may yet bring, other rows.
  */
 export interface Cache {
-  /** The call, in flight or landed, that answers this read. Only one begun after `since` does. */
-  readonly callFor: (question: Question, ttl: number, since: number) => ReadCall | undefined;
-  /** Whether a cached row answers this read by id. */
-  readonly hasRowFor: (question: Question, ttl: number) => boolean;
+  /** Its cached row, or a call begun after `since`, in flight or landed. With neither it goes out. */
+  readonly answerFor: (
+    question: Question,
+    options: CommandOptions,
+    since?: number,
+  ) => 'row' | ReadCall | undefined;
   readonly begin: (call: ReadCall) => void;
   /** Notes a call's reply, and gives the mark for its rows. */
   readonly land: (call: ReadCall) => ReadMark;
@@ -36,7 +39,7 @@ export interface Cache {
   readonly hear: (commit: Commit) => void;
 }
 
-export function createCache(ledger: Ledger, open: OpenCalls): Cache {
+export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Cache {
   const inFlight = new Map<string, ReadCall>();
   const lists = new Map<string, ReadCall>();
   // The ticks of the last of each.
@@ -61,14 +64,12 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
     return wasMade || ledger.isRemovedSince(id, tick);
   }
 
-  /** Rule 3, for a landed list. A filter by fields is sure to keep a row that is edited in others. */
+  /** Rule 3, for a landed list. A filter by fields is sure to keep a row that still has them. */
   function bearsOn(call: ReadCall, { id, confirmedBefore, confirmedAfter }: RowChange): boolean {
     if (isWholeList(call)) return false;
     const { query, options, answer } = call;
     if (!confirmedBefore || !confirmedAfter || !isRow(query) || options !== NO_OPTIONS) return true;
-    const isUntouchedField = (name: string): boolean =>
-      name in confirmedBefore && equal(confirmedBefore[name], confirmedAfter[name]);
-    return !Object.keys(query).every(isUntouchedField) || !answer?.ids.includes(id as Id);
+    return !(isPlain(query) && holds(confirmedAfter, query) && answer?.ids.includes(id as Id));
   }
 
   /** Rule 4, for a landed list. */
@@ -109,14 +110,17 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
         return landed;
     }
     const flying = inFlight.get(question.key);
-    if (!isUsable(flying) || isOvertaken(flying) || flying.isCrossed) return undefined;
-    return question.replaces && flying.tick < mergedListBegun ? undefined : flying;
+    if (!isUsable(flying) || isOvertaken(flying)) return undefined;
+    // Rules 4 and 5, for a call in flight.
+    return flying.isCrossed || (question.replaces && flying.tick < mergedListBegun)
+      ? undefined
+      : flying;
   }
 
+  /** Rules 1, 2 and 4, for a cached row. It follows the changes of rule 3. */
   function hasRowFor({ id, options, address }: Question, ttl: number): boolean {
     const provenance = ledger.provenance(id as Id);
     if (!provenance?.isCached || provenance.isBorrowed) return false;
-    if (!isSameAddress(provenance.address, address)) return false;
     const { read, readById, isPartial, appeared } = provenance;
     const mark = isPartial ? readById : read;
     // A row that no read brought has no age, so only an endless ttl covers it.
@@ -144,8 +148,12 @@ export function createCache(ledger: Ledger, open: OpenCalls): Cache {
   };
 
   return {
-    callFor,
-    hasRowFor,
+    answerFor: (question, options, since = 0) => {
+      // A resource keeps its own results, so it only joins a call in flight.
+      const ttl = since || question.borrows ? 0 : (options.ttl ?? defaultTtl);
+      if (question.id !== undefined && hasRowFor(question, ttl)) return 'row';
+      return callFor(question, ttl, since);
+    },
     close,
     begin: (call) => {
       inFlight.set(call.key, call);

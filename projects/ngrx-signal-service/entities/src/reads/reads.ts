@@ -96,7 +96,7 @@ export function createReads(parts: ReadParts): Reads {
   const { config, ledger, state, source, errors, loaded } = parts;
   const { selectId } = ledger.idFields;
   const open = createOpenCalls();
-  const cache = createCache(ledger, open);
+  const cache = createCache(ledger, open, config.ttl);
   const lists = new Subject<ListCommand>();
   // A shared call is retried under its first request, also after that one has ended.
   const reads = new WeakMap<Request, Read>();
@@ -122,8 +122,7 @@ export function createReads(parts: ReadParts): Reads {
   /** Finds the read its value in the cache, or a call to wait for. Throws if it cannot be made. */
   function plan(read: Read, request: Request): void {
     const { command, id, argument, options } = request;
-    const { since = 0, borrows, checks } = read;
-    const ttl = since || borrows ? 0 : (options.ttl ?? config.ttl ?? 0);
+    const { since, borrows, checks } = read;
     const present = followAddress();
     const isCheck = checks !== undefined;
     const question = questionOf(request, read.address ?? present, { borrows, isCheck });
@@ -132,15 +131,15 @@ export function createReads(parts: ReadParts): Reads {
       refuseUnsafeId(selectId, argument, command);
       if (id === undefined || ledger.isRetired(id))
         throw new BadInput(`${command}: no row has the id ${sample(argument)}`);
-      // The server does not know a temporary id.
-      const preview = ledger.firstWriteOf(id)?.preview;
-      if (preview || cache.hasRowFor(question, ttl)) {
-        read.value = ledger.row(id) ?? preview ?? ledger.confirmed(id);
-        return;
-      }
     }
 
-    let call = cache.callFor(question, ttl, since);
+    // The server does not know a temporary id.
+    const preview = id !== undefined && ledger.firstWriteOf(id)?.preview;
+    let call = preview ? ('row' as const) : cache.answerFor(question, options, since);
+    if (call === 'row') {
+      read.value = ledger.row(id as Id) ?? (preview || ledger.confirmed(id as Id));
+      return;
+    }
     if (call?.answer) {
       read.answer = call.answer;
       read.value = rowsOf(ledger, { ...call, page: undefined }, true);
