@@ -63,26 +63,28 @@ export function arrange(
 
   function sideOf(row: Row): number {
     if (isWhole) return WITHIN;
-    isDoubtful ||= !size;
     if (!size || (!reachesStart && compare(row, first) <= 0)) return orderBy ? BEFORE : AFTER;
     return !reachesEnd && compare(row, last) >= 0 ? AFTER : WITHIN;
   }
 
   function take(entry: Entry): void {
-    const { [version]: now, base, versions, isListed, hasNews, isRaced } = entry;
+    const { [version]: now, base, versions, crossing, isListed, hasNews, isRaced } = entry;
     const matches = (row?: Row): boolean => !!row && !!(where ? where(row) : isListed);
     // Where `where` and the server disagree on a row, the server is right.
     const is = matches(now) || (!!isListed && !!now && !matches(base));
-    const differs = (row?: Row): boolean =>
-      row !== now && (matches(row) !== matches(now) || (is && !!orderBy?.(row as Row, now as Row)));
     const was = isListed || matches(base);
-    const isMoved = was !== is || differs(base);
+    const differs = (row?: Row): boolean =>
+      row !== base &&
+      (matches(row) !== matches(base) || (matches(row) && !!orderBy?.(row as Row, base as Row)));
+    const isMoved = was !== is || (is && differs(now));
 
     // One reply tells for sure of the rows that it lists, and a whole one of all rows.
-    const isSure = pages.length < 2 && (isListed || isWhole);
-    if (!isSure && (isRaced || entry.isPushed || (hasNews && !versions)))
-      isDoubtful ||= !where || !versions || versions.some(differs);
-    if (hasNews) isDoubtful ||= !where || (!orderBy && (was || is)) || !(now || entry.isRemoved);
+    const isOpen = (isRaced || hasNews) && (pages.length > 1 || !(isListed || isWhole));
+    const inFlight = crossing && !crossing.write.ending ? [crossing.row] : [];
+    const isAmbiguous = isOpen && (!where || !versions || [...versions, ...inFlight].some(differs));
+    if (isAmbiguous) isDoubtful = true;
+    if (hasNews)
+      isDoubtful ||= !where || (!orderBy && (was || is)) || !(entry.confirmed ?? entry.isRemoved);
 
     if (!isMoved && (isListed || !is || !hasNews)) {
       if (isListed) rows.push(now as Row);
@@ -96,7 +98,7 @@ export function arrange(
     const wasMissed = !isListed && from === WITHIN;
     isDoubtful ||= wasMissed && !isWhole;
     // A change that the answer may include is not counted again.
-    if (!isListed && !isWhole && (!versions || (isRaced && to !== WITHIN))) return;
+    if (!isListed && !isWhole && (!versions || (isRaced && isAmbiguous && to !== WITHIN))) return;
     total += +is - +(was && !wasMissed);
     shift += +(to === BEFORE) - +(from === BEFORE);
   }
@@ -120,6 +122,6 @@ export function arrange(
   const page = range ? rows.slice(Math.max(0, -shift), Math.max(0, limit - shift)) : rows;
   const endsEarly =
     !reachesEnd && page.length < size && (counted === undefined || offset + page.length < total);
-  const hasGap = range ? shift > 0 || endsEarly : !reachesStart && isShifted;
+  const hasGap = range ? (shift > 0 && total > offset) || endsEarly : !reachesStart && isShifted;
   return { rows: page, total, isShifted, isDoubtful, isExact: !isDoubtful && !hasGap };
 }

@@ -53,6 +53,7 @@ export class ListResult extends Result {
     const entities = ids.flatMap<Row>((id) => ledger.confirmed(id) ?? []);
     this.#listing = this.#begin();
     this.#listing.add({ entities, total, next, query: stored && argument });
+    this.#listing.complete();
     this.notify();
   }
 
@@ -146,6 +147,8 @@ export class ListResult extends Result {
         { since, onAnswer: ({ total, next }, entities) => add({ entities, total, next, query }) },
         ({ error }) => {
           if (error === undefined) return readPage(following());
+          // A page that could not be added leaves the others as good as they were.
+          this.isStale ||= !kept.length;
           this.abort();
           this.finish(error);
         },

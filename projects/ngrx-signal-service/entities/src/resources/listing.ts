@@ -1,7 +1,7 @@
 import type { EntityPage } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
-import type { Id, Row } from '../ledger/rows';
-import type { RowHold } from '../ledger/terms';
+import { type Id, merge, type Row } from '../ledger/rows';
+import type { Intent, RowHold } from '../ledger/terms';
 import type { Write } from '../writes/write';
 import type { Change } from './changes';
 
@@ -13,8 +13,13 @@ export interface Entry {
   readonly hold: RowHold;
   /** The row as the answer saw it. For a row that it did not list, that is the client's belief. */
   base?: Row;
-  /** Its confirmed versions, any of which the answer may have seen. None if they are unknown. */
+  /**
+   * The versions of it that the answer may have seen: those from while the read was under way,
+   * and those that the feed has told since, for a feed lags. None if they are unknown.
+   */
   versions?: (Row | undefined)[];
+  /** One more, for as long as the write that would make it is in flight. */
+  crossing?: { readonly write: Write; readonly row?: Row };
   /** The row now: under its pending writes, and without them. */
   shown?: Row;
   confirmed?: Row;
@@ -25,8 +30,6 @@ export interface Entry {
   isWritten?: boolean;
   /** It changed while the read was under way, so the answer may or may not include that. */
   isRaced?: boolean;
-  /** The feed has changed it. A feed lags, so the answer may include that already. */
-  isPushed?: boolean;
 }
 
 export interface Page extends EntityPage<Row> {
@@ -49,7 +52,6 @@ export class Listing {
   /** The client's own writes that the read has crossed. */
   readonly crossed = new Set<Write>();
   readonly #entries = new Map<string, Entry>();
-  readonly #saved: Write[] = [];
   #isComplete = false;
 
   constructor(
@@ -77,13 +79,15 @@ export class Listing {
   /** Notes that the last reply has come, so that later changes are no part of the answer. */
   complete(): void {
     this.#isComplete = true;
-    for (const write of this.#saved.splice(0)) this.crossed.add(write);
-    for (const entry of this.#entries.values()) entry.isRaced = entry.hasNews;
     for (const write of this.pending) {
       if (write.state !== 'sent') continue;
       this.crossed.add(write);
       const entry = this.#entries.get(`${write.intent?.id}`);
-      if (entry) entry.isRaced = true;
+      if (!entry) continue;
+      const { command, body, preview } = write.intent as Intent;
+      const row = preview ?? merge(entry.crossing?.row ?? entry.confirmed, body);
+      entry.crossing = { write, row: command === 'delete' ? undefined : row };
+      entry.isRaced = true;
     }
   }
 
@@ -106,13 +110,14 @@ export class Listing {
     entry.confirmed = confirmedAfter;
     if (!isNews) return true;
     const isEcho = (isPending || entry.isWritten) && change.before === change.after;
-    if (write && !this.#isComplete) this.#saved.push(write);
-    if (write && this.crossed.has(write)) entry.isRaced = true;
-    if (write) entry.isWritten = true;
-    else if (!isEcho) entry.isPushed = true;
+    const isRaced = !this.#isComplete || this.crossed.has(write as Write);
+    if (write && isRaced) this.crossed.add(write);
+    entry.isRaced ||= isRaced;
+    entry.isWritten ||= !!write;
     entry.hasNews = true;
     entry.isRemoved = !confirmedAfter && (change.isRemoved || entry.isRemoved);
-    if ((entry.versions?.push(confirmedAfter) ?? 0) > MOST_VERSIONS) entry.versions = undefined;
+    if (isRaced || !(write ?? isEcho)) entry.versions?.push(confirmedAfter);
+    if ((entry.versions?.length ?? 0) > MOST_VERSIONS) entry.versions = undefined;
     return true;
   }
 
@@ -152,7 +157,7 @@ export class Listing {
     this.#entries.set(`${id}`, kept);
     if (!spare) return;
     kept.isRaced ||= spare.isRaced;
-    kept.versions?.push(spare.base);
+    if (spare.isRaced) kept.versions?.push(spare.base);
     spare.shown = spare.confirmed = undefined;
     spare.hold.release();
     this.unlisted.delete(spare);

@@ -7,18 +7,19 @@ const QUIET = 50;
 /** Under a flood a result waits this long for its read, and no two of its reads are closer. */
 const PACE = 1000;
 
-/** Gives the function that has a result looked at soon, and read again if need be. */
-export function createRefresher(
-  later: Later,
-  pending: ReadonlySet<Write>,
-): (result: Result) => void {
+export interface Refresher {
+  /** Has a result looked at soon, and read again if need be. */
+  readonly refresh: (result: Result) => void;
+  readonly stop: () => void;
+}
+
+export function createRefresher(later: Later, pending: ReadonlySet<Write>): Refresher {
   const due = new Set<Result>();
   let lastChange: number | undefined;
-  let isScheduled = false;
+  let stopTimer: (() => void) | undefined;
 
   function schedule(): void {
-    if (!isScheduled && due.size) later(check, QUIET);
-    isScheduled = !!due.size;
+    if (due.size) stopTimer ??= later(check, QUIET);
   }
 
   function check(): void {
@@ -37,15 +38,17 @@ export function createRefresher(
         result.read(true, true);
       } else result.store();
     }
-    isScheduled = false;
+    stopTimer = undefined;
     schedule();
   }
 
-  return (result) => {
+  function refresh(result: Result): void {
     if (!result.askers.size) return;
     lastChange = Date.now();
     result.dueSince ??= lastChange;
     due.add(result);
     schedule();
-  };
+  }
+
+  return { refresh, stop: () => stopTimer?.() };
 }

@@ -34,6 +34,8 @@ export abstract class Result {
   error?: unknown;
   /** A read is wanted that `status` tells of. Those that the library makes by itself are silent. */
   isLoading = false;
+  /** The server has no such row. */
+  isMissing = false;
   /** When the answer came, in milliseconds. */
   time?: number;
   /** It has to be read again, whatever its resources can work out. */
@@ -149,7 +151,6 @@ export abstract class Result {
     this.reading = undefined;
     this.isLoading = false;
     this.error = error;
-    this.isStale ||= error !== undefined;
     for (const resolve of this.served.splice(0)) resolve();
     this.notify();
   }

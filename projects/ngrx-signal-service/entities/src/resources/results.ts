@@ -57,7 +57,7 @@ function createResults(collection: Collection): Results {
     }
     notify();
   });
-  const refresh = createRefresher(later, pending);
+  const { refresh, stop } = createRefresher(later, pending);
 
   function outdate(result: Result): void {
     result.isStale = true;
@@ -90,8 +90,8 @@ function createResults(collection: Collection): Results {
   });
   collection.rereads.register(({ mayHaveAdded }) => {
     const reads = [...all.values()].map((result) => {
-      // The collection itself reads a single row again.
-      if (!result.isList) return undefined;
+      // The collection itself reads again a row whose id it knows.
+      if (!result.isList && !(mayHaveAdded && result.isMissing)) return undefined;
       outdate(result);
       const isRead = result.askers.size && !result.target.isTemporary && !isServer;
       return mayHaveAdded && isRead
@@ -104,6 +104,7 @@ function createResults(collection: Collection): Results {
     destroyRef.onDestroy(() =>
       state.change(() => {
         isClosed.set(true);
+        stop();
         all.forEach(drop);
       }),
     );

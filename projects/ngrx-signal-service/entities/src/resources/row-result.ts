@@ -11,13 +11,11 @@ export class RowResult extends Result {
   readonly isList = false;
   readonly #id = this.target.argument as Id;
   #hold?: RowHold;
-  #isMissing = false;
 
   row(): Row | undefined {
     const { ledger } = this.collection;
     if (this.isNotFound() || !isAt(ledger, this.#id, this.target.addressKey)) return undefined;
-    // The collection hides a row that looks like the result of a pending add.
-    return ledger.row(this.#id) ?? ledger.confirmed(this.#id);
+    return ledger.row(this.#id);
   }
 
   isNotFound(): boolean {
@@ -25,7 +23,7 @@ export class RowResult extends Result {
     const writes = ledger.writesOf(this.#id).filter(({ optimistic }) => optimistic);
     const last = writes.filter(({ command }) => command !== 'update').pop();
     if (last && isAt(ledger, this.#id, this.target.addressKey)) return last.command === 'delete';
-    return this.#isMissing || ledger.isRetired(this.#id);
+    return this.isMissing || ledger.isRetired(this.#id);
   }
 
   hasAnswer(): boolean {
@@ -36,7 +34,7 @@ export class RowResult extends Result {
     const { ledger, reads } = this.collection;
     const { params = {}, headers = {}, context } = this.target.options;
     const read = ledger.provenance(this.#id)?.readById;
-    if (this.#isMissing) return ageOf(this.time) < ttl;
+    if (this.isMissing) return ageOf(this.time) < ttl;
     return (
       !!read &&
       !!this.row() &&
@@ -60,16 +58,16 @@ export class RowResult extends Result {
     for (const { id, isNews, isRemoved, confirmedBefore, confirmedAfter } of changes) {
       if (!isSameId(id, this.#id)) continue;
       if (isRemoved || (confirmedAfter && (isNews || !confirmedBefore)))
-        this.#isMissing = !confirmedAfter;
+        this.isMissing = !confirmedAfter;
       // What a write or the feed told was less than the whole row.
-      if (isNews && !this.#isMissing && (ledger.provenance(id)?.isPartial ?? true))
+      if (isNews && !this.isMissing && (ledger.provenance(id)?.isPartial ?? true))
         this.results.outdate(this);
     }
   }
 
   store(): void {
     if (this.target.isTemporary) return;
-    const ids = this.#isMissing ? [] : [this.#id];
+    const ids = this.isMissing ? [] : [this.#id];
     this.collection.storedResults?.set(this.target.storageKey, { ids });
   }
 
@@ -81,10 +79,12 @@ export class RowResult extends Result {
     const { ledger } = this.collection;
     const begun = ledger.tick();
     this.ask('getByKey', this.#id, { since }, ({ error, isMissing }) => {
-      if (error !== undefined && !isMissing) return this.finish(error);
+      const hasFailed = error !== undefined && !isMissing;
+      this.isStale ||= hasFailed;
+      if (hasFailed) return this.finish(error);
       const known = ledger.provenance(this.#id);
       // What was learnt of the row since the read began is newer than its reply.
-      this.#isMissing = !known || (!!isMissing && known.touched < begun);
+      this.isMissing = !known || (!!isMissing && known.touched < begun);
       this.time = Date.now();
       this.finish();
       this.store();
