@@ -118,7 +118,7 @@ export function arrange(
     }
   }
 
-  if (rows.length) total = Math.max(total, (range ? offset + shift : 0) + rows.length);
+  total = Math.max(total, rows.length, range && rows.length ? offset + shift + rows.length : 0);
   const page = range ? rows.slice(Math.max(0, -shift), Math.max(0, limit - shift)) : rows;
   const endsEarly =
     !reachesEnd && page.length < size && (counted === undefined || offset + page.length < total);

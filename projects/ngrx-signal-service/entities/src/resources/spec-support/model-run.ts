@@ -43,6 +43,7 @@ export class ModelRun {
   readonly #pending = new Set<(rows) => unknown[]>();
   /** Since the last rest: the reads that have crossed a write. */
   readonly #crossings = new Set();
+  #hasCrossed = false;
   #names = 0;
 
   constructor(
@@ -189,6 +190,8 @@ export class ModelRun {
 
   #askAnew(panel) {
     const { kind, query, resource } = panel;
+    // A page is on screen only once the effects have run.
+    if (panel.isNew) TestBed.tick();
     const last = resource.value();
     query.set(this.#ask(kind));
     panel.isNew = true;
@@ -220,6 +223,7 @@ export class ModelRun {
   #noteCrossings() {
     const { open } = this.#server;
     if (this.#pending.size) for (const call of open) if (!call.isWrite) this.#crossings.add(call);
+    this.#hasCrossed ||= this.#crossings.size > 0;
   }
 
   #checkMoment() {
@@ -251,6 +255,8 @@ export class ModelRun {
   #checkAgainst(truth, { kind, resource, label, query, isNew }) {
     // A first answer that crossed a write, or the fourth in a row, shows though it may miscount.
     if (kind !== 'whole' && this.#crossings.size >= (isNew ? 1 : 4)) return;
+    // So does such an answer from the cache, while it is read again.
+    if (kind !== 'whole' && isNew && this.#hasCrossed && resource.isLoading()) return;
     const shown = texts(resource.value());
     const all = texts(matching(truth, query()));
     const right = kind === 'page' ? texts(pageFrom(truth, query()).entities) : all;
