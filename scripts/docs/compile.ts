@@ -1,20 +1,31 @@
 import { performCompilation, readConfiguration } from '@angular/compiler-cli';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { dirname, join, relative, resolve } from 'node:path';
 import ts from 'typescript';
-import { EXAMPLES, type Page, toModule } from './markdown.ts';
+import { EXAMPLES, type Excerpt, type Page, toModule } from './markdown.ts';
+import { fileOf, stepsOf } from './steps.ts';
 
-/** Compiles each block as a module of its own, templates included. Warnings count as errors. */
+/**
+ * Compiles each block as a module of its own, and each step of a tutorial as an application.
+ * Templates are included, and warnings count as errors.
+ */
 export function compileErrors(pages: Page[]): string[] {
   mkdirSync('tmp', { recursive: true });
   const directory = resolve(mkdtempSync('tmp/check-docs-'));
   try {
     const pageOfModule = new Map<string, string>();
     for (const page of pages) {
-      for (const block of page.blocks) {
-        const module = join(directory, `block-${pageOfModule.size}.ts`);
+      const write = (module: string, block: Excerpt) => {
+        mkdirSync(dirname(module), { recursive: true });
         writeFileSync(module, toModule(block));
         pageOfModule.set(module, page.path);
+      };
+      for (const block of page.blocks.filter((block) => !fileOf(block))) {
+        write(join(directory, `block-${pageOfModule.size}.ts`), block);
+      }
+      for (const files of stepsOf(page)) {
+        const application = join(directory, `step-${pageOfModule.size}`);
+        for (const [name, block] of files) write(join(application, `${name}.ts`), block);
       }
     }
     const { options, errors } = readConfiguration('tsconfig.json', {
@@ -24,7 +35,8 @@ export function compileErrors(pages: Page[]): string[] {
       moduleDetection: ts.ModuleDetectionKind.Force,
     });
     const { diagnostics } = performCompilation({ rootNames: [...pageOfModule.keys()], options });
-    return [...errors, ...diagnostics].map((diagnostic) => describe(diagnostic, pageOfModule));
+    const messages = [...errors, ...diagnostics].map((found) => describe(found, pageOfModule));
+    return [...new Set(messages)];
   } finally {
     rmSync(directory, { recursive: true, force: true });
   }
@@ -52,7 +64,7 @@ export function privateImports(page: Page): string[] {
     return ts
       .preProcessFile(module)
       .importedFiles.filter(({ fileName }) => /^[./]/.test(fileName))
-      .filter(({ fileName }) => standsAlone || !/^\.\/[\w-]+$/.test(fileName))
+      .filter(({ fileName }) => standsAlone || !/^\.\/\w[\w.-]*$/.test(fileName))
       .map(({ pos }) => `${page.path}:${module.slice(0, pos).split('\n').length}: ${rule}.`);
   });
 }

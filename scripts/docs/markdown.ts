@@ -6,10 +6,16 @@ export interface Excerpt {
   readonly text: string;
 }
 
+export interface Listing extends Excerpt {
+  readonly language: string;
+}
+
 export interface Page {
   readonly path: string;
   /** The TypeScript blocks. */
   readonly blocks: Excerpt[];
+  /** The code blocks of every language. */
+  readonly listings: Listing[];
   /** The lines outside all code blocks. */
   readonly prose: Excerpt[];
 }
@@ -20,7 +26,7 @@ export const EXAMPLES = 'docs/examples';
 const FENCE = /^[\s>]*?(?<fence>`{3,}|~{3,})\s*(?<language>[^\s`]*)[^`]*$/;
 
 export function readPage(path: string): Page {
-  const page: Page = { path, blocks: [], prose: [] };
+  const page: Page = { path, blocks: [], listings: [], prose: [] };
   const lines = readFileSync(path, 'utf8').split(/\r?\n/);
 
   for (let index = 0; index < lines.length; index++) {
@@ -32,9 +38,10 @@ export function readPage(path: string): Page {
     const first = index + 1;
     index = lines.findIndex((text, at) => at >= first && closes(text, opening['fence']));
     if (index < 0) throw new Error(`${path}:${first}: this code block is never closed.`);
-    if (/^(ts|typescript)$/i.test(opening['language'])) {
-      page.blocks.push({ line: first + 1, text: lines.slice(first, index).join('\n') });
-    }
+    const { language } = opening;
+    const listing = { language, line: first + 1, text: lines.slice(first, index).join('\n') };
+    page.listings.push(listing);
+    if (/^(ts|typescript)$/i.test(language)) page.blocks.push(listing);
   }
   return page;
 }
