@@ -5,6 +5,10 @@ import { IDBFactory } from 'fake-indexeddb';
 import 'fake-indexeddb/auto';
 import jsonServer from 'json-server';
 import { listen } from '../projects/ngrx-signal-service/http/src/spec-support/loopback';
+import {
+  channelsOf,
+  Locks,
+} from '../projects/ngrx-signal-service/offline/src/spec-support/between-tabs';
 import { readPage } from '../scripts/docs/markdown.ts';
 
 const GUIDE_ORIGIN = 'http://127.0.0.1:3000';
@@ -14,6 +18,8 @@ const eventually = (check: () => unknown) => vi.waitFor(check, { timeout: 20_000
 
 beforeEach(() => {
   vi.stubGlobal('indexedDB', new IDBFactory());
+  vi.stubGlobal('navigator', { onLine: true, locks: new Locks(), userAgent: '' });
+  vi.stubGlobal('BroadcastChannel', channelsOf());
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'], shouldAdvanceTime: true });
 });
 afterEach(() => {
