@@ -124,12 +124,13 @@ describe('a reply that is not the whole row', () => {
   });
 
   it('does not put the version of a PUT back over a newer one', async () => {
-    const habits = { versions: true, others: 'pushed', updateMethod: 'PUT' };
-    const { store, server, answer, push, last } = await loaded(habits);
+    const { store, server, answer, last } = await loaded({ versions: true, updateMethod: 'PUT' });
     store.update({ id: 1, name: 'fern' });
-    server.process(last());
-    await push();
-    await answer(last(), 'nothing');
+    const put = last();
+    server.process(put);
+    store.getAll();
+    await answer(last());
+    await answer(put, 'nothing');
     expect(store.entityMap()[1]).toEqual(server.rows.get('east/1'));
   });
 
