@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { TestBed } from '@angular/core/testing';
 import fc from 'fast-check';
 import { it } from 'vitest';
 import { tick, useTestBed } from '../spec-support/collections';
@@ -6,7 +7,7 @@ import { checkRest, checkStep } from '../spec-support/transaction-model/rules';
 import { Scene } from '../spec-support/transaction-model/scene';
 
 const reported = useTestBed();
-const search = { numRuns: +(process.env.FUZZ_RUNS ?? 200), seed: +(process.env.FUZZ_SEED ?? 1) };
+const search = { numRuns: +(process.env.FUZZ_RUNS ?? 150), seed: +(process.env.FUZZ_SEED ?? 1) };
 
 const pick = fc.nat(3);
 const write = {
@@ -31,8 +32,9 @@ const steps = fc.array(
     }),
     step(4, 'stage', { pick, writes }),
     step(2, 'commit', { pick }),
+    step(1, 'watch', { pick }),
     step(1, 'rollback', { pick }),
-    step(5, 'answer', { pick, isRefused: fc.constantFrom(false, false, false, true) }),
+    step(7, 'answer', { pick, isRefused: fc.constantFrom(false, false, false, true) }),
   ),
   { maxLength: 30, size: 'max' },
 );
@@ -41,14 +43,23 @@ async function play(schedule) {
   const scene = new Scene();
   const perform = async (one) => {
     scene[one.type](one);
+    TestBed.tick();
     // Long enough for replies that were gathered.
     await tick(20);
     checkStep(scene);
   };
   try {
+    scene.mount();
     for (const one of schedule) await perform(one);
     while (scene.held(0)) await perform({ type: 'commit', pick: 0 });
-    while (scene.server.calls.length) await perform({ type: 'answer', pick: 0 });
+    let rounds = 0;
+    do {
+      assert.ok(++rounds < 10, 'the calls never come to rest');
+      for (let left = 100; left && scene.server.calls.length; left--)
+        await perform({ type: 'answer', pick: 0 });
+      // Resources read again within this time.
+      await tick(1100);
+    } while (scene.server.calls.length);
     checkRest(scene);
     assert.deepEqual(reported, []);
   } finally {

@@ -83,6 +83,9 @@ export class OneCall implements Group {
 
   #startIfFree(): void {
     const members = this.members.filter(isOpen);
+    const holds = members.flatMap(({ write }) => [...(write.holds ?? [])]);
+    // A call that has passed this one is open, and has it look again at its end.
+    if (holds.some((hold) => hold instanceof OneCall)) return;
     const circle = circleOf(this);
     const waits = waitsOf(this);
     const awaited = (this.#awaited = new Set<unknown>());
@@ -94,7 +97,7 @@ export class OneCall implements Group {
       earlier.followers.push(() => hear(earlier));
     }
     // Its references are yet to be looked up.
-    for (const hold of members.flatMap(({ write }) => [...(write.holds ?? [])]))
+    for (const hold of holds)
       if (hold instanceof Promise && awaited.add(hold)) void hold.then(() => hear(hold));
     if (awaited.size) return;
 
@@ -181,6 +184,8 @@ export class OneCall implements Group {
       endWrites();
       for (const { member, earlier } of this.#passed)
         member.collection.writes.release(earlier, this);
+      for (const group of new Set(this.#passed.map(({ earlier }) => groups.get(earlier))))
+        group?.check();
     });
   }
 }

@@ -215,6 +215,23 @@ describe('crossed transactions', () => {
     expect(issues.source.rows[0].title).toBe('d');
   });
 
+  it('go one at a time where three wait for each other', async () => {
+    const { issues } = await tracker();
+    const first = inOneCall(() => closeAll(issues, 1), { hold: true });
+    const others = [1, 2].map(() => inOneCall(() => closeAll(issues, 1, 2)));
+    first.stage(() => closeAll(issues, 2));
+    first.commit();
+
+    const left = new Set([first, ...others]);
+    while (left.size) {
+      const open = [...left].filter((tx) => tx.sent().length);
+      expect(open).toHaveLength(1);
+      await open[0].resolve();
+      left.delete(open[0]);
+    }
+    expect(issues.store.saving()).toBe(false);
+  });
+
   it('refuse a write that needs a row which waits for them, and keep the rest', async () => {
     const { issues, comments } = await tracker();
     let issue;

@@ -1,7 +1,7 @@
 import { ApplicationRef } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { watchState } from '@ngrx/signals';
-import { transaction } from 'ngrx-signal-service/entities';
+import { queryResource, transaction } from 'ngrx-signal-service/entities';
 import { describe, expect, it, vi } from 'vitest';
 import {
   answer,
@@ -78,6 +78,23 @@ describe('a transaction', () => {
     await answerAll(issues.source);
     await answerAll(comments.source);
     expect([comments.source.rows[1].issueId, tx.status()]).toEqual([4, 'saved']);
+  });
+
+  it('has a resource read again once after it', async () => {
+    const { issues } = await tracker();
+    const { store, source, injector } = issues;
+    const open = queryResource(store, () => ({ status: 'open' }), { injector });
+    TestBed.tick();
+    await answerAll(source);
+
+    transaction(() => closeAll(issues, 1, 2));
+    for (const wait of [100, 100, 2000, 2000]) {
+      source.pending[0]?.respond();
+      await tick(wait);
+    }
+
+    expect(issues.calls()).toEqual(['getWithQuery', 'update 1', 'update 2', 'getWithQuery']);
+    expect(open.value().map(({ id }) => id)).toEqual([3]);
   });
 
   it('shows and sends nothing if its function throws', async () => {

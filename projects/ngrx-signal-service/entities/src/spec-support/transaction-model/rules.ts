@@ -70,7 +70,16 @@ function checkCalls({ server, writes }) {
   }
 }
 
+/** The comments on the watched issue, unless that has gone, and its temporary id with it. */
+function threadOf(scene) {
+  const name = scene.watched()?.name;
+  if (!expectedRows(scene, 'issues').some((issue) => issue.name === name)) return undefined;
+  return expectedRows(scene, 'comments').filter(({ issueIdName }) => issueIdName === name);
+}
+
 export function checkStep(scene) {
+  const thread = scene.exactThread.status() === 'resolved' && threadOf(scene);
+  if (thread) assertSameRows(scene, scene.exactThread.value(), thread, 'the exact thread');
   checkCalls(scene);
   checkFailures(scene);
   for (const { writes } of scene.transactions.filter(({ hasSend }) => hasSend)) {
@@ -90,6 +99,10 @@ export function checkRest(scene) {
     writes.every(({ status }) => status),
     'a write never ended',
   );
+  assertSameRows(scene, scene.issues.value(), expectedRows(scene, 'issues'), 'the list of issues');
+  const thread = threadOf(scene);
+  for (const resource of thread ? [scene.thread, scene.exactThread] : [])
+    assertSameRows(scene, resource.value(), thread, 'a thread at rest');
   for (const { tx, outcome } of transactions)
     assert.equal(tx.status() === 'saved', outcome.status === 'complete');
   for (const [table, store] of Object.entries(stores)) {

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { createEntityService, transaction } from 'ngrx-signal-service/entities';
+import { signal } from '@angular/core';
+import { createEntityService, queryResource, transaction } from 'ngrx-signal-service/entities';
 import { childInjector } from '../collections';
 import { REFERENCES, Server } from './server';
 
@@ -13,6 +14,8 @@ export class Scene {
   /** Every write so far, in order. Its `status` is that of its outcome, once it has one. */
   writes = [];
   transactions = [];
+  /** The add of the issue whose comments two resources show, one of them with `where`. */
+  watched = signal(undefined);
 
   constructor() {
     for (const table of ['issues', 'comments']) {
@@ -28,6 +31,19 @@ export class Scene {
         this.writes.push({ ...add, serial: this.writes.length, status: 'complete' });
       }
     }
+  }
+
+  mount() {
+    const { injector, stores, watched } = this;
+    const query = () => watched() && { issueId: watched().id };
+    const where = (comment, { issueId }) => comment.issueId === issueId;
+    this.issues = queryResource(stores.issues, () => ({}), { injector });
+    this.thread = queryResource(stores.comments, query, { injector });
+    this.exactThread = queryResource(stores.comments, query, { injector, where });
+  }
+
+  watch({ pick }) {
+    this.watched.set(this.addOf('issues', pick));
   }
 
   /** The add of some row, which may have failed or been deleted. Its id may be a former one. */
