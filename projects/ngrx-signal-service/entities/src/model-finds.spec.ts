@@ -77,3 +77,17 @@ describe('a delete that found no row', () => {
     expect(store.entities()).toEqual([{ id: 1, name: 'fern' }]);
   });
 });
+
+describe('addOneToCache with an id that is taken', () => {
+  it('does not save a row that stays only for its pending write', async () => {
+    const { store, source } = await loadedCollection(numbered(1));
+    source.setRows([]);
+    store.update({ id: 1, name: 'fern' });
+    const update = source.last;
+    store.load();
+    await answer(source.last);
+    store.addOneToCache({ id: 1, name: 'moss' });
+    await refuse(update);
+    expect(store.ids()).toEqual([]);
+  });
+});

@@ -35,9 +35,10 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
       table.patch(record, row);
     } else if (mode !== 'add' || !isCached) {
       table.learn(record, row);
+      table.keep(record);
       record.detailed = record.learnt;
     }
-    if (mode !== 'update') table.keep(record);
+    if (mode !== 'update' && record.presence !== 'spared') table.keep(record);
   }
 
   const put = (
