@@ -45,12 +45,17 @@ function checkImports(): void {
     const allowed = declared.filter(
       (name) => name !== '@angular/common' || specifier === `${NAME}/http`,
     );
+    const isOffline = (name: string): boolean => name === 'idb' || name === `${NAME}/offline`;
     for (const file of [bundle, typings]) {
       const { importedFiles, typeReferenceDirectives } = ts.preProcessFile(
         readFileSync(join(DIST, file), 'utf8'),
       );
       for (const { fileName } of [...importedFiles, ...typeReferenceDirectives]) {
         const isAllowed = allowed.some((name) => `${fileName}/`.startsWith(`${name}/`));
+        assert(
+          isOffline(specifier) || !isOffline(fileName),
+          `${file} would bring ${fileName} into every bundle.`,
+        );
         assert(isAllowed, `${file} imports ${fileName}, which its users may not have.`);
       }
     }

@@ -1,5 +1,4 @@
 import { TestBed } from '@angular/core/testing';
-import { StoredHeroes } from './persist.md';
 import { HeroSearchStore } from './server-search.md';
 import { HeroEditor, HeroStore } from './signal-form.md';
 import { settle, startApp } from './spec-support/app';
@@ -27,31 +26,6 @@ it('searches on the server once the typing pauses, and again after an add', asyn
   http.expectOne('/api/heroes?q=lo').flush([loki, lois]);
   expect(store.found.value()).toEqual([loki, lois]);
   http.verify();
-});
-
-it('shows stored rows until the list comes, and stores only what is confirmed', async () => {
-  const stored = async () => {
-    await settle();
-    return JSON.parse(sessionStorage.getItem('heroes'));
-  };
-  sessionStorage.setItem('heroes', JSON.stringify([thor]));
-  onTestFinished(() => sessionStorage.clear());
-  const { http } = startApp(StoredHeroes);
-  const store = TestBed.inject(StoredHeroes);
-  expect(store.entities()).toEqual([thor]);
-  http.expectOne('/api/heroes').flush([loki]);
-  expect(await stored()).toEqual([loki]);
-
-  store.add({ name: 'Odin' });
-  store.update({ id: 2, name: 'Laufeyson' });
-  http.expectOne({ method: 'POST' }).flush({ id: 3, name: 'Odin' });
-  expect(await stored()).toEqual([loki]);
-
-  http.expectOne({ method: 'PATCH' }).flush({ id: 2, name: 'Laufeyson' });
-  expect(await stored()).toEqual([
-    { id: 2, name: 'Laufeyson' },
-    { id: 3, name: 'Odin' },
-  ]);
 });
 
 it("keeps the typed text through a refused save, with the server's error beside it", async () => {

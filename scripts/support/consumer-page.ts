@@ -40,6 +40,7 @@ export async function useConsumerPage(site: string, angularMajor: number): Promi
     await shows('collection', 'Emma,Kim');
     await shows('page', 'Kim of 2');
     await shows('shelf', 'Ivanhoe');
+    await shows('outbox', 'true');
 
     await page.getByRole('button', { name: 'Rename' }).click();
     await shows('outcome', 'complete');

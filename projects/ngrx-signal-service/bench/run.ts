@@ -7,7 +7,7 @@ import { production } from './bundle.ts';
 const chosen = process.argv.slice(2);
 const scenarios = chosen.length
   ? chosen
-  : ['requests', 'collections', 'growth', 'leaks', 'resources', 'transactions'];
+  : ['requests', 'collections', 'growth', 'leaks', 'resources', 'transactions', 'offline'];
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const scenario of scenarios) {
@@ -24,7 +24,7 @@ for (const scenario of scenarios) {
       rxjs: './node_modules/rxjs/dist/esm/index.js',
       'rxjs/operators': './node_modules/rxjs/dist/esm/operators/index.js',
     },
-    external: ['xhr2'],
+    external: ['xhr2', 'esbuild', '@playwright/test'],
     logLevel: 'error',
   });
   const { status } = spawnSync(process.execPath, ['--expose-gc', outfile], { stdio: 'inherit' });

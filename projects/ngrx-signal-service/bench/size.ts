@@ -14,6 +14,12 @@ const bundles = [
       export { withEntityService } from 'ngrx-signal-service/entities';
       export { restSource } from 'ngrx-signal-service/http';`,
   },
+  {
+    name: 'offlineStorage and outbox, with idb, beyond the collection',
+    budget: 12_000,
+    contents: `export { offlineStorage, outbox } from 'ngrx-signal-service/offline';`,
+    alone: 'ngrx-signal-service/offline',
+  },
   { name: '@rxfx/service', contents: `export { createService } from '@rxfx/service';` },
   {
     name: 'TanStack Query core',
@@ -27,11 +33,12 @@ const bundles = [
   },
 ];
 
-for (const { name, budget, contents } of bundles) {
+for (const { name, budget, contents, alone } of bundles) {
   const { outputFiles = [] } = await build({
     ...production,
     stdin: { contents, resolveDir: process.cwd() },
-    external: ['@angular/*', '@ngrx/signals', 'rxjs'],
+    external: ['@angular/*', '@ngrx/signals', 'rxjs', ...(alone ? ['ngrx-signal-service'] : [])],
+    ...(alone && { alias: { [alone]: production.alias?.[alone] as string } }),
     minify: true,
     write: false,
   });

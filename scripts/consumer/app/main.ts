@@ -14,6 +14,7 @@ export type Claims = [
   Holds<Same<ReturnType<App['named']['count']['state']>, number>>,
   Holds<Same<ReturnType<App['books']['entities']>[number], Book>>,
   Holds<Same<ReturnType<App['shelves']['shelf']['entities']>[number], Book>>,
+  Holds<Same<ReturnType<Standalone['outbox']['failed']>[number]['body'], Partial<Book>>>,
 ];
 
 @Component({
@@ -27,6 +28,7 @@ export type Claims = [
     <p id="collection">{{ titles(books.entities()) }}</p>
     <p id="page">{{ titles(standalone.page.entities()) }} of {{ standalone.page.total() }}</p>
     <p id="shelf">{{ titles(shelves.shelf.entities()) }}</p>
+    <p id="outbox">{{ standalone.outbox.restored() }} {{ standalone.outbox.storageError() }}</p>
     <p id="outcome">{{ outcome() }}</p>
     <button (click)="rename()">Rename</button>
   `,

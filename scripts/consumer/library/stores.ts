@@ -6,6 +6,7 @@ import { createService, injectBus, serviceActions, withService } from 'ngrx-sign
 import { withServiceDevtools } from 'ngrx-signal-service/devtools';
 import { createEntityService, withEntityService } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
+import { offlineStorage, outbox } from 'ngrx-signal-service/offline';
 import { manualHandler, memorySource, recordEvents } from 'ngrx-signal-service/testing';
 
 export interface Book {
@@ -52,6 +53,11 @@ export class Standalone {
   readonly books = createEntityService({ source: this.source });
   readonly page = this.books.query(() => ({ _page: 2, _limit: 1 }));
   readonly loading = this.books.getByKey(1);
+  readonly stored = createEntityService({
+    source: this.source,
+    offline: offlineStorage({ name: 'books' }),
+  });
+  readonly outbox = outbox(this.stored);
   readonly handler = manualHandler<string, Book>();
   readonly serviceEvents = recordEvents(this.double);
   readonly collectionEvents = recordEvents(this.books);

@@ -1,12 +1,11 @@
 import { build } from 'esbuild';
 import { execFile } from 'node:child_process';
-import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { promisify } from 'node:util';
+import { LoopbackServer } from '../support/loopback-server';
 import type { Plant } from './app';
 
 /** Bundles both sides of the application into `folder`, as a development build. */
@@ -28,31 +27,19 @@ export async function buildGarden(folder: string): Promise<void> {
 }
 
 /** Serves the rendered page and its API on loopback. */
-export class GardenServer {
+export class GardenServer extends LoopbackServer {
   readonly plants: Plant[] = [{ id: 1, name: 'fern' }];
   /** The browser's API calls, such as `GET /api/plants`. */
   readonly calls: string[] = [];
   /** What becomes of the reply to the next write, once that is saved. */
   nextReply: 'sent' | 'gateway timeout' | 'dropped' = 'sent';
-  origin = '';
   private readonly addedByKey = new Map<unknown, Plant>();
-  private readonly server = createServer((request, response) => {
-    this.answer(request, response).catch((error) => response.writeHead(500).end(`${error}`));
-  });
 
-  constructor(private readonly built: string) {}
-
-  async start(): Promise<void> {
-    await once(this.server.listen(0, '127.0.0.1'), 'listening');
-    this.origin = `http://127.0.0.1:${(this.server.address() as AddressInfo).port}`;
+  constructor(private readonly built: string) {
+    super();
   }
 
-  stop(): void {
-    this.server.closeAllConnections();
-    this.server.close();
-  }
-
-  private async answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
+  protected async answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const { method, url, headers } = request;
     const send = (type: string, body: string | Buffer, more = {}) =>
       response.writeHead(200, { 'Content-Type': type, ...more }).end(body);

@@ -217,6 +217,8 @@ export class Database {
       if (this.#isLoaded) this.#hear(news);
     }
     if (!this.#isLoaded) this.#load(data);
+    else if (!(known as StoredTab[]).some(({ key }) => key === this.tab))
+      this.#compare((await all('writes')) as StoredWrite[]);
 
     const tabs = (known as StoredTab[]).filter(({ key }) => !this.#closedTabs.has(key));
     for (const { key } of tabs) this.#tabs?.watch(key);
@@ -252,6 +254,15 @@ export class Database {
       this.#mayHaveOrphans ||= write?.owner === '';
     }
     this.listener.hear(news);
+  }
+
+  /** No news is kept for a tab that a full disk has kept from entering itself. */
+  #compare(stored: StoredWrite[]): void {
+    const keys = new Set(stored.map(({ key }) => key));
+    const removed = [...this.#onDisk].filter((key) => !keys.has(key)).map((key) => [key] as const);
+    const kept = stored.sort((a, b) => a.order - b.order).map((one) => [one.key, one] as const);
+    this.#mayHaveOrphans = true;
+    this.#hear({ at: this.#seen, writes: [...removed, ...kept], endings: [] });
   }
 
   #take(key: string, stored: StoredWrite | undefined): void {

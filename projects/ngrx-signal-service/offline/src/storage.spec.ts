@@ -1,6 +1,9 @@
-import { runInInjectionContext } from '@angular/core';
+import { PLATFORM_ID, runInInjectionContext } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
 import { openDB } from 'idb';
-import { entityResource, queryResource } from 'ngrx-signal-service/entities';
+import { createEntityService, entityResource, queryResource } from 'ngrx-signal-service/entities';
+import { offlineStorage, outbox } from 'ngrx-signal-service/offline';
+import { memorySource } from 'ngrx-signal-service/testing';
 import { readFileSync } from 'node:fs';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
@@ -87,6 +90,18 @@ describe('stored rows', () => {
 
     expect(titles(issues)).toEqual(['newer']);
     expect((await browser().stored())['rows']).toMatchObject([{ row: { title: 'newer' } }]);
+  });
+
+  it('are stored again by the first list after clear()', async () => {
+    const tab = await loaded();
+    await tab.outbox.clear();
+    expect((await browser().stored())['rows']).toEqual([]);
+
+    tab.store.load();
+    await browser().settle();
+    tab.crash();
+
+    expect(titles(await browser().open())).toEqual(['a', 'b']);
   });
 
   it('never answer a read, whatever the ttl', async () => {
@@ -432,6 +447,33 @@ describe('without storage', () => {
     await browser().reconnect();
     expect([tab.store.entities(), tab.outbox.waiting()]).toEqual([browser().server.rows(), 0]);
     expect(browser().server.applied).toHaveLength(2);
+  });
+
+  it('touches no storage on a server', async () => {
+    TestBed.configureTestingModule({ providers: [{ provide: PLATFORM_ID, useValue: 'server' }] });
+    const store = TestBed.runInInjectionContext(() =>
+      createEntityService({ source: memorySource([]), offline: offlineStorage({ name: 'a' }) }),
+    );
+
+    expect((await store.add({ title: 'x' })).status).toBe('complete');
+    expect(outbox(store).storageError().message).toMatch(/there is no IndexedDB/);
+    expect(await indexedDB.databases()).toEqual([]);
+    TestBed.resetTestingModule();
+  });
+
+  it('does not take over a write that ended while a full disk kept its news away', async () => {
+    const sender = await loaded(undefined, { idempotent: false });
+    browser().navigator.onLine = false;
+    sender.store.add({ title: 'x' });
+    await browser().settle();
+    browser().isTooLarge = () => true;
+    const late = await browser().open({}, { idempotent: false });
+    browser().isTooLarge = undefined;
+    await browser().reconnect();
+    sender.crash();
+    await browser().wait();
+
+    expect([browser().server.applied.length, late.outbox.waiting()]).toEqual([1, 0]);
   });
 
   it('still removes a write that has ended when its row does not fit', async () => {

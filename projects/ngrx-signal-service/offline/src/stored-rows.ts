@@ -71,6 +71,7 @@ export class StoredRows {
 
   /** Storage has been erased. */
   forget(): void {
+    this.#places.clear();
     this.#parked.clear();
     this.#uses.clear();
   }
@@ -118,17 +119,19 @@ export class StoredRows {
       const isUnheardOf = (id: ɵId): boolean => ledger.provenance(id)?.touched === this.#tick;
       ledger.remove(this.#unchecked.splice(0).filter(isUnheardOf));
     }
-    if (config.sortComparer) return;
     state.settle();
-    const keys = ledger.visibleIds().map(String).reverse();
+    const keys = ledger.visibleIds().map(String);
     void this.database.run(() => {
+      // Rows that were erased, and have come again unchanged.
+      const due = keys.filter((key) => !this.#places.has(key) && ledger.confirmed(key));
       let next = Infinity;
-      const moved = keys.filter((key) => {
+      for (const key of config.sortComparer ? [] : keys.reverse()) {
         const place = this.#places.get(key);
-        if (place !== undefined) this.#places.set(key, (next = place < next ? place : next - STEP));
-        return place !== undefined && place !== next;
-      });
-      this.#store(moved);
+        if (place === undefined) continue;
+        this.#places.set(key, (next = place < next ? place : next - STEP));
+        if (place !== next) due.push(key);
+      }
+      this.#store(due);
     });
   }
 

@@ -28,6 +28,8 @@ export class Browser {
   readonly errors: unknown[] = [];
   /** While set, a transaction that stores a record which passes it aborts, as on a full disk. */
   isTooLarge?: (record) => boolean;
+  /** Hears each record that a transaction has put, once that has committed. */
+  onStored?: (store: string, record) => void;
   /** The tab whose code is running, so that the connections it opens are known as its own. */
   running?: Tab;
   private readonly transactions = new Set<IDBTransaction>();
@@ -75,6 +77,7 @@ export class Browser {
         store.put = (record) => {
           if (this.isTooLarge?.(record))
             throw new DOMException('The disk is full.', 'QuotaExceededError');
+          transaction.addEventListener('complete', () => this.onStored?.(name, record));
           return put(record);
         };
       }
@@ -112,7 +115,9 @@ export class Browser {
 
   /** Lets storage, locks, channels and the server come to rest. No time passes. */
   async settle() {
-    for (let quiet = 0; quiet < 6; quiet++) {
+    for (let quiet = 0, tasks = 0; quiet < 6; quiet++) {
+      if (++tasks > 20_000)
+        throw new Error(`No rest, with ${this.transactions.size} transactions open.`);
       await setImmediate();
       if (this.server.answerAll() || this.transactions.size || this.opening) quiet = 0;
     }

@@ -22,6 +22,7 @@ export class Server {
   isManual = false;
   /** It answers 412 to an update that was made on an older row. */
   checksVersions = false;
+  honoursKeys = true;
   /** Gives the error for a call that is not to be applied. */
   refuse?: (call: Call) => unknown;
   readonly open: Call[] = [];
@@ -99,7 +100,7 @@ export class Server {
     const refusal = first ? undefined : this.refuse?.(call);
     call.reply = first?.reply ?? (refusal ? { error: refusal } : this.apply(call));
     const isFinal = ![401, 429, 503].includes(refusal?.['status']);
-    if (call.key && !first && isFinal) this.replies.set(call.key, call);
+    if (this.honoursKeys && call.key && !first && isFinal) this.replies.set(call.key, call);
     return call.reply;
   }
 

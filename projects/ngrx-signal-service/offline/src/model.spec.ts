@@ -1,0 +1,74 @@
+import { Browser } from './spec-support/browser';
+import { play } from './spec-support/model';
+
+const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
+const RUNS = Number(process.env['FUZZ_RUNS'] ?? 30);
+
+async function playWith(seed: number, spoil?: (browser: Browser) => void) {
+  const browser = new Browser();
+  // The jitter of the back-off is the one other source of chance that moves a step.
+  const jitter = vi.spyOn(Math, 'random').mockReturnValue(0.5);
+  spoil?.(browser);
+  try {
+    return await play(browser, seed);
+  } finally {
+    await browser.end();
+    jitter.mockRestore();
+  }
+}
+
+it(
+  'loses, doubles and reorders no write under outages, crashes, tabs and changes of user',
+  { timeout: 60_000 + RUNS * 2000 },
+  async () => {
+    const broken = {};
+    let total = 0;
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
+      const { faults, applied } = await playWith(seed);
+      if (faults.length) broken[`FUZZ_SEED=${seed}`] = faults;
+      total += applied;
+    }
+    expect(broken).toEqual({});
+    expect(total).toBeGreaterThan(RUNS * 5);
+  },
+);
+
+describe('the model finds', () => {
+  afterEach(() => vi.restoreAllMocks());
+
+  /** Changes what a tab reads of the stored writes. */
+  const misread = (change) => () => {
+    vi.restoreAllMocks();
+    const { getAll } = IDBObjectStore.prototype;
+    vi.spyOn(IDBObjectStore.prototype, 'getAll').mockImplementation(function (...given) {
+      const request = getAll.apply(this, given);
+      if (this.name === 'writes')
+        request.addEventListener('success', () => (request.result = change(request.result)));
+      return request;
+    });
+  };
+
+  it.each([
+    [
+      'a server that ignores the key',
+      /applied twice/,
+      ({ server }) => (server.honoursKeys = false),
+    ],
+    ['a disk that forgets', /was lost/, misread(() => [])],
+    [
+      'a disk that reorders',
+      /overtook/,
+      misread((writes) => writes.map((write) => ({ ...write, order: -write.order }))),
+    ],
+    [
+      'tabs that hear nothing',
+      /differs from the server/,
+      () => (BroadcastChannel.prototype.postMessage = () => undefined),
+    ],
+  ])('%s', async (_, fault, spoil) => {
+    let found = '';
+    for (let seed = 1; seed <= 30 && !fault.test(found); seed++)
+      found = `${(await playWith(seed, spoil)).faults}`;
+    expect(found).toMatch(fault);
+  });
+});

@@ -1,0 +1,200 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Browser, Tab } from './browser';
+import { failure } from './server';
+
+const USERS = ['ann', 'bob'];
+const TABLES = ['issues', 'comments'];
+
+/** A write, as the user made it. Its number travels in `params`, and so to the server and the disk. */
+interface Made {
+  readonly mark: number;
+  readonly user: string;
+  readonly table: string;
+  readonly command: string;
+  /** The mark of the add that made its row. */
+  readonly row: number;
+  readonly tab: Tab;
+  /** The writes that must not be applied after it. */
+  readonly follows: readonly Made[];
+  key?: string;
+  isStored?: boolean;
+  isRetried?: boolean;
+}
+
+function randomFrom(seed: number) {
+  let state = Math.imul(seed, 0x9e3779b1) | 1;
+  return (below: number) => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return (state >>> 0) % below;
+  };
+}
+
+/**
+ * Plays one random history of two users in up to three tabs, and gives the promises that were
+ * broken. A step is as small as one task, so a crash falls anywhere, also inside a transaction.
+ */
+export async function play(browser: Browser, seed: number, steps = 160) {
+  const { server } = browser;
+  const random = randomFrom(seed);
+  const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
+  const config = random(2) ? { version: (row) => row.version } : {};
+  const made: Made[] = [];
+  const faults = new Set<string>();
+  const check = (holds: unknown, fault: string) => holds || faults.add(fault);
+  let pages: Awaited<ReturnType<typeof openPage>>[] = [];
+  const markOf = (call) => call.context.params?.mark;
+
+  server.isManual = true;
+  browser.onStored = (store, { key, params }) => {
+    if (store === 'writes') Object.assign(made[params.mark], { key, isStored: true });
+  };
+
+  async function openPage(user: string) {
+    const tab = await browser.start(user);
+    const comment = () =>
+      tab.collection('comments', { ...config, references: { issueId: () => issues.store } });
+    const early = random(2) ? comment() : undefined;
+    const issues = tab.collection('issues', config);
+    return { tab, issues, comments: early ?? comment() };
+  }
+
+  function write({ tab, ...collections }) {
+    const table = pick([...TABLES, 'issues']);
+    const { store } = collections[table];
+    const target = pick(store.entities());
+    const parent = pick(collections['issues'].store.entities());
+    const command = target
+      ? pick(['add', 'update', 'update', 'update', 'update', 'delete', 'add'])
+      : 'add';
+    const [mark, user] = [made.length, tab.user()];
+    const row = command === 'add' ? mark : target.row;
+    const follows = made.filter(
+      (other) => other.row === row && (other.isStored || other.tab === tab),
+    );
+    made.push({ mark, user, table, command, row, tab, follows });
+    const options = { params: { mark } };
+    if (command === 'delete') store.delete(target.id, options);
+    else if (command === 'update')
+      store.update({ id: target.id, [pick(['a', 'b'])]: mark }, options);
+    else
+      store.add(
+        {
+          row,
+          user,
+          ...(table === 'comments' && parent && { issueId: parent.id, parent: parent.row }),
+        },
+        options,
+      );
+  }
+
+  function leave(page, way: 'crash' | 'close') {
+    page.tab[way]();
+    pages = pages.filter((other) => other !== page);
+  }
+
+  function retry(page) {
+    const { outbox } = page[pick(TABLES)];
+    const failed = pick(outbox.failed());
+    const again = failed && made.find(({ key }) => key === failed.key);
+    if (again) again.isRetried = true;
+    outbox.retry(again && failed);
+  }
+
+  const withCall = (act) => () => server.open.length && act(pick(server.open));
+  const withPage = (act) => () => pages.length && act(pick(pages));
+  const refuse = (status) =>
+    withCall((call) => {
+      server.refuse = () => failure(status);
+      server.answer(call);
+      server.refuse = undefined;
+    });
+  const tasks = async (count) => {
+    while (count--) await setImmediate();
+  };
+  const actions: [weight: number, act: () => unknown][] = [
+    [22, withPage(write)],
+    [14, () => tasks(1 + random(8))],
+    [16, () => browser.settle()],
+    [22, withCall((call) => server.answer(call))],
+    [6, withCall((call) => server.isReachable && server.handle(call))],
+    [4, withCall((call) => server.lose(call))],
+    [1, refuse(422)],
+    [1, refuse(503)],
+    [1, refuse(401)],
+    [1, () => browser.disconnect()],
+    [3, () => browser.reconnect()],
+    [3, () => vi.advanceTimersByTime(random(5000))],
+    [2, withPage((page) => void page[pick(TABLES)].store[pick(['load', 'getAll'])]())],
+    [2, withPage(retry)],
+    [3, withPage((page) => leave(page, 'crash'))],
+    [1, withPage((page) => leave(page, 'close'))],
+    [7, async () => pages.length < 3 && pages.push(await openPage(pick([...USERS, 'ann', 'ann'])))],
+    [2, withPage(({ tab }) => tab.signIn(pick(USERS)))],
+  ];
+  const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
+
+  pages.push(await openPage('ann'), await openPage('ann'));
+  for (let step = 0; step < steps; step++) {
+    await pick(weighted)();
+    for (const page of pages)
+      for (const table of TABLES)
+        check(
+          page[table].store.entities().every(({ user }) => user === page.tab.user()),
+          "a former user's row showed",
+        );
+  }
+
+  // Everything comes to rest, and each user has a tab.
+  for (const user of USERS) pages.push(await openPage(user));
+  server.isManual = false;
+  await browser.reconnect();
+  for (const page of pages) for (const table of TABLES) page[table].outbox.retry();
+  await browser.wait(60_000);
+
+  const failed = new Set<string>();
+  const byId = (rows) =>
+    JSON.stringify(rows.toSorted((a, b) => a.id - b.id).map((row) => Object.entries(row).sort()));
+  for (const page of pages) {
+    for (const table of TABLES) {
+      const { store, outbox } = page[table];
+      const [shown, truth] = [byId(store.entities()), byId(server.rows(table, page.tab.user()))];
+      check(shown === truth, `a tab differs from the server in ${table}: ${shown}, not ${truth}`);
+      check(!outbox.waiting(), `a write waits for ever in ${table}`);
+      check(!outbox.storageError(), `${outbox.storageError()}`);
+      for (const { key } of outbox.failed()) failed.add(key);
+    }
+  }
+
+  const applied = server.applied.map(markOf);
+  for (const { mark, key, user, table, command, row, follows, isStored, isRetried } of made) {
+    const at = applied.indexOf(mark);
+    const isNeedless =
+      command === 'delete' && !server.rows(table, user).some((one) => one['row'] === row);
+    check(at === applied.lastIndexOf(mark), `write ${mark} was applied twice`);
+    check(!isStored || at >= 0 || failed.has(key) || isNeedless, `write ${mark} was lost`);
+    check(at < 0 || !failed.has(key), `write ${mark} was applied, yet stands in failed`);
+    const overtaken =
+      at >= 0 &&
+      !isRetried &&
+      follows.find((other) => !other.isRetried && applied.indexOf(other.mark) > at);
+    check(!overtaken, `write ${mark} overtook ${overtaken?.mark}`);
+  }
+  const payloads = new Map();
+  for (const call of server.writes) {
+    const { user, isStored } = made[markOf(call)];
+    const payload = JSON.stringify([call.method, call.id, call.body]);
+    check(call.user === user, `write ${markOf(call)} was sent as another user`);
+    check(isStored, `write ${markOf(call)} was sent, but never stored`);
+    check(!payload.includes('tmp:'), `a temporary id was sent: ${payload}`);
+    check((payloads.get(call.key) ?? payload) === payload, `a key changed its payload: ${payload}`);
+    payloads.set(call.key, payload);
+    const parent = server.applied.find((add) => markOf(add) === call.body?.parent);
+    check(
+      !parent || parent.reply.value['id'] === call.body.issueId,
+      `a comment names the wrong issue: ${payload}`,
+    );
+  }
+  return { faults: [...faults, ...browser.errors.map(String)], applied: applied.length };
+}
