@@ -1,5 +1,5 @@
 import '@angular/compiler';
-import { provideHttpClient } from '@angular/common/http';
+import { provideHttpClient, withNoXsrfProtection } from '@angular/common/http';
 import { effect, runInInjectionContext } from '@angular/core';
 import { createApplication } from '@angular/platform-browser';
 import { createEntityService } from 'ngrx-signal-service/entities';
@@ -34,5 +34,7 @@ declare global {
   var notes: ReturnType<typeof start>['notes'];
 }
 
-const { injector } = await createApplication({ providers: [provideHttpClient()] });
+// The XSRF interceptor reads cookies, which a page with blocked storage may not.
+const providers = [provideHttpClient(withNoXsrfProtection())];
+const { injector } = await createApplication({ providers });
 Object.assign(globalThis, runInInjectionContext(injector, start));
