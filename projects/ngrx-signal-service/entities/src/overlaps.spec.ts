@@ -192,3 +192,16 @@ describe('a cached query', () => {
     expect((await read).value).toEqual([]);
   });
 });
+
+describe('an add with no id in its reply', () => {
+  it('does not hand its queued writes to an older row that looks like it', async () => {
+    const { store, last } = scripted();
+    store.load();
+    const deleted = store.delete(store.add({ name: 'fern' }).id);
+    await last('getAll').reply([summary]);
+    await last('add').reply();
+    await last('getAll').reply([summary, { ...summary, id: 2 }]);
+    expect([store.ids(), last('delete')]).toEqual([[1, 2], undefined]);
+    expect((await deleted).status).toBe('error');
+  });
+});

@@ -38,7 +38,7 @@ export interface Questions {
   readonly isDisplaced: (intent: Intent) => boolean;
   /** The row that a write's author knew, with what their own earlier writes have saved since. */
   readonly baseOf: (intent: Intent) => Row | undefined;
-  /** For an add with no id: the server row that looks like its result. */
+  /** For an add with no id: the one server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
 
@@ -94,6 +94,9 @@ export function createQuestions(
         .map(([name, [, value]]) => [name, value]);
       return saved.length ? merge(intent.base, Object.fromEntries(saved) as Row) : intent.base;
     },
-    twinOf: (intent) => writes.get(intent)?.twin?.value,
+    twinOf: (intent) => {
+      const write = writes.get(intent);
+      return write?.hasRival ? undefined : write?.twin?.value;
+    },
   };
 }

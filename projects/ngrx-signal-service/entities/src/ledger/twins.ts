@@ -36,13 +36,17 @@ export function createTwins(table: Table, details: Details): Twins {
     if (!expected.size) return;
     const { value, shown, queue, twinOf, appeared, address } = record;
     if (!value || shown || queue || twinOf) return;
+    const fits = ({ sent, intent }: PendingWrite): boolean =>
+      appeared >= sent &&
+      isSameAddress(address, intent.address) &&
+      looksLike(value, intent.body, details);
     for (const add of expected) {
-      if (add.twin || appeared < add.sent || !isSameAddress(address, add.intent.address)) continue;
-      if (!looksLike(value, add.intent.body, details)) continue;
+      if (add.twin || !fits(add)) continue;
       add.twin = record;
       record.twinOf = add;
       return;
     }
+    for (const add of expected) if (add.twin && fits(add)) add.hasRival = true;
   }
 
   function unpair(record: RowRecord): void {

@@ -17,6 +17,8 @@ export interface PendingWrite {
   edits?: Row;
   /** For an add with no id: a server row that looks like its result. */
   twin?: RowRecord;
+  /** Another row looks like it too, so the twin's id is not to be trusted. */
+  hasRival?: boolean;
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
 }

@@ -138,7 +138,6 @@ export class Delivery implements Unsubscribable {
 
     // An add with no id in its reply stays on screen until a list has had the chance to bring it.
     const done = (): void => this.#done({ ...result, saved: { fields: ledger.twinOf(intent) } });
-    if (ledger.twinOf(intent)) return done();
     const { options } = this.#write.request;
     void rereads.clearUp({ mayHaveAdded: true, options, address: intent.address }).then(done);
   }
