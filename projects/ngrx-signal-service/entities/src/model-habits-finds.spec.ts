@@ -66,6 +66,7 @@ describe('after a change of address', () => {
     const { visit, store, answer, answerAll, last, keys } = await loaded();
     store.add(DRAFT);
     await answer(last(), 'nothing');
+    store.update({ id: 'tmp:1', name: 'moss' });
     visit.move();
     visit.answerAll();
     await tick();

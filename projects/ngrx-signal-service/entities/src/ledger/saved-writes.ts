@@ -120,6 +120,7 @@ export function createConfirm(
     const wasDropped = command === 'update' && (record.dropped > issued || !saved.fields);
     // An add to an address whose rows have left the screen does not come back to it.
     if (isMoved ? !(isOwn && wasDisplaced) : isOwn && !wasDropped) table.keep(record, isBorrowed);
+    else if (isMoved) record.dropped = table.tick();
     if (isOwn && edits && record.value)
       table.patch(record, withIdOf(edits, row, record.temporaryId));
     if (isMoved) record.isGone = isOwn && !record.value;
