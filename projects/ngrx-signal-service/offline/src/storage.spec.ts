@@ -5,6 +5,7 @@ import { createEntityService, entityResource, queryResource } from 'ngrx-signal-
 import { offlineStorage, outbox } from 'ngrx-signal-service/offline';
 import { memorySource } from 'ngrx-signal-service/testing';
 import { readFileSync } from 'node:fs';
+import { of } from 'rxjs';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
 
@@ -102,6 +103,27 @@ describe('stored rows', () => {
     tab.crash();
 
     expect(titles(await browser().open())).toEqual(['a', 'b']);
+  });
+
+  it.each([
+    ['a list', (store) => store.getAll()],
+    ['a read by id', (store) => store.getByKey(1)],
+    ['a reply', (store) => store.update({ id: 1, state: 'closed' })],
+    ['a push', (store, entity) => store.connect(of({ type: 'upsert', entity }))],
+  ])('give way to %s, though the server has gone back to a lower version', async (_, hear) => {
+    const { server } = browser();
+    (await loaded([{ id: 1, title: 'lost', version: 9 }])).crash();
+    server.seed([{ id: 1, title: 'from the backup' }]);
+    const tab = await browser().open({ version: (row) => row.version });
+    expect(titles(tab)).toEqual(['lost']);
+
+    hear(tab.store, server.rows()[0]);
+    await browser().settle();
+    expect(titles(tab)).toEqual(['from the backup']);
+
+    tab.store.connect(of({ type: 'upsert', entity: { id: 1, title: 'older', version: 0 } }));
+    await browser().settle();
+    expect(titles(tab)).toEqual(['from the backup']);
   });
 
   it('never answer a read, whatever the ttl', async () => {

@@ -22,7 +22,7 @@ export function createPush(
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
-    if (compareVersions(row, record.value) < 0) return;
+    if (compareVersions(row, record.versioned) < 0) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
 

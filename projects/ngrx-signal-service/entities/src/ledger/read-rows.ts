@@ -33,7 +33,7 @@ export function createReadRows(
     const { value } = record;
     const patches = record.patchesAfter(tick);
     if (patches && !(compareVersions(row, patches) > 0)) row = merge(row, patches);
-    const order = compareVersions(row, value);
+    const order = read.isStored ? NaN : compareVersions(row, record.versioned);
     const isOutdated = order < 0 || (record.learnt > tick && !(order > 0));
     // A newer list has not brought the details.
     const bringsDetails = isById && value && record.detailed < tick;
@@ -44,6 +44,7 @@ export function createReadRows(
     else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
+    record.isStored = !!read.isStored;
     record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
     if (isById) {

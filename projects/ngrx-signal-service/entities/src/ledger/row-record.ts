@@ -21,6 +21,8 @@ export class RowRecord {
   value?: Row;
   address?: Address;
   extent: 'whole' | 'listed' | 'partial' = 'whole';
+  /** `value` came from offline storage, and the server has not spoken of the row since. */
+  isStored = false;
   read?: ReadMark;
   readById?: ReadMark;
   appeared = 0;
@@ -67,6 +69,11 @@ export class RowRecord {
   /** The server's row, unless nothing keeps it and it only waits to be swept. */
   get confirmed(): Row | undefined {
     return this.presence !== 'out' || this.holds ? this.value : undefined;
+  }
+
+  /** The row whose version the server's next word must reach. A stored row sets no such bar. */
+  get versioned(): Row | undefined {
+    return this.isStored ? undefined : this.value;
   }
 
   /** Whether it is known only for the sake of resources. */

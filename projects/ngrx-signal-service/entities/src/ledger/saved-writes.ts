@@ -47,7 +47,7 @@ export function createConfirm(
     saved: SavedRow,
   ): boolean {
     const { fields, isWhole, isEcho } = saved;
-    const order = isEcho ? NaN : compareVersions(fields, record.value);
+    const order = isEcho ? NaN : compareVersions(fields, record.versioned);
     if (order) return order < 0;
     // A delete that found no row has no echo in the feed, so the row may have been made since.
     if (intent.command === 'delete' && isEcho) return !!heard.at(-1);
@@ -113,6 +113,8 @@ export function createConfirm(
     if (isOwn && !isAhead) {
       if (command === 'update' && !isMoved) learnUpdate(write, row, saved);
       else learnRow(record, write, row, saved);
+      // Even a terse reply may have set the version.
+      if (compareVersions(saved.fields, record.value) === 0) record.isStored = false;
     } else if (isOwn && record.value && record.extent === 'listed') {
       // The list that came ahead of the reply has not brought the details.
       table.learn(record, details.carryOver(record.value, row), record.learnt);

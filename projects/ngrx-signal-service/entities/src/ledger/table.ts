@@ -111,6 +111,7 @@ export class Table {
   /** Learns a whole row, or that there is none, as it was at `tick`. */
   learn(record: RowRecord, row: Row | undefined, tick = this.tick()): void {
     record.learnt = tick;
+    record.isStored = false;
     record.touched = Math.max(record.touched, tick);
     if (row) record.isGone = false;
     if (row && equal(row, record.value)) return;
