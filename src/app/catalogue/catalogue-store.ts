@@ -1,6 +1,6 @@
 import { patchState, signalStore, withMethods, withProps, withState } from '@ngrx/signals';
 import { withService } from 'ngrx-signal-service';
-import { withEntityService } from 'ngrx-signal-service/entities';
+import { queryResource, withEntityService } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
 import type { Product } from '../../api/rows';
 
@@ -17,7 +17,7 @@ export const CatalogueStore = signalStore(
   }),
 
   withProps((store) => ({
-    page: store.query(() => ({
+    page: queryResource(store, () => ({
       q: store.term() || undefined,
       _page: store.pageIndex() + 1,
       _limit: store.pageSize(),
