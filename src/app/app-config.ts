@@ -5,6 +5,7 @@ import {
   withAutoCleanupInjectors,
   withComponentInputBinding,
 } from '@angular/router';
+import { failWhileOffline } from './network/connection';
 import { identifyTab } from './network/tab';
 import { routes } from './routes';
 
@@ -14,6 +15,6 @@ export const appConfig: ApplicationConfig = {
     // Leaving a route destroys its store, which cancels all but its optimistic writes.
     provideRouter(routes, withAutoCleanupInjectors(), withComponentInputBinding()),
     // The default backend, fetch, cannot report the progress of an upload.
-    provideHttpClient(withXhr(), withInterceptors([identifyTab])),
+    provideHttpClient(withXhr(), withInterceptors([failWhileOffline, identifyTab])),
   ],
 };

@@ -13,5 +13,6 @@ export const routes: Routes = [
     title: 'Catalogue',
     loadComponent: () => import('./catalogue/catalogue-page'),
   },
+  { path: 'tracker', title: 'Tracker', loadChildren: () => import('./tracker/routes') },
   { path: '**', redirectTo: 'books' },
 ];

@@ -1,11 +1,11 @@
 import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
 import { MatButton } from '@angular/material/button';
 import { ErrorBanner } from '../ui/error-banner';
+import { FeedBadge } from '../ui/feed-badge';
 import { Icon } from '../ui/icon';
 import { ReloadButton } from '../ui/reload-button';
 import { SearchBox } from '../ui/search-box';
 import { Skeleton } from '../ui/skeleton';
-import { FeedBadge } from './feed-badge';
 import { HeroRow } from './hero-row';
 import { HeroesStore } from './heroes-store';
 

@@ -4,7 +4,7 @@ import { TAB_ID } from './tab';
 
 const RECONNECT_DELAY = 1000;
 
-export type ChannelStatus = 'connecting' | 'live' | 'reconnecting';
+export type ChannelStatus = 'connecting' | 'live' | 'reconnecting' | 'paused';
 
 /** The messages of one of the server's WebSockets, which is opened again whenever it closes. */
 export function openChannel<Message>(

@@ -20,6 +20,14 @@ export class DemoServer {
     await this.http.patch(`/api/${path}`, { data, ...STRICT });
   }
 
+  async post(path: string, data: object): Promise<void> {
+    await this.http.post(`/api/${path}`, { data, ...STRICT });
+  }
+
+  async delete(path: string): Promise<void> {
+    await this.http.delete(`/api/${path}`, STRICT);
+  }
+
   async get<Body>(path: string): Promise<Body> {
     return (await this.http.get(`/api/${path}`, STRICT)).json();
   }
