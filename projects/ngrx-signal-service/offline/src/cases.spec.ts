@@ -1,3 +1,4 @@
+import { entityResource, queryResource } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
 
@@ -137,5 +138,44 @@ describe('working offline', () => {
     await browser().wait();
 
     expect(server.rows()).toHaveLength(1);
+  });
+});
+
+describe('a page that is loaded with a temporary id in its address', () => {
+  /** Its resources are first read before anything is restored, as in a first render. */
+  async function openIssue(id) {
+    const tab = await browser().start();
+    const issues = tab.collection('issues');
+    const { store, injector } = tab.collection('comments', {
+      references: { issueId: () => issues.store },
+    });
+    const issue = entityResource(issues.store, () => id, { injector });
+    const thread = queryResource(store, () => ({ issueId: id }), { injector });
+    tab.application.tick();
+    const atFirst = [issue.status(), issue.notFound()];
+    for (let round = 0; round < 2; round++) {
+      await browser().settle();
+      tab.application.tick();
+    }
+    return { issue, thread, atFirst };
+  }
+
+  it('shows the row that has been saved since, and the rows that refer to it', async () => {
+    const first = await openTracker();
+    const { id } = first.issues.store.add({ title: 'Leak' });
+    first.comments.store.add({ issueId: id, text: 'Wet' });
+    await browser().settle();
+    first.tab.close();
+
+    const { issue, thread, atFirst } = await openIssue(id);
+    expect(thread.value()).toMatchObject([{ issueId: 101, text: 'Wet' }]);
+    expect(issue.value()).toMatchObject({ id: 101, title: 'Leak' });
+    expect(atFirst).toEqual(['loading', false]);
+  });
+
+  it('says that the row is not found once storage turns out not to know it', async () => {
+    const { issue, thread, atFirst } = await openIssue('tmp:7');
+    expect(atFirst).toEqual(['loading', false]);
+    expect([issue.status(), issue.notFound(), thread.value()]).toEqual(['resolved', true, []]);
   });
 });

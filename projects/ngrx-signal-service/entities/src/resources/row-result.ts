@@ -19,11 +19,12 @@ export class RowResult extends Result {
   }
 
   isNotFound(): boolean {
-    const { ledger } = this.collection;
+    const { ledger, storedResults } = this.collection;
     const writes = ledger.writesOf(this.#id).filter(({ optimistic }) => optimistic);
     const last = writes.filter(({ command }) => command !== 'update').pop();
     if (last && isAt(ledger, this.#id, this.target.addressKey)) return last.command === 'delete';
-    return this.isMissing || ledger.isRetired(this.#id);
+    // A temporary id of an earlier page may yet come back from storage.
+    return this.isMissing || (ledger.isRetired(this.#id) && (storedResults?.restored() ?? true));
   }
 
   hasAnswer(): boolean {

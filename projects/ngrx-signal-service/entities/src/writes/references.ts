@@ -16,6 +16,7 @@ interface Side {
   readonly ledger: Ledger;
   readonly state: State;
   readonly writes: Writes;
+  readonly storedResults?: { readonly restored: () => boolean };
 }
 
 /** A reference to a row that the server does not have. With no `add`, it never will. */
@@ -95,8 +96,11 @@ export function createReferences(
             .writesOf(id)
             .find(({ command, base }) => command === 'add' || (command === 'upsert' && !base)),
         );
-        // Read for the sake of a reactive caller.
-        if (add || ledger.isRetired(id)) writes.isPending(id);
+        if (add || ledger.isRetired(id)) {
+          // Read for the sake of a reactive caller: a reply or storage may bring the real id.
+          writes.isPending(id);
+          parent.storedResults?.restored();
+        }
         if (add) return (links.push({ field, id, parent, add }), id);
         if (ledger.isRetired(id)) lost ??= { field, id, parent };
       }
