@@ -126,6 +126,35 @@ describe('stored rows', () => {
     expect(titles(tab)).toEqual(['from the backup']);
   });
 
+  it.each(['before the reload', 'before the restore', 'after it'])(
+    'show an add of lost reply once, though a list brought its row %s',
+    async (when) => {
+      const { server } = browser();
+      const first = await loaded([{ id: 1, title: 'x' }]);
+      server.isManual = true;
+      first.store.add({ title: 'x' });
+      await browser().settle();
+      server.handle(server.open[0]);
+      const list = async ({ store }) => {
+        store.load();
+        server.answer(server.open.at(-1));
+        await browser().settle();
+      };
+      if (when === 'before the reload') await list(first);
+      first.crash();
+
+      const second = (await browser().start()).collection('issues');
+      if (when !== 'before the restore') await browser().settle();
+      if (when !== 'before the reload') await list(second);
+      expect(second.store.ids()).toEqual([1, expect.stringMatching(/^tmp:/)]);
+
+      server.isManual = false;
+      await browser().settle();
+      expect(second.store.ids()).toEqual([1, 101]);
+      expect((await browser().stored())['rows']).toHaveLength(2);
+    },
+  );
+
   it('never answer a read, whatever the ttl', async () => {
     (await loaded()).crash();
     browser().server.seed([{ id: 1, title: 'newer' }]);

@@ -1,4 +1,4 @@
-import type { ɵCollection, ɵCommit, ɵId, ɵRow } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵCommit, ɵId } from 'ngrx-signal-service/entities';
 import type { Database } from './database';
 import { isObject, storable, type StoredRow } from './format';
 
@@ -43,6 +43,7 @@ export class StoredRows {
     this.#lastPlace = records.at(-1)?.place ?? 0;
 
     state.settle();
+    const early = ledger.ids().filter((id) => ledger.confirmed(id));
     const own = records.filter((record) => {
       const { key, row, place, address, isBorrowed } = record;
       this.#places.set(key, place);
@@ -57,6 +58,7 @@ export class StoredRows {
     state.settle();
     this.#phase = 'open';
     restoreRest();
+    for (const id of early) if (!this.#places.has(`${id}`)) ledger.matchTwin(id);
     // No result names them, or the server has spoken first and has no such rows.
     const isKept = (key: string): unknown =>
       ledger.confirmed(key) ?? (this.#parked.has(key) && this.#uses.has(key));
@@ -99,9 +101,11 @@ export class StoredRows {
     if (this.#phase === 'restoring') return;
     const { destroyRef } = this.collection;
     const ids: ɵId[] = [];
-    for (const { id, formerId, confirmedBefore: row, confirmedAfter, isNews, isRemoved } of rows) {
+    for (const change of rows) {
+      const { id, formerId, confirmedBefore: row, confirmedAfter, isNews, isRemoved } = change;
+      const differs = row !== confirmedAfter || (!!row && !change.before !== !change.after);
       // A store that ends lets go of its rows, which says nothing about them.
-      const isChanged = isNews || isRemoved || (row !== confirmedAfter && !destroyRef.destroyed);
+      const isChanged = isNews || isRemoved || (differs && !destroyRef.destroyed);
       if (id === undefined || !isChanged) continue;
       const isLetGo = row && !confirmedAfter && !isNews && !isRemoved;
       if (isLetGo && this.#uses.has(`${id}`))
@@ -147,8 +151,9 @@ export class StoredRows {
     const { ledger } = this.collection;
     const rows = ids.flatMap((id): [string, Kept?][] => {
       const key = `${id}`;
-      const row: ɵRow | undefined =
-        `${ledger.resolve(id)}` === key ? ledger.confirmed(id) : undefined;
+      // A row that is hidden as the result of a pending add would show beside that after a reload.
+      const isOwn = `${ledger.resolve(id)}` === key && (ledger.row(id) ?? ledger.firstWriteOf(id));
+      const row = isOwn ? ledger.confirmed(id) : undefined;
       const { address, isBorrowed } = ledger.provenance(id) ?? {};
       if (address) this.#addresses.set(key, address);
       else if (!parked) this.#addresses.delete(key);

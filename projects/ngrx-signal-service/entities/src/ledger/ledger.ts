@@ -46,6 +46,8 @@ export interface Ledger
   readonly hold: (id: Id) => RowHold;
   /** Has a temporary id of another tab or an earlier page resolve to its real one. */
   readonly alias: (temporaryId: Id, id: Id) => void;
+  /** Hides a row that shows, if it looks like the result of a sent add that was resumed since. */
+  readonly matchTwin: (id: Id) => void;
   /** Keeps a borrowed row for as long as it is the selected one. */
   readonly select: (id: Id | null) => void;
   /** Notes where the source points now. */
@@ -149,6 +151,7 @@ export function createLedger(
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,
     hold,
+    matchTwin: (id) => twins.matchLate(table.open(id)),
     alias: (temporaryId, id) => void table.realIds.set(`${temporaryId}`, id),
     select: (id) => {
       const former = id === selectedId ? undefined : table.peek(selectedId);

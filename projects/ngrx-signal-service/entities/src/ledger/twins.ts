@@ -14,6 +14,8 @@ export interface Twins {
   readonly expect: (add: PendingWrite) => void;
   /** Pairs a server row that is new to the screen with an add that it looks like. */
   readonly match: (record: RowRecord) => void;
+  /** The same for a row that came before its add was known, as one from storage can be. */
+  readonly matchLate: (record: RowRecord) => void;
   readonly unpair: (record: RowRecord) => void;
   readonly stopExpecting: (add: PendingWrite) => void;
 }
@@ -32,16 +34,17 @@ function looksLike(row: Row, draft: Row, details: Details): boolean {
 export function createTwins(table: Table, details: Details): Twins {
   const expected = new Set<PendingWrite>();
 
-  function match(record: RowRecord): void {
+  function match(record: RowRecord, isLate = false): void {
     if (!expected.size) return;
     const { value, shown, queue, twinOf, appeared, address } = record;
-    if (!value || shown || queue || twinOf) return;
+    if (!value || (shown && !isLate) || queue || twinOf) return;
     const fits = ({ sent, intent }: PendingWrite): boolean =>
-      appeared >= sent &&
+      (isLate || appeared >= sent) &&
       isSameAddress(address, intent.address) &&
       looksLike(value, intent.body, details);
     for (const add of expected) {
       if (add.twin || !fits(add)) continue;
+      if (isLate) table.touch(record);
       add.twin = record;
       record.twinOf = add;
       return;
@@ -57,6 +60,7 @@ export function createTwins(table: Table, details: Details): Twins {
   return {
     expect: (add) => expected.add(add),
     match,
+    matchLate: (record) => match(record, true),
     unpair,
     stopExpecting: (add) => {
       const { twin } = add;
