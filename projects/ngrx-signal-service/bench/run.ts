@@ -7,7 +7,16 @@ import { production } from './bundle.ts';
 const chosen = process.argv.slice(2);
 const scenarios = chosen.length
   ? chosen
-  : ['requests', 'collections', 'growth', 'leaks', 'resources', 'transactions', 'offline'];
+  : [
+      'requests',
+      'collections',
+      'writes',
+      'growth',
+      'leaks',
+      'resources',
+      'transactions',
+      'offline',
+    ];
 
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.version}`);
 for (const scenario of scenarios) {

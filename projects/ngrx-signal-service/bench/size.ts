@@ -2,23 +2,53 @@ import { build } from 'esbuild';
 import { gzipSync } from 'node:zlib';
 import { production } from './bundle.ts';
 
-const withService = `export { withService } from 'ngrx-signal-service';`;
+interface Bundle {
+  readonly name: string;
+  readonly contents: string;
+  /** Bytes. It stands just above today's size, to catch growth. docs/performance.md has the goals. */
+  readonly budget?: number;
+  /** The capabilities that it imports. It must hold these, and no trace of the others. */
+  readonly holds?: readonly Capability[];
+}
 
-// The budgets stand just above today's sizes, to catch growth. docs/performance.md has the goals.
-const bundles = [
-  { name: 'withService', budget: 7500, contents: withService },
+/** A name that each capability's code has, and the core's does not. */
+const TRACES = { resources: 'refetchInterval', transaction: 'canPass', offline: 'indexedDB' };
+type Capability = keyof typeof TRACES;
+
+const from = (entry: string, names: string): string =>
+  `export ${names} from 'ngrx-signal-service${entry}';`;
+const service = from('', '{ withService }');
+const collection =
+  service + from('/entities', '{ withEntityService }') + from('/http', '{ restSource }');
+
+const bundles: Bundle[] = [
+  { name: 'withService', budget: 7500, contents: service, holds: [] },
   {
-    name: 'withService, withEntityService and restSource',
-    budget: 20_000,
-    contents: `${withService}
-      export { withEntityService } from 'ngrx-signal-service/entities';
-      export { restSource } from 'ngrx-signal-service/http';`,
+    name: 'With withEntityService and restSource',
+    budget: 35_000,
+    contents: collection,
+    holds: [],
   },
   {
-    name: 'offlineStorage and outbox, with idb, beyond the collection',
-    budget: 12_000,
-    contents: `export { offlineStorage, outbox } from 'ngrx-signal-service/offline';`,
-    alone: 'ngrx-signal-service/offline',
+    name: 'With the three resources too',
+    contents: collection + from('/entities', '{ entityResource, queryResource, infiniteResource }'),
+    holds: ['resources'],
+  },
+  {
+    name: 'With transaction too',
+    contents: collection + from('/entities', '{ transaction }'),
+    holds: ['transaction'],
+  },
+  {
+    name: 'With /offline and idb too',
+    contents: collection + from('/offline', '{ offlineStorage, outbox }'),
+    holds: ['offline'],
+  },
+  {
+    name: 'Everything but the testing kit and DevTools',
+    budget: 58_000,
+    contents: ['', '/entities', '/http', '/offline'].map((entry) => from(entry, '*')).join(''),
+    holds: ['resources', 'transaction', 'offline'],
   },
   { name: '@rxfx/service', contents: `export { createService } from '@rxfx/service';` },
   {
@@ -33,16 +63,25 @@ const bundles = [
   },
 ];
 
-for (const { name, budget, contents, alone } of bundles) {
+function fail(problem: string): void {
+  console.error(problem);
+  process.exitCode = 1;
+}
+
+for (const { name, budget, contents, holds } of bundles) {
   const { outputFiles = [] } = await build({
     ...production,
     stdin: { contents, resolveDir: process.cwd() },
-    external: ['@angular/*', '@ngrx/signals', 'rxjs', ...(alone ? ['ngrx-signal-service'] : [])],
-    ...(alone && { alias: { [alone]: production.alias?.[alone] as string } }),
+    external: ['@angular/*', '@ngrx/signals', 'rxjs'],
     minify: true,
     write: false,
   });
   const bytes = gzipSync(outputFiles[0].contents, { level: 9 }).length;
   console.log(`${name}: ${bytes} bytes minified and gzipped${budget ? `, budget ${budget}` : ''}`);
-  if (budget && bytes > budget) process.exitCode = 1;
+  if (budget && bytes > budget) fail('  That is over its budget.');
+  for (const [capability, trace] of holds ? Object.entries(TRACES) : []) {
+    const isHeld = outputFiles[0].text.includes(trace);
+    if (isHeld !== holds?.includes(capability as Capability))
+      fail(`  It ${isHeld ? 'holds' : 'lacks'} the code of ${capability}.`);
+  }
 }

@@ -24,6 +24,7 @@ export interface TransactionOptions<Result = undefined> {
   readonly hold?: number | boolean;
 }
 
+/** Where a transaction stands. One that is `held` shows, and has sent nothing. */
 export type TransactionStatus = 'held' | 'saving' | 'saved' | 'failed' | 'rolledBack';
 
 /** Writes that were made together. */

@@ -36,6 +36,9 @@ function yieldFields({ member, earlier }: Wait): void {
   member.collection.ledger.revise(intent, merge(intent.body, pick(newer, isSet)));
 }
 
+// Outside the class: one that names itself compiles to code that no bundler can drop.
+const isOneCall = (hold: unknown): boolean => hold instanceof OneCall;
+
 /** The writes of a transaction with `send`: all are saved, or all are taken back. */
 export class OneCall implements Group {
   members: Member[] = [];
@@ -85,7 +88,7 @@ export class OneCall implements Group {
     const members = this.members.filter(isOpen);
     const holds = members.flatMap(({ write }) => [...(write.holds ?? [])]);
     // A call that has passed this one is open, and has it look again at its end.
-    if (holds.some((hold) => hold instanceof OneCall)) return;
+    if (holds.some(isOneCall)) return;
     const circle = circleOf(this);
     const waits = waitsOf(this);
     const awaited = (this.#awaited = new Set<unknown>());
