@@ -2,7 +2,6 @@ import { HttpErrorResponse } from '@angular/common/http';
 import { TestBed } from '@angular/core/testing';
 import { provideRouter, Router } from '@angular/router';
 import { RouterTestingHarness } from '@angular/router/testing';
-import { HeroPage, HeroStore } from './cache-first.md';
 import { routes } from './guard-and-resolver.md';
 import { dracula, emma, requestsOf, settle, startApp } from './spec-support/app';
 import { NewBookPage } from './submit-a-form.md';
@@ -11,7 +10,6 @@ async function startRouter() {
   const app = startApp(
     provideRouter([
       ...routes,
-      { path: 'heroes/:id', component: HeroPage },
       { path: 'new', component: NewBookPage },
       { path: '**', children: [] },
     ]),
@@ -28,31 +26,6 @@ async function startRouter() {
   };
   return { ...app, harness, router, visit, text };
 }
-
-describe('cache first', () => {
-  it('shows a listed hero with no call, and loads one that is missing', async () => {
-    const { http, visit, text } = await startRouter();
-    TestBed.inject(HeroStore).load();
-    http.expectOne('/api/heroes').flush([{ id: 1, name: 'Thor' }]);
-
-    await visit('/heroes/1');
-    expect(await text()).toBe('Thor');
-    http.verify();
-
-    await visit('/heroes/2');
-    expect(await text()).toBe('Loading');
-    http.expectOne('/api/heroes/2').flush({ id: 2, name: 'Loki' });
-    expect(await text()).toBe('Loki');
-  });
-
-  it('shows a failure, and does not ask again by itself', async () => {
-    const { http, visit, text } = await startRouter();
-    await visit('/heroes/9');
-    http.expectOne('/api/heroes/9').flush(null, { status: 404, statusText: 'Not Found' });
-    expect(await text()).toBe('Could not load this hero');
-    http.verify();
-  });
-});
 
 describe('guard and resolver', () => {
   async function visitEditor(rights: string[], status = 200) {

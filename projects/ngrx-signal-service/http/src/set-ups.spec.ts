@@ -94,7 +94,9 @@ describe("the manual's set-up", () => {
   it('feathersSource pages, and follows the pushes of the real server', async () => {
     const server = await serveFeathers({ plants: [fern, moss, ivy] });
     const { source, plants } = collectionOver('feathersSource', `${server.origin}/plants`);
-    plants.connect(setUpWith('feathersSource').plantChanges(await server.openSocket()));
+    plants.connect(
+      setUpWith('feathersSource').feathersChanges(await server.openSocket(), 'plants'),
+    );
 
     expect(await reply(source.getWithQuery({ $sort: { id: -1 }, $limit: 2 }))).toEqual({
       entities: [ivy, moss],
