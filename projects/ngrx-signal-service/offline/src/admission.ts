@@ -42,6 +42,15 @@ export class Admission {
     this.#waiting.set(write, waiting);
   }
 
+  /** The pending adds that a new write builds on and that are never stored, nor their real ids. */
+  unstoredAddsOf({ intent, holds = new Set() }: ɵWrite): ɵWrite[] {
+    const { ledger, writes } = this.collection;
+    const first = intent?.id === undefined ? undefined : ledger.firstWriteOf(intent.id);
+    return [writes.writeOf(first), ...(holds as Set<ɵWrite | undefined>)].filter(
+      (add): add is ɵWrite => !!add?.intent?.preview && !add.isResumed && !asked.has(add),
+    );
+  }
+
   /** Gives up a write whose transaction has not committed. False for any other. */
   abandon(write: ɵWrite): boolean {
     this.#uncommitted.get(write)?.(false);

@@ -266,9 +266,13 @@ export class Database {
   }
 
   #take(key: string, stored: StoredWrite | undefined): void {
-    this.lastOrder = Math.max(this.lastOrder, stored?.order || 0);
+    if (stored && Number.isFinite(stored.order))
+      this.lastOrder = Math.max(this.lastOrder, stored.order);
     this.#onDisk[stored ? 'add' : 'delete'](key);
-    this.#note(key, stored && this.read('writes', stored, isWrite));
+    // A tab with a newer `version` has edited it, and yet leaves the sending to this one.
+    const own = stored?.owner === this.tab && this.writes.get(key);
+    if (own && stored.version > own.version) this.#note(key, { ...own, isPaused: stored.isPaused });
+    else this.#note(key, stored && this.read('writes', stored, isWrite));
   }
 
   #note(key: string, write: StoredWrite | undefined): void {

@@ -33,6 +33,6 @@ export function retryOf(write: StoredWrite, isIdempotent?: boolean): Partial<Sto
     isPaused: false,
     base: write.base && { ...write.base, ...seen },
     // Only the same key can tell whether it was applied. A refusal's key would be refused again.
-    sent: reason === 'unknown' && isIdempotent ? write.sent : undefined,
+    sent: reason === 'unknown' && isIdempotent && !write.sent?.isKeyless ? write.sent : undefined,
   };
 }

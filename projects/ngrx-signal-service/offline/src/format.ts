@@ -52,6 +52,8 @@ export interface SentCall {
   readonly input: readonly unknown[];
   readonly confirmed?: ɵRow;
   readonly entity?: ɵRow;
+  /** It had no `Idempotency-Key`, so a key on a repeat would prevent nothing. */
+  readonly isKeyless?: boolean;
 }
 
 export interface Failure {
@@ -73,6 +75,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly owner: string;
   readonly params?: ɵRow;
   readonly headers?: ɵRow;
+  /** Which of the ids that it names were temporary. A `placeholder` may make them look real. */
+  readonly temporaryIds?: readonly ɵId[];
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
@@ -111,12 +115,15 @@ export interface StoredTab {
 
 export const isObject = (value: unknown): value is ɵRow => typeof value === 'object' && !!value;
 
-export function isWrite({ command, id, body, order, calls, sent }: StoredWrite): boolean {
+export function isWrite(write: StoredWrite): boolean {
+  const { command, id, preview, base, seen, address, sent, failure } = write;
   return (
-    (command === 'add' || (['update', 'upsert', 'delete'].includes(command) && id !== undefined)) &&
-    isObject(body) &&
-    Number.isFinite(order + calls) &&
-    (!sent || Array.isArray(sent.input))
+    ['add', 'update', 'upsert', 'delete'].includes(command) &&
+    (id === undefined ? command === 'add' : ['string', 'number'].includes(typeof id)) &&
+    isObject(write.body) &&
+    [preview, base, seen, address, failure].every((part) => !part || isObject(part)) &&
+    [write.order, write.calls].every(Number.isFinite) &&
+    [sent ? sent.input : [], failure?.fields ?? [], write.temporaryIds ?? []].every(Array.isArray)
   );
 }
 
@@ -132,7 +139,7 @@ export function upgrade<Record extends Stored>(
   // What was sent stays as it is, since its key stands for that payload.
   function within(holder: ɵRow): ɵRow {
     const next = { ...holder };
-    for (const name of ['row', 'body', 'preview', 'base', 'theirs']) {
+    for (const name of ['row', 'body', 'preview', 'base', 'seen', 'theirs']) {
       const fields = holder[name];
       if (!migrate || !isObject(fields) || !Object.keys(fields).length) continue;
       next[name] = migrate({ ...fields }, from);

@@ -21,6 +21,9 @@ const APPLICATION = /* @__PURE__ */ new InjectionToken('application', {
   factory: () => inject(DestroyRef),
 });
 
+/** Set while a collection takes its writes back for the back-forward cache. Others hear of that. */
+let isPageLeaving = false;
+
 /** The present user's session of each collection that has `offline`. */
 export const sessions = /* @__PURE__ */ new WeakMap<ɵCollection, Signal<Session>>();
 
@@ -90,9 +93,14 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     if (!collection.destroyRef.destroyed) present.set((session = open()));
   }
 
+  /** For a page that is back from the back-forward cache, or that writes on its way there. */
+  function wake(): void {
+    if (!session.isOpen && !application.destroyed) reopen(noop);
+  }
+
   /** An effect would be too late for a command on the statement after a sign-in. */
   function followUser(): void {
-    if (application.destroyed) return session.close();
+    if (application.destroyed || isPageLeaving) return session.close();
     const now = isSwitching ? user : findUser();
     if (`${now}` === `${user}`) return;
     user = now;
@@ -147,11 +155,21 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     // A page in the back-forward cache would keep its lock, and so its writes from the other tabs.
     on('pagehide', ({ persisted }) => {
       if (!persisted) return;
-      session.close();
-      state.change(() => session.writes.cancelAll(() => true));
+      isPageLeaving = true;
+      try {
+        state.change(() => session.writes.cancelAll(() => true));
+      } finally {
+        isPageLeaving = false;
+      }
     });
-    on('pageshow', ({ persisted }) => persisted && state.change(() => reopen(noop)));
+    on('pageshow', ({ persisted }) => persisted && state.change(wake));
   }
   // It completes once the store has ended and its last write has too.
-  writes.issued.subscribe({ next: (write) => session.writes.add(write), complete: end });
+  writes.issued.subscribe({
+    next: (write) => {
+      wake();
+      session.writes.add(write);
+    },
+    complete: end,
+  });
 }

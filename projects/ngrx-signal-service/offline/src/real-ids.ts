@@ -1,4 +1,4 @@
-import type { ɵCollection, ɵId, ɵRow, ɵWrite } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵId, ɵIntent, ɵRow, ɵWrite } from 'ngrx-signal-service/entities';
 import type { Database } from './database';
 import { isObject, storable, type StoredId, type StoredWrite } from './format';
 
@@ -13,8 +13,26 @@ export class RealIds {
 
   restore(stored: readonly unknown[]): void {
     const { selectId } = this.ledger.idFields;
-    for (const { key, row } of stored as StoredId[])
-      if (isObject(row) && selectId(row) !== undefined) this.#set(key, row);
+    const hasId = ({ row }: StoredId): boolean => isObject(row) && selectId(row) !== undefined;
+    for (const given of stored as StoredId[]) {
+      // Only a renamed id field needs `migrate`.
+      const record = hasId(given) ? given : this.database.read('ids', given, hasId);
+      if (record) this.#set(record.key, record.row);
+    }
+  }
+
+  /** Notes on a new write that its row has a temporary id, if another write gave it one. */
+  mark(write: ɵWrite): void {
+    const { id, preview } = write.intent as ɵIntent;
+    if (id === undefined || preview) return;
+    if (this.ledger.firstWriteOf(id)?.preview || this.ledger.isRetired(id))
+      write.temporaryIds = [...(write.temporaryIds ?? []), id];
+  }
+
+  /** Whether a stored write is to a temporary row whose add neither waits nor was saved. */
+  isStranded({ id, preview, temporaryIds }: StoredWrite): boolean {
+    if (id === undefined || preview || !temporaryIds?.includes(id)) return false;
+    return !this.#idFields.has(`${id}`) && !this.ledger.firstWriteOf(id)?.preview;
   }
 
   /** Notes the id of a saved add. Gives the job that stores it, if it had a temporary one. */

@@ -11,15 +11,17 @@ const STORED_HEADER = /^(accept(-|$)|content-|if-|prefer$)/i;
 export type WriteFields = ɵIntent & Partial<StoredWrite>;
 
 /** A write as it is now. References and conflicts may have changed it. */
-export function fieldsOf({ intent, request: { options } }: ɵWrite): WriteFields {
-  const { command, optimistic, id, body, preview, address } = intent as ɵIntent;
+export function fieldsOf({ intent, temporaryIds, request: { options } }: ɵWrite): WriteFields {
+  const { command, optimistic, id, body, preview, address, seen, sawSummary } = intent as ɵIntent;
   const headers = Object.entries(options.headers ?? {}).filter(([name]) =>
     STORED_HEADER.test(name),
   );
   return {
-    ...storable({ command, optimistic, id, address, params: options.params }),
+    ...storable({ command, optimistic, id, address, temporaryIds, params: options.params }),
     body: storable(body),
     preview: storable(preview),
+    seen: storable(seen),
+    sawSummary,
     headers: Object.fromEntries(headers),
   };
 }

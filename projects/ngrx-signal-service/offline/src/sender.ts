@@ -41,20 +41,21 @@ export function createSender(
     const { key, write } = pending;
     const { method, input, context } = call;
     const isRead = method === 'getByKey';
-    /** To repeat it could make a second row. */
-    const isRisky = method === 'add' && !idempotent;
     const stored = database.writes.get(key);
     const inherited = isRead || pending.isAnswered ? undefined : stored?.sent;
+    /** To repeat it could make a second row. */
+    const isRisky = method === 'add' && (!idempotent || !!inherited?.isKeyless);
     const calls = (stored?.calls ?? 0) + (inherited ? 0 : 1);
     const { confirmed, entity } = context as Partial<SentCall>;
-    const sent = inherited ?? ɵsnapshot({ input, confirmed, entity });
-    const { input: sentInput, ...sentContext } = sent;
+    const sent = inherited ?? ɵsnapshot({ input, confirmed, entity, isKeyless: !idempotent });
+    const sentContext = { confirmed: sent.confirmed, entity: sent.entity };
+    const mark = storable(sent);
     const headers = { ...context.headers, 'Idempotency-Key': `"${key}-${calls}"` };
     const fixed: ɵSourceCall = isRead
       ? call
       : {
           method,
-          input: sentInput,
+          input: sent.input,
           context: { ...context, ...sentContext, ...(idempotent && { headers }) },
         };
 
@@ -66,14 +67,24 @@ export function createSender(
       return { ending: 'unknown', error };
     }
 
+    const isOwn = (): boolean => (database.writes.get(key)?.owner ?? database.tab) === database.tab;
+    /** A takeover that did not fit on the disk leaves the write to any other tab. */
+    const isTaken = (): boolean =>
+      !isOwn() || (isRisky && (database.writes.get(key)?.sent ?? mark) !== mark);
+
     for (let attempt = 1; ; attempt++) {
       if (seemsOffline()) await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
       while (status.isPaused) await first(status.wakes);
       if (!isMarked) {
         await database.run(() => {
-          if (write.state !== 'ended')
-            database.edit(key, { ...fieldsOf(write), calls, sent: storable(sent) });
+          if (write.state !== 'ended' && !isTaken())
+            database.edit(key, { ...fieldsOf(write), calls, sent: mark });
         });
+        if (isTaken()) {
+          do await first(wakeOr(OFFLINE_PROBE));
+          while (!isOwn());
+          return deliver(pending, call, send, first);
+        }
         // A later page would take it for unsent, and send it again.
         if (isRisky && database.isBehind(key)) {
           await first(wakeOr(ɵbackOff(attempt)));

@@ -380,7 +380,7 @@ describe('the stored format', () => {
     const tab = await browser().open();
     expect(titles(tab)).toEqual(['renamed', 'theirs', 'edited']);
     expect((await resource(tab, closed)).value()).toMatchObject([{ title: 'c' }]);
-    expect([tab.outbox.waiting(), tab.outbox.storageError()]).toEqual([3, null]);
+    expect([tab.outbox.waiting(), tab.outbox.storageError()]).toEqual([4, null]);
     expect(tab.outbox.failed()).toMatchObject([
       {
         key: 'k3',
@@ -393,6 +393,8 @@ describe('the stored format', () => {
         reason: 'refused',
         error: { status: 403, error: { why: 'locked' } },
       },
+      { key: 'k5', reason: 'unknown' },
+      { key: 'k6', reason: 'dropped' },
     ]);
 
     await browser().reconnect();
@@ -400,7 +402,10 @@ describe('the stored format', () => {
       ['"k0-1"', 101, 'edited'],
       ['"k1-1"', undefined, 'sent'],
       ['"k2-1"', 2, 'renamed'],
+      ['"k7-1"', 1, 'whole'],
     ]);
+    // The field that its author had not seen is kept.
+    expect(server.applied.find(({ method }) => method === 'upsert').body.version).toBe(2);
     expect(server.applied.find(({ method }) => method === 'add').context).toMatchObject({
       params: { notify: true },
       headers: { Prefer: 'return=representation' },

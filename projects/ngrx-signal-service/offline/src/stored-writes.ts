@@ -66,7 +66,11 @@ export class StoredWrites {
     this.collection.writes.hold(write, this);
     if (write.isResumed) return;
     const pending = this.#track(randomKey(), write);
+    this.realIds.mark(write);
     this.#admission.admit(write, () => this.database.run(() => this.#store(pending)));
+    const storeAgain = (): void =>
+      this.#afterStoring(write, () => this.database.edit(pending.key, fieldsOf(write)));
+    for (const add of this.#admission.unstoredAddsOf(write)) add.followers.push(storeAgain);
     // A reference may have ended it already.
     if (write.state === 'ended') this.end(write);
   }
@@ -78,6 +82,11 @@ export class StoredWrites {
     if (pending) this.#untrack(pending);
     if (this.#admission.abandon(write) || !this.#isOpen) return;
     if (!pending) {
+      // One that is made to a temporary row which has gone ends ahead of `add`.
+      const { id, preview } = write.intent ?? {};
+      const isTooLate = id !== undefined && !preview && collection.ledger.isRetired(id);
+      if (isTooLate && write.ending === 'dropped' && !write.isResumed)
+        queueMicrotask(() => write.transaction ?? this.add(write));
       // It was never stored, but its row is to show in the other tabs.
       const isNews = write.transaction?.hasSend && write.ending === 'saved';
       const ending = isNews && endingOf(collection.ledger, write, '', write.isDoubtful);
@@ -215,7 +224,8 @@ export class StoredWrites {
 
   #resume(stored: StoredWrite): Pending {
     const { ledger, writes } = this.collection;
-    const { key, order, command, optimistic, preview, base, address, params, headers } = stored;
+    const { key, order, command, optimistic, preview, base, seen, sawSummary, address } = stored;
+    const { params, headers, temporaryIds } = stored;
     const { id, body } = this.realIds.resolve(stored);
     if (id !== undefined) this.rows.recall(id);
     const intent = {
@@ -225,9 +235,12 @@ export class StoredWrites {
       body,
       preview,
       base,
+      seen,
+      sawSummary,
       address: address && { ...address },
     };
-    const write = writes.resume(intent, { params, headers } as CommandOptions);
+    const write = writes.resume(intent, { params, headers } as CommandOptions, temporaryIds);
+    if (write.state !== 'ended' && this.realIds.isStranded(stored)) writes.drop(write);
 
     // This tab's writes that are not stored yet will be stored after it.
     const overtaken: ɵIntent[] = [];

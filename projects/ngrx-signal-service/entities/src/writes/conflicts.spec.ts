@@ -1,4 +1,4 @@
-import { EntityConflictError } from 'ngrx-signal-service/entities';
+import { EntityConflictError, transaction } from 'ngrx-signal-service/entities';
 import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { over, tick, useTestBed } from '../spec-support/collections';
@@ -64,6 +64,16 @@ describe('two users', () => {
     expect([server.row, ...bo.entities()]).toEqual(
       Array(2).fill({ id: 1, name: 'moss', bed: 'south', version: 3 }),
     );
+  });
+
+  it('give the second a conflict also if the row leaves the cache while the update waits', async () => {
+    const { server, ada, bo } = await twoUsers();
+    const held = transaction(() => bo.update({ id: 1, name: 'ivy' }), { hold: true });
+    bo.clearCache();
+    await ada.update({ id: 1, name: 'moss' });
+    held.commit();
+    expect((await held.outcome).error).toBeInstanceOf(EntityConflictError);
+    expect([server.row.name, bo.entities()]).toEqual(['moss', []]);
   });
 
   it('give the second a conflict over the same field', async () => {

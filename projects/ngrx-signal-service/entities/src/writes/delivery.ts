@@ -59,7 +59,10 @@ export class Delivery implements Unsubscribable {
     const sendsRow = command === 'upsert' || (command === 'update' && !source.sendsChangesOnly);
     const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
     const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
+    // With its row out of the cache, it would go unchecked over what others have changed.
+    const unchecked = this.#isVersioned() && !this.#confirmed() && this.#intent.base;
     if (row && (isPartial || this.#intent.sawSummary)) this.#sendInFull(row);
+    else if (unchecked && this.#canReadRow()) this.#sendInFull(unchecked);
     else this.#send();
     return this;
   }

@@ -77,14 +77,23 @@ export function createReferences(
     return parents.get(field) as Side;
   }
 
-  /** Puts in the real ids that are known, also that of an add which has just been `saved`. */
-  function scan(given: Places, saved?: Link): Places & { links: Link[] } {
+  /**
+   * Puts in the real ids that are known, also that of an add which has just been `saved`.
+   * `foreign` ids are temporary ones that another page may have given.
+   */
+  function scan(given: Places, saved?: Link, foreign?: readonly Id[]): Places & { links: Link[] } {
     const links: Link[] = [];
     const places = replaceIds(given, fields, (id, candidates) => {
+      const isForeign = foreign?.some((one) => isSameId(one, id));
       let lost: Link | undefined;
       for (const field of candidates) {
         const parent = parentOf(field);
         const { ledger, writes } = parent;
+        // Without storage each page counts from 1, so here the id may be another row's.
+        if (isForeign && !parent.storedResults) {
+          lost ??= { field, id, parent };
+          continue;
+        }
         if (parent === saved?.parent && isSameId(id, saved.id)) {
           const real = saved.add?.intent?.id as Id;
           return isSameId(real, id) ? id : real;
@@ -102,7 +111,7 @@ export function createReferences(
           parent.storedResults?.restored();
         }
         if (add) return (links.push({ field, id, parent, add }), id);
-        if (ledger.isRetired(id)) lost ??= { field, id, parent };
+        if (isForeign || ledger.isRetired(id)) lost ??= { field, id, parent };
       }
       if (lost) links.push(lost);
       return id;
@@ -130,7 +139,11 @@ export function createReferences(
       const { body, params, address, links } = scan(
         { body: intent.body, params: options.params, address: intent.address?.value },
         saved,
+        write.isResumed ? write.temporaryIds : undefined,
       );
+      const named = links.flatMap(({ id, add }) => (!add || add.intent?.preview ? id : []));
+      if (named.length)
+        write.temporaryIds = [...new Set([...(write.temporaryIds ?? []), ...named])];
       if (body !== intent.body) ledger.revise(intent, body as Row);
       if (params !== options.params) Object.assign(options, { params });
       move(intent.address, address);

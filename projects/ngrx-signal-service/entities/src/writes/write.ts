@@ -1,6 +1,6 @@
 import type { Outcome } from 'ngrx-signal-service';
 import type { Observable, Unsubscribable } from 'rxjs';
-import type { Row } from '../ledger/rows';
+import type { Id, Row } from '../ledger/rows';
 import type { Intent, SavedRow } from '../ledger/terms';
 import type { Request } from '../source/request';
 
@@ -48,6 +48,8 @@ export class Write {
   route?: (write: Write) => void;
   /** It was made of a stored intent. */
   isResumed = false;
+  /** The temporary ids of other writes' rows that it has named. No later page could tell them. */
+  temporaryIds?: readonly Id[];
   /** It does not wait for its row's queue. */
   isForced = false;
   /** The collection was reset, so nothing more is to be heard of it. */

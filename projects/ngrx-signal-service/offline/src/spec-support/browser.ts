@@ -190,7 +190,13 @@ export class Tab {
         }),
       ),
     );
-    return { store, outbox: outbox(store), injector };
+    return {
+      store,
+      injector,
+      get outbox() {
+        return outbox(store);
+      },
+    };
   }
 
   run<Result>(code: () => Result) {

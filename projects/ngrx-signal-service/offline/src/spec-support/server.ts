@@ -69,6 +69,7 @@ export class Server {
       update: Object.assign((id, body, context) => call('update', context, id, body), {
         ɵsends: 'changes',
       }),
+      upsert: (body, context) => call('upsert', context, body.id, body),
       delete: (id, context) => call('delete', context, id),
     };
   }

@@ -1,0 +1,252 @@
+import { openDB } from 'idb';
+import { transaction } from 'ngrx-signal-service/entities';
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const versioned = { version: (row) => row.version };
+const plain = { idempotent: false };
+
+async function loaded(config = {}, storage = {}) {
+  browser().server.seed([{ id: 1, title: 'a' }]);
+  const tab = await browser().open(config, storage);
+  tab.store.load();
+  await browser().settle();
+  return Object.assign(tab, { server: browser().server });
+}
+
+async function turnPage(type: 'pagehide' | 'pageshow') {
+  window.dispatchEvent(new PageTransitionEvent(type, { persisted: true }));
+  await browser().settle();
+}
+
+describe('no write is applied twice', () => {
+  it('by a release that turns `idempotent` on', async () => {
+    const tab = await loaded({}, plain);
+    const { server } = tab;
+    server.isManual = true;
+    tab.store.add({ title: 'x' });
+    await browser().settle();
+    server.handle(server.open[0]);
+    tab.crash();
+    server.isManual = false;
+
+    const { outbox } = await browser().open();
+    expect(server.applied).toHaveLength(1);
+    expect(outbox.failed()).toMatchObject([{ reason: 'unknown' }]);
+
+    outbox.retry(outbox.failed()[0]);
+    await browser().settle();
+    expect([server.applied.length, outbox.failed()]).toEqual([2, []]);
+  });
+
+  it.each(['stays', 'crashes in the call'])(
+    'by a tab whose takeover did not fit on the disk, if the next one %s',
+    async (how) => {
+      const first = await loaded({}, plain);
+      const { server } = first;
+      await browser().open({}, plain);
+      browser().navigator.onLine = false;
+      first.store.add({ title: 'x' });
+      await browser().settle();
+      browser().isTooLarge = () => true;
+      first.crash();
+      await browser().settle();
+      browser().isTooLarge = undefined;
+      if (how !== 'stays') browser().navigator.onLine = server.isManual = true;
+      const next = await browser().open({}, plain);
+      if (how !== 'stays') {
+        server.handle(server.open[0]);
+        next.crash();
+        server.isManual = false;
+        await browser().settle();
+      }
+
+      await browser().reconnect();
+      await browser().wait();
+
+      expect(server.applied).toHaveLength(1);
+    },
+  );
+});
+
+describe('no write is lost', () => {
+  it('that is made as the page enters the back-forward cache', async () => {
+    const tab = await loaded();
+    browser().disconnect();
+    await turnPage('pagehide');
+    tab.store.add({ title: 'autosaved' });
+    await browser().settle();
+    await turnPage('pageshow');
+    expect([tab.store.count(), tab.outbox.waiting()]).toEqual([2, 1]);
+    tab.crash();
+    await browser().reconnect();
+
+    await browser().open();
+
+    expect(tab.server.applied).toHaveLength(1);
+  });
+
+  it('when its store has ended and none is made again', async () => {
+    const tab = await loaded();
+    browser().disconnect();
+    tab.store.update({ id: 1, title: 'x' });
+    tab.injector.destroy();
+    await browser().settle();
+    await browser().reconnect();
+
+    expect([tab.server.applied.length, (await browser().stored())['writes']]).toEqual([1, []]);
+  });
+
+  it('of a timed hold whose store ends offline', async () => {
+    const tab = await loaded();
+    browser().disconnect();
+    transaction(() => tab.store.delete(1), { hold: 5000 });
+    tab.injector.destroy();
+    await browser().settle();
+    tab.crash();
+    await browser().reconnect();
+
+    await browser().open();
+
+    expect([tab.server.applied.length, tab.server.rows()]).toEqual([1, []]);
+  });
+
+  it('when a tab with a newer `version` ends its pause', async () => {
+    const old = await loaded();
+    old.server.refuse = () => failure(401);
+    old.store.update({ id: 1, title: 'x' });
+    await browser().settle();
+    old.server.refuse = undefined;
+    const { outbox } = await browser().open({}, { version: 2 });
+
+    outbox.retry();
+    await browser().wait();
+
+    expect([old.server.applied.length, outbox.waiting()]).toEqual([1, 0]);
+  });
+
+  it.each([
+    { order: 'first' },
+    { failure: { reason: 'conflict', theirs: {}, fields: 7 } },
+    { preview: 7 },
+    { id: null },
+    { sent: { input: [] }, headers: 7, params: 7, address: 7, base: 7 },
+  ])('beside one that is damaged by %j', async (damage) => {
+    const first = await loaded();
+    browser().disconnect();
+    first.store.add({ title: 'damaged' });
+    await browser().settle();
+    first.crash();
+    const database = await openDB('ngrx-signal-service:["issues","ann"]');
+    const damaged = { ...(await database.getAll('writes'))[0], ...damage };
+    await database.put('writes', damaged);
+    database.close();
+
+    const second = await browser().open();
+    second.store.update({ id: 1, title: 'x' });
+    await browser().settle();
+    second.crash();
+    await browser().reconnect();
+    const { outbox } = await browser().open();
+
+    expect(first.server.rows()).toMatchObject([{ title: 'x' }]);
+    expect(outbox.storageError().message).toMatch(/it is damaged/);
+    expect((await browser().stored())['writes']).toEqual([damaged]);
+  });
+});
+
+describe('nothing on the server is overwritten in silence', () => {
+  it('by a stored upsert of a summary', async () => {
+    const { server } = browser();
+    server.seed([{ id: 1, title: 'a', text: 'long' }]);
+    const sent = [];
+    const open = async () => {
+      const tab = await browser().start();
+      const source = {
+        ...server.sourceFor('issues', tab),
+        getAll: async () => [{ id: 1, title: 'a' }],
+        upsert: async (row) => (sent.push(row), row),
+      };
+      const { store } = tab.collection('issues', { source, summaries: true });
+      await browser().settle();
+      return { tab, store };
+    };
+    const { tab, store } = await open();
+    await store.load();
+    browser().disconnect();
+    store.update({ id: 1, title: 'x' });
+    store.upsert({ id: 1, title: 'y' });
+    await browser().settle();
+    tab.crash();
+    await browser().reconnect();
+
+    await open();
+
+    expect(sent).toMatchObject([{ title: 'y', text: 'long' }]);
+  });
+
+  it.each(['waits', 'has failed'])(
+    'by an update that %s while its row leaves the cache',
+    async (how) => {
+      const tab = await loaded(versioned);
+      const { server } = tab;
+      // With no If-Match, a server takes the write.
+      server.refuse = ({ method, context }) =>
+        method === 'update' && context.confirmed?.version === 1 && failure(412);
+      const check = server.refuse;
+      if (how === 'waits') browser().navigator.onLine = false;
+      else server.refuse = () => failure(422);
+      tab.store.update({ id: 1, title: 'mine' });
+      await browser().settle();
+      tab.store.clearCache();
+      await browser().settle();
+      tab.crash();
+      server.seed([{ id: 1, title: 'theirs', version: 2 }]);
+      server.refuse = check;
+      await browser().reconnect();
+
+      const { outbox } = await browser().open(versioned);
+      if (how === 'has failed') outbox.retry(outbox.failed()[0]);
+      await browser().settle();
+
+      expect(server.rows()).toMatchObject([{ title: 'theirs' }]);
+      expect(outbox.failed()).toMatchObject([{ reason: 'conflict' }]);
+    },
+  );
+});
+
+describe('a change of user', () => {
+  it.each(['load', 'getAll', 'getByKey'])(
+    "keeps out the former one's reply to %s that comes ahead of any effect",
+    async (read) => {
+      const tab = await loaded();
+      tab.server.isManual = true;
+      tab.store[read](read === 'getByKey' ? 1 : undefined);
+      await browser().settle();
+
+      tab.user.set('bob');
+      tab.server.answer(tab.server.open[0]);
+      await browser().settle();
+      tab.signIn('bob');
+      await browser().settle();
+
+      expect([tab.store.entities(), tab.store.loaded()]).toEqual([[], false]);
+      expect((await browser().stored('issues', 'bob'))['rows']).toEqual([]);
+    },
+  );
+
+  it('stops the writes of a store that has ended, and keeps them', async () => {
+    const tab = await loaded();
+    browser().disconnect();
+    tab.store.update({ id: 1, title: 'x' });
+    tab.injector.destroy();
+    await browser().settle();
+    tab.signIn('bob');
+    await browser().reconnect();
+    expect(tab.server.writes.filter(({ user }) => user === 'bob')).toEqual([]);
+
+    await browser().open();
+    expect(tab.server.applied).toMatchObject([{ user: 'ann' }]);
+  });
+});

@@ -1,0 +1,145 @@
+import { transaction } from 'ngrx-signal-service/entities';
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const negative = { placeholder: (_, n) => -n };
+const unstored = { offline: undefined };
+
+async function openTracker(config = {}) {
+  const tab = await browser().start();
+  const issues = tab.collection('issues', config);
+  const comments = tab.collection('comments', { references: { issueId: () => issues.store } });
+  await browser().settle();
+  return { tab, issues, comments };
+}
+
+describe('a stored write that names a temporary id', () => {
+  it('never sends one of a `placeholder`, and follows the add once that is retried', async () => {
+    const { server } = browser();
+    const first = await openTracker(negative);
+    server.refuse = () => failure(422);
+    const { id } = first.issues.store.add({ title: 'Leak' });
+    first.issues.store.update({ id, title: 'Roof leak' });
+    first.comments.store.add({ issueId: id, text: 'Wet' });
+    await browser().settle();
+    first.tab.crash();
+    server.refuse = undefined;
+
+    const { issues, comments } = await openTracker(negative);
+    issues.outbox.retry(issues.outbox.failed()[1]);
+    comments.outbox.retry(comments.outbox.failed()[0]);
+    await browser().settle();
+    expect(server.writes.map(({ body }) => body)).toEqual([{ title: 'Leak' }]);
+
+    for (const { outbox } of [issues, comments]) outbox.failed().forEach(outbox.retry);
+    await browser().settle();
+    expect(server.rows()).toMatchObject([{ id: 101, title: 'Roof leak' }]);
+    expect(server.rows('comments')).toMatchObject([{ issueId: 101 }]);
+  });
+
+  it("does not take it for another tab's, where the parent has no storage", async () => {
+    const { server } = browser();
+    const [first, second] = [await openTracker(unstored), await openTracker(unstored)];
+    await Promise.all([second.issues.store.add({ title: 'Other' }), browser().settle()]);
+    server.isManual = true;
+    first.comments.store.add({ issueId: first.issues.store.add({ title: 'Leak' }).id });
+    await browser().settle();
+    first.tab.crash();
+    server.isManual = false;
+    await browser().settle();
+
+    expect(server.rows('comments')).toEqual([]);
+    expect(second.comments.outbox.failed()).toMatchObject([{ reason: 'dropped' }]);
+  });
+
+  it('keeps the real id that a parent without storage has got', async () => {
+    const { server } = browser();
+    const first = await openTracker(unstored);
+    browser().navigator.onLine = false;
+    server.isManual = true;
+    first.comments.store.add({ issueId: first.issues.store.add({ title: 'Leak' }).id });
+    await browser().settle();
+    server.isManual = false;
+    await browser().settle();
+    first.tab.crash();
+    await browser().reconnect();
+
+    await openTracker(unstored);
+
+    expect(server.rows('comments')).toMatchObject([{ issueId: 101 }]);
+  });
+
+  it('keeps the real id that a transaction with `send` has got', async () => {
+    const { server } = browser();
+    const first = await openTracker();
+    let id, answer;
+    transaction(() => ({ id } = first.issues.store.add({ title: 'Leak' })), {
+      send: () => new Promise((resolve) => (answer = resolve)),
+    });
+    first.issues.store.update({ id, title: 'x' });
+    first.issues.store.update({ id, title: 'y' });
+    await browser().settle();
+    server.seed([{ id: 7, title: 'Leak' }]);
+    browser().disconnect();
+    answer(server.rows());
+    await browser().settle();
+    first.tab.crash();
+    await browser().reconnect();
+
+    const { issues } = await openTracker();
+
+    expect([server.rows()[0]['title'], issues.outbox.failed()]).toEqual(['y', []]);
+  });
+
+  it('finds the real id after `migrate` has renamed the id field', async () => {
+    const { server } = browser();
+    const first = await browser().open();
+    server.refuse = ({ method }) => method === 'update' && failure(503);
+    const { id } = first.store.add({ title: 'Leak' });
+    for (const title of ['x', 'y']) first.store.update({ id, title });
+    await browser().settle();
+    first.crash();
+    browser().disconnect();
+
+    const { store, outbox } = await browser().open(
+      { selectId: (row) => row.key },
+      { version: 2, migrate: ({ id: key, ...rest }) => ({ ...rest, key }) },
+    );
+
+    expect([store.entities(), outbox.failed()]).toMatchObject([[{ key: 101, title: 'y' }], []]);
+  });
+
+  it('still waits for its parent after the back-forward cache', async () => {
+    const { issues, comments } = await openTracker();
+    browser().disconnect();
+    comments.store.add({ issueId: issues.store.add({ title: 'Leak' }).id });
+    await browser().settle();
+
+    for (const type of ['pagehide', 'pageshow']) {
+      window.dispatchEvent(new PageTransitionEvent(type, { persisted: true }));
+      await browser().settle();
+    }
+    await browser().reconnect();
+
+    expect(comments.outbox.failed()).toEqual([]);
+    expect(browser().server.rows('comments')).toMatchObject([{ issueId: 101 }]);
+  });
+
+  it('stands in `failed` if it is made after the add was refused', async () => {
+    const { server } = browser();
+    const { store, outbox } = await browser().open();
+    server.refuse = () => failure(422);
+    const { id } = store.add({ title: 'Leak' });
+    await browser().settle();
+    server.refuse = undefined;
+
+    store.update({ id, title: 'From a form that was still open' });
+    await browser().settle();
+    expect(outbox.failed().map(({ reason }) => reason)).toEqual(['refused', 'dropped']);
+
+    outbox.failed().forEach(outbox.retry);
+    await browser().settle();
+    expect(server.rows()).toMatchObject([{ title: 'From a form that was still open' }]);
+  });
+});
