@@ -1,8 +1,10 @@
+import { TestBed } from '@angular/core/testing';
 import { patchState } from '@ngrx/signals';
 import { updateEntity } from '@ngrx/signals/entities';
+import { entityResource } from 'ngrx-signal-service/entities';
 import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { tick, useTestBed } from './spec-support/collections';
+import { childInjector, tick, useTestBed } from './spec-support/collections';
 import { scripted } from './spec-support/scripted';
 
 useTestBed();
@@ -67,6 +69,43 @@ describe('a terse reply', () => {
     expect(store.entities()).toEqual([summary]);
   });
 
+  it.each([
+    ['an id', { name: 'fern' }, { id: 1 }],
+    ['the draft', { name: 'fern' }, { id: 1, name: 'fern' }],
+    ['nothing', { id: 1, name: 'fern' }, null],
+  ])(
+    "of %s to an add lets a list in flight bring the server's defaults",
+    async (_, draft, reply) => {
+      const { store, last } = scripted();
+      store.load();
+      store.add(draft);
+      await last('add').reply(reply);
+      await last('getAll').reply([summary]);
+      expect(store.entities()).toEqual([summary]);
+    },
+  );
+
+  it('to an add outlives older reads that lack the row', async () => {
+    const { store, last } = scripted();
+    store.load();
+    store.getByKey(1);
+    store.add({ name: 'fern' });
+    await last('add').reply({ id: 1 });
+    await last('getAll').reply([]);
+    await last('getByKey').fail({ status: 404 });
+    expect(store.entities()).toEqual([{ id: 1, name: 'fern' }]);
+  });
+
+  it('to an add takes nothing from a deleted row that had its id', async () => {
+    const { store, last, load } = scripted();
+    await load([fern]);
+    store.load();
+    await Promise.all([store.delete(1), last('delete').reply()]);
+    await Promise.all([store.add({ name: 'moss' }), last('add').reply({ id: 1 })]);
+    await last('getAll').reply([fern]);
+    expect(store.entities()).toEqual([{ id: 1, name: 'moss' }]);
+  });
+
   it('under another id is a receipt, though a field was cleared', async () => {
     const { store, last, load } = scripted();
     await load([fern]);
@@ -108,6 +147,18 @@ describe('details', () => {
     const read = store.getByKey(1);
     await last('getByKey').reply({ ...fern, name: 'moss' });
     expect((await read).value).toEqual({ ...fern, name: 'moss' });
+  });
+
+  it('that an update has saved show, though a newer summary came ahead of its reply', async () => {
+    const { store, last, load } = scripted(
+      { version },
+      { getByKey: () => ({ ...fern, version: 1 }) },
+    );
+    await store.getByKey(1);
+    store.update({ id: 1, notes: 'dry' });
+    await load([{ ...summary, name: 'ivy', version: 3 }]);
+    await last('update').reply({ ...fern, notes: 'dry', version: 2 });
+    expect(store.entities()).toEqual([{ ...fern, name: 'ivy', notes: 'dry', version: 3 }]);
   });
 
   it('are not replaced by those of an older version', async () => {
@@ -171,6 +222,21 @@ describe('a getByKey in flight', () => {
     await early.fail({ status: 404 });
     await last('getByKey').reply(fern);
     expect(await read).toEqual({ status: 'complete', value: fern });
+  });
+});
+
+describe('a pushed row that a resource has brought first', () => {
+  it('stays in the collection when the resource has gone', async () => {
+    const { store, load } = scripted({}, { getByKey: () => fern });
+    await load([]);
+    const resource = entityResource(store, () => 1, { injector: childInjector(), gcTime: 0 });
+    TestBed.tick();
+    await tick();
+    expect(resource.value()).toEqual(fern);
+    await pushTo(store, fern);
+    resource.destroy();
+    await tick(1000);
+    expect(store.entities()).toEqual([fern]);
   });
 });
 

@@ -1,5 +1,5 @@
 import type { RowRecord } from './row-record';
-import { merge, pick, type Row } from './rows';
+import { fieldNames, has, merge, pick, type Row } from './rows';
 
 /** Tells the fields that lists carry from details: those that only a read by id brings. */
 export interface Details {
@@ -34,7 +34,7 @@ export function createDetails(summaries: boolean | undefined): Details {
       if (summaries === false) return;
       for (const row of rows) {
         for (const name in row) {
-          if (listed.has(name)) continue;
+          if (listed.has(name) || !has(row, name)) continue;
           (isById ? readByIdOnly : listed).add(name);
           if (!isById) readByIdOnly.delete(name);
         }
@@ -43,12 +43,15 @@ export function createDetails(summaries: boolean | undefined): Details {
     of: (row) => pick(row, isDetail),
     carryOver: (row, former) => {
       if (!former || !exist()) return row;
-      const lacking = pick(former, (name) => !(name in row) && isDetail(name));
+      const lacking = pick(
+        former,
+        (name) => has(former, name) && !has(row, name) && isDetail(name),
+      );
       return Object.keys(lacking).length ? merge(row, lacking) : row;
     },
     isDetail,
-    extentOf: (row = {}) => (!summaries && Object.keys(row).some(isDetail) ? 'whole' : 'listed'),
-    isShort: (row) => [...listed, ...readByIdOnly].some((name) => !(name in row)),
+    extentOf: (row) => (!summaries && fieldNames(row).some(isDetail) ? 'whole' : 'listed'),
+    isShort: (row) => [...listed, ...readByIdOnly].some((name) => !has(row, name)),
     mayBeUnlisted: (name) => summaries !== false && !listed.has(name),
     isPartial: ({ extent }) => extent === 'partial' || (extent === 'listed' && exist()),
   };

@@ -54,6 +54,8 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
       record.touched = table.tick();
       record.presence = 'out';
     }
+    // A read in flight may still hold a deleted row that had this id.
+    record.learnt = Math.max(record.learnt, other.learnt);
     // What showed under this id keeps its reference, if it stays equal.
     record.shown = other.shown ?? record.shown;
     record.misplaced = true;

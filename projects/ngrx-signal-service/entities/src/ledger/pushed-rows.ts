@@ -26,7 +26,6 @@ export function createPush(
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
 
-    const isBorrowed = record.isBorrowed;
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
@@ -34,7 +33,7 @@ export function createPush(
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
     if (!mayBeSummary) record.detailed = record.learnt;
-    table.keep(record, isBorrowed);
+    table.keep(record);
     record.isGone = !row;
     dropPointless(record);
     twins.match(record);

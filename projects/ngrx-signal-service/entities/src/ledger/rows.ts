@@ -88,6 +88,15 @@ export function classOf(row: Row, former: Row | undefined): Row | undefined {
   return isPlain(row) ? former : row;
 }
 
+/** A class or a mapper gives `undefined` for what the server left out, so that counts as no field. */
+export function has(row: Row | undefined, name: string): boolean {
+  return row?.[name] !== undefined;
+}
+
+export function fieldNames(row: Row = {}): string[] {
+  return Object.keys(row).filter((name) => has(row, name));
+}
+
 /** Those fields of `row` whose names pass. */
 export function pick(row: Row, passes: (name: string) => boolean): Row {
   return Object.fromEntries(Object.entries(row).filter(([name]) => passes(name)));

@@ -6,7 +6,9 @@ import {
   changesOf,
   classOf,
   equal,
+  fieldNames,
   findId,
+  has,
   holds,
   isPlain,
   isSameId,
@@ -62,15 +64,21 @@ export function createConfirm(
 
   function learnRow(record: RowRecord, { intent }: PendingWrite, row: Row, saved: SavedRow): void {
     const former = intent.command === 'update' ? record.confirmed : intent.body;
-    const dropsFields = Object.keys(former ?? {}).some((name) => !(name in row));
+    const dropsFields = fieldNames(former).some((name) => !has(row, name));
     // A reply that only repeats the draft does not tell what the server has filled in.
     const isBare =
       intent.command === 'add' &&
-      details.isShort(row) &&
-      Object.keys(row).every((name) => name in intent.body || isIdField(row, name));
-    table.learn(record, row);
+      fieldNames(row).every((name) => name in intent.body || isIdField(row, name));
+    if (isBare || (intent.command === 'add' && !saved.isWhole)) {
+      // A read in flight may bring that, so the row lies over its reply and does not outdate it.
+      table.learn(record, row, record.learnt);
+      table.patch(record, row);
+    } else {
+      table.learn(record, row);
+    }
     if (dropsFields) record.readById = undefined;
-    if (!saved.isWhole || dropsFields || isBare) record.extent = 'partial';
+    if (!saved.isWhole || dropsFields || (isBare && details.isShort(row)))
+      record.extent = 'partial';
     else if (!saved.isEcho) record.extent = details.extentOf(row);
     // The details that the write set are newer than those of any read in flight.
     if (details.areDeclared)
@@ -129,10 +137,19 @@ export function createConfirm(
     return record;
   }
 
+  /** A summary that has overtaken the reply has not brought the details that the write set. */
+  function learnDetails({ record, intent, sentOn }: PendingWrite, row: Row): void {
+    if (record.extent !== 'listed' || !isSameAddress(intent.address, record.address)) return;
+    const isUntold = (name: string): boolean =>
+      name in intent.body && equal(record.value?.[name], sentOn?.[name]);
+    table.patch(record, pick(details.of(row), isUntold));
+  }
+
   function take(write: PendingWrite, row: Row | undefined, saved: SavedRow): RowRecord {
     const { record, intent } = write;
     if (record.successor || isOvertaken(write, saved)) {
       if (record.presence === 'spared') table.keep(record);
+      if (row) learnDetails(write, row);
     } else if (row && (record.hasRealId || saved.fields)) {
       return takeRow(write, row, saved);
     } else if (isSameAddress(intent.address, record.address) || !record.hasRealId) {

@@ -1,6 +1,6 @@
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
-import { equal, isPlain, isRow, type Row } from './rows';
+import { equal, has, isPlain, isRow, type Row } from './rows';
 import type { Table } from './table';
 import { isSameAddress } from './terms';
 import type { PendingWrite } from './write-queue';
@@ -25,7 +25,7 @@ function looksLike(row: Row, draft: Row, details: Details): boolean {
   const given = Object.entries(draft).filter(
     ([, value]) => value !== undefined && value !== null && !(isRow(value) && !isPlain(value)),
   );
-  const shared = given.filter(([name]) => name in row || !details.mayBeUnlisted(name));
+  const shared = given.filter(([name]) => has(row, name) || !details.mayBeUnlisted(name));
   return (
     (shared.length > 0 || !given.length) && shared.every(([name, value]) => equal(row[name], value))
   );

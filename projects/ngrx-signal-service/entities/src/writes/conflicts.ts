@@ -1,6 +1,6 @@
 import { EntityConflictError } from '../api/conflict-error';
 import type { Ledger } from '../ledger/ledger';
-import { equal, merge, type Row } from '../ledger/rows';
+import { equal, has, merge, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 
 /**
@@ -20,7 +20,7 @@ export function rebase(
     ledger.compareVersions(merge(theirs, { [name]: body[name] }), theirs) !== 0;
   // A summary says nothing of the fields that it lacks.
   const theirChanges = Object.keys(body).filter(
-    (name) => isVersion(name) || (name in base && !equal(theirs[name], base[name], 1)),
+    (name) => isVersion(name) || (has(base, name) && !equal(theirs[name], base[name], 1)),
   );
   const clashes = theirChanges.filter(
     (name) =>

@@ -1,6 +1,6 @@
 import type { Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
-import { holds, type Id, merge, pick, type Row } from '../ledger/rows';
+import { has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { pageOf } from '../reads/read-reply';
 import type { Rereads } from '../reads/rereads';
@@ -99,8 +99,9 @@ export class Delivery implements Unsubscribable {
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
       if (intent.command === 'upsert' && found.row) {
-        const unseen = pick(found.row, (name) => !(name in (intent.seen ?? summary)));
-        state.change(() => ledger.revise(intent, merge(unseen, intent.body, intent.body)));
+        const { body, seen = summary } = intent;
+        const unseen = pick(found.row, (name) => !has(seen, name) && !has(body, name));
+        state.change(() => ledger.revise(intent, merge(body, unseen)));
       }
       this.#send();
     });

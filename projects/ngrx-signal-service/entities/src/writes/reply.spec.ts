@@ -31,6 +31,46 @@ describe("a reply from a source of the user's own", () => {
     expect(store.entities()).toEqual([row]);
   });
 
+  it.each([
+    [true, false],
+    ['damp', ''],
+    [3, 0],
+    [['shade'], []],
+  ])('is whole though it omits a field that went from %j to %j', async (from, to) => {
+    const store = over({ update: () => ({ id: 1, name: 'fern' }) });
+    store.addOneToCache({ id: 1, name: 'fern', state: from, since: 'May' });
+    await store.update({ id: 1, state: to });
+    expect(store.entities()).toEqual([{ id: 1, name: 'fern' }]);
+  });
+
+  it.each([false, '', null])('is not whole if it omits a field that stayed %j', async (state) => {
+    const row = { id: 1, name: 'fern', state, revision: 1 };
+    const store = over({ update: () => ({ id: 1, revision: 1 }) });
+    store.addOneToCache(row);
+    await store.update({ id: 1, state });
+    expect(store.entities()).toEqual([row]);
+  });
+
+  it.each([
+    [
+      { id: 1, name: 'fern' },
+      { id: 1, name: 'Moss', slug: 'moss' },
+    ],
+    [
+      { id: 1, name: 'fern', done: false, error: 'dry' },
+      { id: 1, name: 'moss', done: false },
+    ],
+    [
+      { id: 1, name: 'fern', bed: null, error: 'dry' },
+      { id: 1, name: 'moss', bed: null },
+    ],
+  ])('that is whole replaces the small row %j', async (row, reply) => {
+    const store = over({ update: () => reply });
+    store.addOneToCache(row);
+    await store.update({ id: 1, name: 'moss' });
+    expect(store.entities()).toEqual([reply]);
+  });
+
   it('is checked when it may be a flag that has the name of a field', async () => {
     const row = { id: 1, status: 'closed' };
     const store = over({ update: () => ({ status: 'ok' }), getByKey: () => row });

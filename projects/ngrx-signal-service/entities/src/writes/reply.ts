@@ -2,7 +2,9 @@ import type { ResponseHead } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import {
   equal,
+  fieldNames,
   findId,
+  has,
   holds,
   type Id,
   isId,
@@ -62,22 +64,50 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
   /** The fields that a reply gives of the write's row, if it is about that row. */
   function fieldsOf({ command, id, body: sent }: Intent, body: Row, before?: Row): Row | undefined {
     const row = merge(before, sent);
-    const names = Object.keys(body);
+    const names = fieldNames(body);
     const named = findId(selectId, body);
     if (named !== undefined) {
       // Under another id and with nothing of the row, it is a job or a receipt.
       if (command !== 'update' || isSameId(named, id)) return body;
-      const others = Object.keys(row).filter((name) => !isIdField(row, name));
-      return !others.length || others.some((name) => name in body && equal(body[name], row[name]))
+      const others = fieldNames(row).filter((name) => !isIdField(row, name));
+      return !others.length || others.some((name) => equal(body[name], row[name]))
         ? body
         : undefined;
     }
     // Part of an id, such as the number within a shop, may complete a draft.
-    if (command === 'add' && !isWhole(sent)) return isWhole(merge(sent, body)) ? body : undefined;
+    if (command === 'add' && !isWhole(sent))
+      return isWhole(merge(sent, given(body))) ? body : undefined;
     const changes = Object.keys(sent).filter((name) => !isIdField(sent, name));
     const isKnown = (name: string): boolean => name in sent || name in (before ?? {});
     const areChanges = changes.every((name) => name in body) && names.every(isKnown);
     return names.length && areChanges ? pick(body, (name) => !isIdField(sent, name)) : undefined;
+  }
+
+  /** Whether a reply repeats a field that only the whole row would have reason to. */
+  function isWholeRow(
+    { command, body }: Intent,
+    fields: Row,
+    before: Row = {},
+    sentOn = before,
+  ): boolean {
+    const repeats = (row: Row, name: string): boolean =>
+      equal(fields[name], row[name]) &&
+      !isIdField(fields, name) &&
+      !ledger.isVersionField(fields, name);
+    if (command !== 'update') return fieldNames(body).some((name) => repeats(body, name));
+
+    // A push or a read may have brought this write's own effects ahead of its reply.
+    const isUntouched = (name: string): boolean =>
+      !(name in body) && equal(before[name], sentOn[name]);
+    const isEmptied = (name: string): boolean =>
+      isEmpty(body[name]) && !equal(body[name], sentOn[name]);
+    // After an update that changed nothing, `{ id, revision }` repeats a field too.
+    const isLacking = (name: string): boolean =>
+      has(body, name) && !has(fields, name) && !isEmptied(name);
+    const names = fieldNames(before);
+    return (
+      !names.some(isLacking) && names.some((name) => isUntouched(name) && repeats(before, name))
+    );
   }
 
   return (intent, { body, head, offered, sentOn }) => {
@@ -103,32 +133,27 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     }
 
     const hasId = findId(selectId, fields) !== undefined;
-    // A push or a read may have brought this write's new version ahead of its reply.
-    const untouched = pick(
-      before ?? {},
-      (name) => !(name in sent) && equal(before?.[name], (sentOn ?? before)?.[name]),
-    );
-    const witnesses = command === 'update' ? untouched : sent;
-    // After an update that changed nothing, `{ id, version }` repeats a field too.
-    const lacksChange =
-      command === 'update' &&
-      Object.keys(before ?? {}).some((name) => (sent[name] ?? null) !== null && !(name in fields));
-    const isWholeRow =
-      hasId &&
-      !lacksChange &&
-      Object.keys(witnesses).some(
-        (name) =>
-          name in fields &&
-          equal(fields[name], witnesses[name]) &&
-          !isIdField(fields, name) &&
-          !ledger.isVersionField(fields, name),
-      );
+    if (hasId && isWholeRow(intent, fields, before, sentOn))
+      return { ...result, saved: { fields, isWhole: true } };
     // With no id, `{ status: 'ok' }` may be a changed field or just a flag.
     const needsReread =
-      !hasId &&
-      Object.keys(fields).some((name) => name in sent && !equal(fields[name], sent[name]));
-    return { ...result, saved: { fields, isWhole: isWholeRow }, needsReread };
+      !hasId && fieldNames(fields).some((name) => name in sent && !equal(fields[name], sent[name]));
+    return { ...result, saved: { fields: given(fields) }, needsReread };
   };
+}
+
+/** `row` without its `undefined` fields, which would erase those under them. */
+function given(row: Row): Row {
+  return merge(
+    pick(row, (name) => has(row, name)),
+    {},
+    row,
+  );
+}
+
+/** Many servers leave these values out of a row. */
+function isEmpty(value: unknown): boolean {
+  return !value || equal(value, []) || equal(value, {});
 }
 
 function decode(segment: string): string {

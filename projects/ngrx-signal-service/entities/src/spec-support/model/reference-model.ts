@@ -259,9 +259,20 @@ export class ReferenceModel {
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
       this.#learn(row, { fields: stored });
+    else if (kind === 'add' && !reply) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
     this.#end(write, 'complete');
     this.#dropPointless(write.row);
+  }
+
+  /** The draft lies over any read in flight, which may bring more of the row. */
+  #confirmDraft(row, draft) {
+    const at = row.facts.findLast(({ fields, cacheOnly }) => !fields && !cacheOnly)?.at ?? 0;
+    this.#learn(row, { whole: draft });
+    row.facts = [
+      { at, whole: draft },
+      { at: this.now(), fields: draft },
+    ];
   }
 
   #confirmCreation(write, reply) {
