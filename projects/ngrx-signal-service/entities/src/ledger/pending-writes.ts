@@ -7,6 +7,7 @@ import {
   isId,
   isRow,
   merge,
+  pick,
   refuseUnsafeId,
   requireId,
   type Row,
@@ -73,16 +74,8 @@ export function createPendingWrites(
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, body) : body;
     const seen = command === 'upsert' && base ? (record.shown ?? base) : undefined;
     const sawSummary = record && seen && (details.isPartial(record) || record.queue?.showsSummary);
-    return {
-      command,
-      optimistic,
-      address,
-      id: record?.id ?? id,
-      body: ownBody,
-      base,
-      seen,
-      sawSummary,
-    };
+    const ownId = record?.id ?? id;
+    return { command, optimistic, address, id: ownId, body: ownBody, base, seen, sawSummary };
   };
 
   function issue(intent: Intent): boolean {
@@ -144,11 +137,8 @@ export function createPendingWrites(
     revise: (intent, body) => {
       const record = all.get(intent)?.record;
       if (record) table.touch(record);
-      const changed = Object.keys(body).filter((name) => body[name] !== intent.body[name]);
-      intent.preview &&= merge(
-        intent.preview,
-        Object.fromEntries(changed.map((name) => [name, body[name]])),
-      );
+      const changes = pick(body, (name) => body[name] !== intent.body[name]);
+      intent.preview &&= merge(intent.preview, changes);
       intent.body = body;
       record?.queue?.outdate();
     },

@@ -1,5 +1,5 @@
 import type { Details } from './details';
-import { type Id, merge, type Row } from './rows';
+import type { Id, Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
 import { type Address, type Intent, isSameAddress, type Provenance } from './terms';
@@ -87,12 +87,7 @@ export function createQuestions(
     isDisplaced: (intent) => !isSameAddress(intent.address, writes.get(intent)?.record.address),
     baseOf: (intent) => {
       const write = writes.get(intent);
-      const saved = [...(write?.record.queue?.saved ?? [])]
-        .filter(
-          ([, [tick, , at]]) => tick > (write?.issued ?? 0) && isSameAddress(at, intent.address),
-        )
-        .map(([name, [, value]]) => [name, value]);
-      return saved.length ? merge(intent.base, Object.fromEntries(saved) as Row) : intent.base;
+      return write?.record.queue?.baseOf(write) ?? intent.base;
     },
     twinOf: (intent) => {
       const write = writes.get(intent);

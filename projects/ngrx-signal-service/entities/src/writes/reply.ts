@@ -6,7 +6,6 @@ import {
   findId,
   has,
   holds,
-  type Id,
   isId,
   isRow,
   isSameId,
@@ -18,6 +17,7 @@ import {
 } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { saysNoSuchRow } from '../source/status';
+import { locatedRow } from './location';
 import type { Result } from './write';
 
 /** A saved write's reply, and the row that the source was offered to send. */
@@ -33,7 +33,7 @@ export interface Reply {
 export type ReadReply = (intent: Intent, reply: Reply) => Result & { readonly ending: 'saved' };
 
 export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
-  const { selectId, isIdField, isWhole, fill } = ledger.idFields;
+  const { selectId, isIdField, isWhole } = ledger.idFields;
   let hasWarned = false;
 
   function warnOfEnvelope(command: string, body: object): void {
@@ -46,19 +46,6 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       `Collection "${namespace}": the reply to ${command} looks like an envelope around a row, ` +
         `so it only confirms what was sent. Read it with unwrap.entity: ${sample(body)}`,
     );
-  }
-
-  /** The draft under the id with which a `Location` header ends. */
-  function locatedRow(draft: Row, head?: ResponseHead): Row | undefined {
-    const last = /([^/?#]+)\/?([?#].*)?$/.exec(head?.headers?.get('Location') ?? '')?.[1];
-    if (!last) return undefined;
-    const known = ledger.ids().find((id) => ledger.confirmed(id));
-    const isNumber = /^(0|[1-9]\d*)$/.test(last) && isId(+last);
-    // Among numeric ids, a word is the name of some other resource.
-    if (typeof known === 'number' && !isNumber) return undefined;
-    const id: Id = isNumber && typeof known !== 'string' ? +last : decode(last);
-    const row = fill(draft, id);
-    return isSameId(findId(selectId, row), id) ? row : undefined;
   }
 
   /** The fields that a reply gives of the write's row, if it is about that row. */
@@ -128,7 +115,8 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     if (!fields) {
       if (typeof ngDevMode !== 'undefined' && ngDevMode && body && typeof body === 'object')
         warnOfEnvelope(command, body);
-      const located = command === 'add' && !isWhole(sent) ? locatedRow(sent, head) : undefined;
+      const located =
+        command === 'add' && !isWhole(sent) ? locatedRow(ledger, sent, head) : undefined;
       return { ...result, saved: { fields: located } };
     }
 
@@ -154,14 +142,6 @@ function given(row: Row): Row {
 /** Many servers leave these values out of a row. */
 function isEmpty(value: unknown): boolean {
   return !value || equal(value, []) || equal(value, {});
-}
-
-function decode(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    return segment;
-  }
 }
 
 declare const ngDevMode: unknown;
