@@ -11,7 +11,7 @@ import type { Question, ReadCall } from './read-call';
 const MOST_LISTS = 100;
 
 /**
- * The one rule for whether a read goes to the source, numbered as in the manual.
+ * The one rule for whether a read goes to the source.
  *
  * 1. A read is answered by an equal one that is in flight or within `ttl`; `getByKey` also by a
  *    list that brought its whole row. But it goes out after all if, since that read began:
