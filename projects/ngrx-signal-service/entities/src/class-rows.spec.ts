@@ -64,6 +64,14 @@ describe('a source that makes a class instance of each reply', () => {
     expect(sent).toEqual([{ ...fern, name: 'moss' }]);
   });
 
+  it('erases no detail by an update that repeats a summary', async () => {
+    const { store, last, load } = scripted({ summaries: true });
+    await load([new Plant(summary)]);
+    store.update({ ...store.entities()[0], name: 'moss' });
+    await last('getByKey').reply(new Plant(fern));
+    expect(last('update').context.entity).toEqual({ ...fern, name: 'moss' });
+  });
+
   it('shows an added row once, if a summary of it comes first', async () => {
     const { store, load } = scripted({ summaries: true });
     store.add({ name: 'fern', bed: 'north', notes: 'damp' });

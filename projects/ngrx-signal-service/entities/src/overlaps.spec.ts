@@ -211,6 +211,19 @@ describe('details', () => {
   });
 });
 
+describe('an added row that a list has brought ahead of the reply', () => {
+  it.each([
+    [1, 2],
+    [2, 1],
+  ])('shows the newer of versions %i and %i', async (listed, replied) => {
+    const { store, last, load } = scripted({ version });
+    store.add({ name: 'fern' });
+    await load([{ ...fern, version: listed }]);
+    await last('add').reply({ ...fern, version: replied });
+    expect(store.entities()).toEqual([{ ...fern, version: 2 }]);
+  });
+});
+
 describe('a getByKey in flight', () => {
   it('does not answer one that follows the add of its row', async () => {
     const { store, last } = scripted();

@@ -4,6 +4,7 @@ import { RowRecord } from './row-record';
 import {
   BadInput,
   findId,
+  has,
   isId,
   isRow,
   merge,
@@ -44,6 +45,17 @@ export interface PendingWrites {
   readonly hideBeside: (address: Address) => void;
 }
 
+/** A copy of a class's row repeats its `undefined` fields. They may be details that were not read. */
+function withoutUnset(changes: Row, confirmed: Row = {}, shown?: Row): Row {
+  const isUnset = (name: string): boolean =>
+    name in confirmed && [changes, confirmed, shown].every((row) => !has(row, name));
+  return merge(
+    pick(changes, (name) => !isUnset(name)),
+    {},
+    changes,
+  );
+}
+
 export function createPendingWrites(
   table: Table,
   twins: Twins,
@@ -71,7 +83,8 @@ export function createPendingWrites(
     // A row's writes go to the address that it was read from.
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;
-    const ownBody = record && command !== 'delete' ? table.withOwnId(record, body) : body;
+    const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
+    const ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
     const seen = command === 'upsert' && base ? (record.shown ?? base) : undefined;
     const sawSummary = record && seen && (details.isPartial(record) || record.queue?.showsSummary);
     const ownId = record?.id ?? id;

@@ -63,7 +63,8 @@ export function createConfirm(
     const wasDisplaced = isDisplaced(write);
     const { record, isAhead } = changeId(write, id, row);
     const isOwn = isSameAddress(intent.address, record.address);
-    if (isOwn && isAhead) addDetails(record, row);
+    const isNewer = saved.isWhole && compareVersions(saved.fields, record.value) > 0;
+    if (isOwn && isAhead && !isNewer) addDetails(record, row);
     else if (isOwn) learnRow(record, intent, row, saved);
 
     // An add to an address whose rows have left the screen does not come back to it.
