@@ -118,7 +118,10 @@ export function arrange(
     }
   }
 
-  total = Math.max(total, rows.length, range && rows.length ? offset + shift + rows.length : 0);
+  const least = rows.length && rows.length + (range ? Math.max(0, offset + shift) : 0);
+  // A row was taken off the total that the server had not counted, so the cache was behind.
+  isDoubtful ||= total < Math.min(least, counted ?? 0);
+  total = Math.max(total, least);
   const page = range ? rows.slice(Math.max(0, -shift), Math.max(0, limit - shift)) : rows;
   const endsEarly =
     !reachesEnd && page.length < size && (counted === undefined || offset + page.length < total);

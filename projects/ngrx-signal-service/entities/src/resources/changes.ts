@@ -20,7 +20,8 @@ export function hearChanges(
   );
   const saved = new Map<Id | undefined, Write>();
 
-  writes.issued.subscribe((write) => pending.add(write));
+  // One that refers to a lost row has ended by now.
+  writes.issued.subscribe((write) => write.ending ?? pending.add(write));
   writes.ended.subscribe((write) => {
     if (pending.delete(write) && write.ending === 'saved') saved.set(`${write.intent?.id}`, write);
   });

@@ -166,7 +166,7 @@ export function follow<Own extends Result>(
     },
     { injector, manualCleanup: true },
   );
-  const stopTriggers = listenForTriggers(collection, results, options, (evenIfRecent) => {
+  const triggers = listenForTriggers(collection, results, options, (evenIfRecent) => {
     const own = opened();
     if (own?.askers.size && !own.reading && !isDebouncing() && (evenIfRecent || needsRead(own)))
       own.read(true, true);
@@ -180,7 +180,7 @@ export function follow<Own extends Result>(
       isDestroyed.set(true);
       if (!destroyRef.destroyed) unregister();
       watcher.destroy();
-      stopTriggers();
+      triggers.unsubscribe();
       sync();
     });
   }

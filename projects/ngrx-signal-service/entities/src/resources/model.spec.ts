@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { useTestBed } from './spec-support/garden';
 import { ModelRun } from './spec-support/model-run';
 
+// A failure prints its seed, which FUZZ_RUNS=1 FUZZ_SEED=<seed> replays alone.
 // For a longer or another search: FUZZ_RUNS=100000 FUZZ_SEED=7 npx vitest run resources/model
 const runs = Number(process.env.FUZZ_RUNS ?? 200);
 const firstSeed = Number(process.env.FUZZ_SEED ?? 1);

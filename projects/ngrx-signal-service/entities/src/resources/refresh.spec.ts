@@ -1,6 +1,7 @@
 import { signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { childInjector } from '../spec-support/collections';
 import { garden, idsOf, pageOf, plants, seen, tick, useTestBed } from './spec-support/garden';
 
 useTestBed();
@@ -169,4 +170,26 @@ describe('a result that no resource shows', () => {
     await tick();
     expect(vi.getTimerCount()).toBe(0);
   });
+});
+
+it('asks nothing and leaves no timer once the application has ended', async () => {
+  const { page, detail, reads } = await mounted({ refetchInterval: 1000 });
+  const row = detail(() => 9);
+  TestBed.tick();
+  TestBed.resetTestingModule();
+  window.dispatchEvent(new Event('online'));
+  await tick(5000);
+  expect([page.status(), row.status(), reads(), vi.getTimerCount()]).toEqual([
+    'idle',
+    'idle',
+    2,
+    0,
+  ]);
+});
+
+it('stops polling when its store ends ahead of it', async () => {
+  const { injector } = await mounted({ refetchInterval: 1000, injector: childInjector() });
+  injector.destroy();
+  await tick(5000);
+  expect(vi.getTimerCount()).toBe(0);
 });

@@ -342,6 +342,19 @@ describe('a page', () => {
     expect(seen(page)).toEqual([[2, 3], 7]);
   });
 
+  it('is read again if its total leaves no room for a row that it took to be counted', async () => {
+    const { list, store, source, rest } = garden([{ id: 1, bed: 'south', rank: 10 }]);
+    // The cache is behind the server, and no feed tells.
+    store.addOneToCache(plants(1)[0]);
+    const page = list(() => pageOf(2), local);
+    await rest();
+    source.setRows([...source.rows, ...plants(4).slice(1)]);
+    store.delete(1);
+    expect(seen(page)).toEqual([[], 0]);
+    await rest();
+    expect(seen(page)).toEqual([[4], 3]);
+  });
+
   it('is read again after a shift if it has no range', async () => {
     const { list, store, respond, rest } = garden(plants(6));
     const page = list(() => pageOf(2), { where, orderBy });

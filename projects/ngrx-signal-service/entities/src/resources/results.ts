@@ -1,4 +1,5 @@
 import { PLATFORM_ID, signal, type Signal } from '@angular/core';
+import { Subscription } from 'rxjs';
 import type { Collection } from '../collection';
 import { type Id, isSameId } from '../ledger/rows';
 import type { Write } from '../writes/write';
@@ -14,8 +15,10 @@ const MOST_UNUSED = 20;
 export interface Results {
   /** Changes with every commit, and with the set of results. */
   readonly version: Signal<number>;
-  /** The collection has ended. */
+  /** The collection has ended, or the application has. */
   readonly isClosed: Signal<boolean>;
+  /** Is unsubscribed at that end. */
+  readonly lifetime: Subscription;
   readonly isServer: boolean;
   readonly pending: ReadonlySet<Write>;
   readonly later: Later;
@@ -100,18 +103,24 @@ function createResults(collection: Collection): Results {
     });
     return Promise.all(reads);
   });
-  if (!isClosed())
-    destroyRef.onDestroy(() =>
-      state.change(() => {
-        isClosed.set(true);
-        stop();
-        all.forEach(drop);
-      }),
-    );
+  const lifetime = new Subscription(() =>
+    state.change(() => {
+      isClosed.set(true);
+      stop();
+      all.forEach(drop);
+    }),
+  );
+  if (!isClosed()) {
+    const close = (): void => lifetime.unsubscribe();
+    // Nothing ends a store's own injector with the application.
+    lifetime.add(collection.host.onApplicationEnd(close));
+    destroyRef.onDestroy(close);
+  }
 
   return {
     version,
     isClosed,
+    lifetime,
     isServer,
     pending,
     later,

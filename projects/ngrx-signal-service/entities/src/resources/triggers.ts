@@ -1,27 +1,29 @@
 import { DOCUMENT } from '@angular/core';
+import { Subscription } from 'rxjs';
 import type { Collection } from '../collection';
 import type { CollectionResourceOptions } from './resource-types';
 import type { Results } from './results';
 
-/** Calls `refetch` at focus, reconnection and intervals. Gives the way to stop. */
+/** Calls `refetch` at focus, reconnection and intervals, until the collection ends. */
 export function listenForTriggers(
   { injector, host }: Pick<Collection, 'injector' | 'host'>,
-  { later, isServer, isClosed }: Results,
+  { later, isServer, isClosed, lifetime }: Results,
   options: CollectionResourceOptions,
   refetch: (evenIfRecent: boolean) => void,
-): () => void {
+): Subscription {
+  if (isServer || isClosed()) return Subscription.EMPTY;
   const { refetchOnWindowFocus = true, refetchOnReconnect = true, refetchInterval } = options;
-  const page = isServer || isClosed() ? null : injector.get(DOCUMENT, null);
-  const stops: (() => void)[] = [];
+  const page = injector.get(DOCUMENT, null);
   const isVisible = (): boolean => page?.visibilityState !== 'hidden';
+  let stopTimer: (() => void) | undefined;
+  const triggers = new Subscription(() => stopTimer?.());
 
   function listen(target: EventTarget | null | undefined, type: string): void {
     const listener = (): unknown => (type === 'online' || isVisible()) && refetch(false);
     host.outsideZone(() => target?.addEventListener(type, listener));
-    stops.push(() => target?.removeEventListener(type, listener));
+    triggers.add(() => target?.removeEventListener(type, listener));
   }
 
-  let stopTimer: (() => void) | undefined;
   function poll(interval: number): void {
     stopTimer = later(() => {
       poll(interval);
@@ -35,5 +37,6 @@ export function listenForTriggers(
   }
   if (refetchOnReconnect) listen(page?.defaultView, 'online');
   if (refetchInterval) poll(refetchInterval);
-  return () => [stopTimer, ...stops].forEach((stop) => stop?.());
+  lifetime.add(triggers);
+  return triggers;
 }

@@ -1,4 +1,4 @@
-import { signal } from '@angular/core';
+import { effect, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   createEntityService,
@@ -43,7 +43,8 @@ export class ModelRun {
   readonly #pending = new Set<(rows) => unknown[]>();
   /** Since the last rest: the reads that have crossed a write. */
   readonly #crossings = new Set();
-  #hasCrossed = false;
+  /** The lists for which a read has ever crossed one. */
+  readonly #crossedLists = new Set();
   #names = 0;
 
   constructor(
@@ -114,7 +115,19 @@ export class ModelRun {
     const label = `${kind} with [${Object.keys(local).filter((name) => local[name])}]`;
     this.log.push(`mount ${label} ${JSON.stringify(query())}`);
     const knowsAll = local.where && local.orderBy && (kind !== 'page' || local.range);
-    return { kind, local, query, resource, label, knowsAll, isNew: true, hasFailed: false };
+    const rendered = signal(undefined);
+    effect(() => rendered.set(query()), { injector: this.#injector });
+    return {
+      kind,
+      local,
+      query,
+      rendered,
+      resource,
+      label,
+      knowsAll,
+      isNew: true,
+      hasFailed: false,
+    };
   }
 
   #write() {
@@ -191,12 +204,12 @@ export class ModelRun {
   #askAnew(panel) {
     const { kind, query, resource } = panel;
     // A page is on screen only once the effects have run.
-    if (panel.isNew) TestBed.tick();
+    const wasShown = panel.rendered() === query();
     const last = resource.value();
     query.set(this.#ask(kind));
     panel.isNew = true;
     this.log.push(`ask ${this.#panels.indexOf(panel)} ${JSON.stringify(query())}`);
-    if (kind !== 'row' && resource.status() === 'loading')
+    if (kind !== 'row' && wasShown && resource.status() === 'loading')
       deepStrictEqual(resource.value(), last, 'the last page stays');
   }
 
@@ -222,8 +235,10 @@ export class ModelRun {
 
   #noteCrossings() {
     const { open } = this.#server;
-    if (this.#pending.size) for (const call of open) if (!call.isWrite) this.#crossings.add(call);
-    this.#hasCrossed ||= this.#crossings.size > 0;
+    for (const call of this.#pending.size ? open.filter(({ isWrite }) => !isWrite) : []) {
+      this.#crossings.add(call);
+      if (call.query) this.#crossedLists.add(JSON.stringify(call.query)).add(call.query.bed);
+    }
   }
 
   #checkMoment() {
@@ -256,7 +271,8 @@ export class ModelRun {
     // A first answer that crossed a write, or the fourth in a row, shows though it may miscount.
     if (kind !== 'whole' && this.#crossings.size >= (isNew ? 1 : 4)) return;
     // So does such an answer from the cache, while it is read again.
-    if (kind !== 'whole' && isNew && this.#hasCrossed && resource.isLoading()) return;
+    const hasCrossed = this.#crossedLists.has(NEXT[kind] ? query().bed : JSON.stringify(query()));
+    if (kind !== 'whole' && isNew && hasCrossed && resource.isLoading()) return;
     const shown = texts(resource.value());
     const all = texts(matching(truth, query()));
     const right = kind === 'page' ? texts(pageFrom(truth, query()).entities) : all;

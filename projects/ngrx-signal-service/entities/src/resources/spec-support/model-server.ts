@@ -54,16 +54,17 @@ export class ModelServer {
 
   readonly source = {
     getByKey: (id) => this.#call(false, () => this.find(id)),
-    getWithQuery: (query) => this.#call(false, () => pageFrom(this.rows, query)),
+    getWithQuery: (query) => this.#call(false, () => pageFrom(this.rows, query), query),
     add: (draft) => this.#call(true, () => this.add(draft)),
     update: (id, changes) => this.#call(true, () => this.update(id, changes)),
     delete: (id) => this.#call(true, () => this.delete(id)),
   };
 
-  #call(isWrite, work) {
+  #call(isWrite, work, query?) {
     return new Observable((subscriber) => {
       const call = {
         isWrite,
+        query,
         result: undefined,
         process() {
           try {
