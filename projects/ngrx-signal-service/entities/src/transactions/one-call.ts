@@ -57,7 +57,7 @@ export class OneCall implements Group {
     const former = this.members;
     this.members = [...former, ...added];
     for (const { write } of added) groups.set(write, this);
-    if (former.length && circleOf(this, ({ canPass }) => !canPass).size) {
+    if (circleOf(this, ({ canPass }) => !canPass).size) {
       this.members = former;
       takeBack(added);
       throw new Error(
@@ -65,8 +65,7 @@ export class OneCall implements Group {
           'transaction. Commit it, and make them afterwards.',
       );
     }
-    if (former.length)
-      for (const other of circleOf(this)) if (!(other instanceof Write)) other.check();
+    for (const other of circleOf(this)) if (!(other instanceof Write)) other.check();
   }
 
   /** From now on, the end of one of these writes takes back all. In a batch. */

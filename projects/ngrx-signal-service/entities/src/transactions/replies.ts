@@ -1,5 +1,5 @@
 import type { Collection } from '../collection';
-import { findId, isRow, type Row } from '../ledger/rows';
+import { findId, type Id, isRow, type Row } from '../ledger/rows';
 import { intentOf, type Member } from './members';
 
 /** The rows of a result that may be a collection's. Ids of different collections can be equal. */
@@ -47,13 +47,20 @@ export function matchReplies(members: readonly Member[], result: unknown): Map<M
   }
 
   for (const [collection, rows] of candidates) {
-    const rest = rows.filter((row) => !used.has(row) && idOf(collection, row)).reverse();
+    const lacksReply = (member: Member): boolean =>
+      member.collection === collection && !replies.has(member);
+    // Only an add takes a row with another id. For any other write that is another row.
+    const adds = members.filter((one) => lacksReply(one) && intentOf(one).command === 'add');
+    const rest = rows.filter((row) => !used.has(row) && idOf(collection, row));
+    // If there are too many, those that have been known the longest are not the new ones.
+    const appeared = (row: Row): number =>
+      collection.ledger.provenance(idOf(collection, row) as Id)?.appeared ?? Number.MAX_VALUE;
+    const newest = new Set(
+      [...rest].sort((a, b) => appeared(b) - appeared(a)).slice(0, adds.length),
+    );
+    rest.filter((row) => newest.has(row)).forEach((row, at) => give(adds[at], row));
     members.forEach((member, at) => {
-      if (member.collection !== collection || replies.has(member)) return;
-      // Only an add takes a row with another id. For any other write that is another row.
-      const isAdd = intentOf(member).command === 'add';
-      if (isAdd && rest.length) give(member, rest.pop());
-      else if (parts.length === members.length && !idOf(collection, parts[at]))
+      if (lacksReply(member) && parts.length === members.length && !idOf(collection, parts[at]))
         give(member, parts[at]);
     });
   }

@@ -149,6 +149,26 @@ describe('a transaction with send', () => {
     expect(comments.store.entities()[1]).toEqual({ id: 9, issueId: 8, text: 'hi' });
   });
 
+  it('tells a new row from the known rows that the result holds too', async () => {
+    const { issues } = await tracker();
+    const known = issues.store.entities();
+    let added;
+    const tx = inOneCall(() => (added = issues.store.add({ title: 'new' })));
+    await tx.resolve([...known, { id: 4, title: 'new' }]);
+    expect((await added).value).toEqual({ id: 4, title: 'new' });
+    expect(issues.store.entities()).toEqual([...known, { id: 4, title: 'new' }]);
+  });
+
+  it('keeps the order of writes where one stage runs inside another', async () => {
+    const { issues } = await tracker();
+    const tx = inOneCall(() => undefined, { hold: true });
+    const rename = (title) => issues.store.update({ id: 1, title });
+    tx.stage(() => [rename('first'), tx.stage(() => rename('last'))]);
+    expect(() => tx.stage(() => [tx.stage(() => rename('no')), JSON.parse('')])).toThrow(/JSON/);
+    tx.commit();
+    expect(tx.sent()[0].map(({ value }) => value.title)).toEqual(['first', 'last']);
+  });
+
   it('finds an added row by a list if the result lacks it', async () => {
     const { comments } = await tracker();
     const tx = inOneCall(() => comments.store.add({ text: 'hi' }));
@@ -230,6 +250,19 @@ describe('crossed transactions', () => {
       left.delete(open[0]);
     }
     expect(issues.store.saving()).toBe(false);
+  });
+
+  it('refuse a function that stages a write between two of its own, which needs the one', async () => {
+    const { issues, comments } = await tracker();
+    const session = inOneCall(() => undefined, { hold: true });
+    const crossed = () => {
+      const issue = issues.store.add({ title: 'new' });
+      let comment;
+      session.stage(() => (comment = comments.store.add({ issueId: issue.id, text: 'hi' })));
+      comments.store.update({ id: comment.id, text: 'no' });
+    };
+    expect(() => inOneCall(crossed)).toThrow(/not staged/);
+    expect([issues.store.count(), comments.store.count()]).toEqual([3, 1]);
   });
 
   it('refuse a write that needs a row which waits for them, and keep the rest', async () => {

@@ -204,6 +204,19 @@ describe('a hold', () => {
     expect(calls()).toEqual([]);
   });
 
+  it.each([undefined, manualMethod()])(
+    'sends nothing once the application has ended',
+    async (send) => {
+      const { issues } = await tracker();
+      const tx = transaction(() => closeAll(issues, 1, 2), { hold: 5000, send });
+      TestBed.resetTestingModule();
+      issues.injector.destroy();
+      await tick();
+      expect([tx.status(), vi.getTimerCount()]).toEqual(['rolledBack', 0]);
+      expect([issues.calls(), send?.calls ?? []]).toEqual([[], []]);
+    },
+  );
+
   it('leaves the application stable', async () => {
     await deleteWithUndo();
     const stable = vi.fn();

@@ -71,6 +71,7 @@ function begin(
   /** Its collections, and the way to stop watching for the end of each. */
   const stores = new Map<Collection, () => void>();
   let openWrites = 0;
+  let joinOwn: typeof joinRunning;
   let timer: ReturnType<typeof setTimeout> | undefined;
   let settle!: (ending: Ending | Promise<Ending>) => void;
 
@@ -126,7 +127,7 @@ function begin(
       write.transaction = mark;
       if (write.intent) collection.writes.hold(write, mark);
     };
-    joinRunning = (inner) => (attempt(inner, made), handle);
+    joinRunning = joinOwn = (inner) => (attempt(inner, made), handle);
     try {
       attempt(code, made);
       return made;
@@ -175,7 +176,9 @@ function begin(
     status: status.asReadonly(),
     commit,
     rollback,
-    stage: (code) => void batch(() => stage(code)),
+    // Inside one of its own functions, so that the writes keep their order.
+    stage: (code) =>
+      void (joinOwn && joinRunning === joinOwn ? joinOwn(code) : batch(() => stage(code))),
   };
 
   const refused = stage(writes);
