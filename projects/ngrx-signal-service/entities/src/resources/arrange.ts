@@ -82,7 +82,10 @@ export function arrange(
     const isOpen = (isRaced || hasNews) && (pages.length > 1 || !(isListed || isWhole));
     const inFlight = crossing && !crossing.write.ending ? [crossing.row] : [];
     const isAmbiguous = isOpen && (!where || !versions || [...versions, ...inFlight].some(differs));
-    if (isAmbiguous) isDoubtful = true;
+    // A later page may have listed a row that came after the first page had counted.
+    const isUncounted =
+      isOpen && versions?.length !== 1 && pages.some((page) => page.total !== counted);
+    isDoubtful ||= isAmbiguous || isUncounted;
     if (hasNews)
       isDoubtful ||= !where || (!orderBy && (was || is)) || !(entry.confirmed ?? entry.isRemoved);
 

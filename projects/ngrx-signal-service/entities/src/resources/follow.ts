@@ -134,6 +134,8 @@ export function follow<Own extends Result>(
     opened.set(own);
     if (own) results.use(own);
     own?.askers.add(options);
+    // Until now it has told only of what its other askers show.
+    own?.notify();
     if (former?.askers.delete(options) && !former.askers.size) former.rest();
     if (former) results.leave(former, gcTime);
     own?.open();

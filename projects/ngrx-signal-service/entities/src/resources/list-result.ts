@@ -1,7 +1,7 @@
 import type { Id, Row } from '../ledger/rows';
 import type { Change } from './changes';
 import { ageOf } from './clock';
-import { Listing, type Page } from './listing';
+import { type Entry, Listing, type Page } from './listing';
 import { Result } from './result';
 import { type ListOptions, type ListView, queryAfter, viewOf } from './rules';
 
@@ -25,9 +25,7 @@ export class ListResult extends Result {
     version: 'shown' | 'confirmed' = 'shown',
     listing = this.#listing,
   ): ListView | undefined {
-    // A list that stays on screen sees the real id, once that has come.
-    const { query } = this.collection.references.resolve(this.target.argument);
-    return listing && viewOf(this.collection.ledger, listing, options, query, version);
+    return listing && viewOf(this.collection.ledger, listing, options, this.#query(), version);
   }
 
   hasAnswer(): boolean {
@@ -61,7 +59,8 @@ export class ListResult extends Result {
     let isChanged = false;
     for (const change of changes) {
       this.#coming?.hear(change);
-      if (this.#listing?.hear(change)) isChanged = true;
+      const entry = this.#listing?.hear(change);
+      isChanged ||= !!entry && this.#mayShow(entry, change);
     }
     if (isChanged) this.notify();
     const isOvergrown = (this.#listing?.unlisted.size ?? 0) > MOST_UNLISTED;
@@ -156,6 +155,25 @@ export class ListResult extends Result {
     };
     kept.forEach(add);
     readPage(kept.length ? following() : this.target.argument);
+  }
+
+  /** A list that stays on screen sees the real id, once that has come. */
+  #query(): unknown {
+    return this.collection.references.resolve(this.target.argument).query;
+  }
+
+  /** Spares a list the work of arranging itself for a row that belongs to others. */
+  #mayShow({ isListed, base }: Entry, { before, after, formerId }: Change): boolean {
+    const { askers, users } = this;
+    if (isListed || formerId !== undefined || !users || users > askers.size) return true;
+    const query = this.#query();
+    try {
+      return [...askers].some(({ where }) =>
+        [base, before, after].some((row) => row && (!where || where(row, query))),
+      );
+    } catch {
+      return true;
+    }
   }
 
   #begin(): Listing {

@@ -91,8 +91,8 @@ export class Listing {
     }
   }
 
-  /** False if the change is nothing to this listing. */
-  hear(change: Change): boolean {
+  /** Gives the row's entry, unless the change is nothing to this listing. */
+  hear(change: Change): Entry | undefined {
     const { id, formerId, isNews, write, confirmedBefore, confirmedAfter } = change;
     if (formerId !== undefined) this.#rename(formerId, id);
     const isPending = !!this.ledger.firstWriteOf(id);
@@ -104,11 +104,11 @@ export class Listing {
       if (entry && isNews && !write && confirmedBefore === confirmedAfter)
         entry.versions = undefined;
     }
-    if (!entry) return false;
+    if (!entry) return undefined;
 
     entry.shown = change.after;
     entry.confirmed = confirmedAfter;
-    if (!isNews) return true;
+    if (!isNews) return entry;
     const isEcho = (isPending || entry.isWritten) && change.before === change.after;
     const isRaced = !this.#isComplete || this.crossed.has(write as Write);
     if (write && isRaced) this.crossed.add(write);
@@ -118,7 +118,7 @@ export class Listing {
     entry.isRemoved = !confirmedAfter && (change.isRemoved || entry.isRemoved);
     if (isRaced || !(write ?? isEcho)) entry.versions?.push(confirmedAfter);
     if ((entry.versions?.length ?? 0) > MOST_VERSIONS) entry.versions = undefined;
-    return true;
+    return entry;
   }
 
   /** Lets its rows go. In a change. */

@@ -410,6 +410,20 @@ describe('an infinite list', () => {
     ]);
     expect(reads()).toBe(3);
   });
+
+  it('counts a row that a later page has brought ahead of its push', async () => {
+    const { endless, source, push, rest } = garden(plants(6));
+    const query = { bed: 'north', _sort: 'rank', _limit: 2 };
+    const list = endless(() => query, { ...local, next: byOffset });
+    await rest();
+    const row = { id: 7, bed: 'north', rank: 25 };
+    source.setRows([...source.rows, row]);
+    list.loadMore();
+    await rest();
+    await push(7, row);
+    await rest();
+    expect(seen(list)).toEqual([[1, 2, 7, 3], 7]);
+  });
 });
 
 describe('with transactions and references', () => {
