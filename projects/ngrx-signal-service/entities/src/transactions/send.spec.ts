@@ -265,6 +265,22 @@ describe('crossed transactions', () => {
     expect([issues.store.count(), comments.store.count()]).toEqual([3, 1]);
   });
 
+  it('refuse a write that could never start, also with another transaction in between', async () => {
+    const { issues } = await tracker();
+    const first = inOneCall(() => closeAll(issues, 1), { hold: true });
+    const second = inOneCall(() => closeAll(issues, 1), { hold: true });
+    issues.store.delete(1);
+
+    expect(() => first.stage(() => issues.store.upsert({ id: 1 }))).toThrow(/not staged/);
+
+    for (const tx of [first, second]) {
+      tx.commit();
+      await tx.resolve(null);
+    }
+    await answerAll(issues.source);
+    expect([issues.store.ids(), issues.store.saving()]).toEqual([[2, 3], false]);
+  });
+
   it('refuse a write that needs a row which waits for them, and keep the rest', async () => {
     const { issues, comments } = await tracker();
     let issue;

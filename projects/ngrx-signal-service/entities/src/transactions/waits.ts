@@ -34,6 +34,16 @@ function before(write: Write): Write | undefined {
   return writes.writeOf(ledger.writeBefore(write.intent as Intent));
 }
 
+/** A write of one call may go ahead of its turn, so a single write also waits for what is before that. */
+function queueBefore(write: Write): Write[] {
+  const queue: Write[] = [];
+  for (let other = write.isForced ? undefined : before(write); other; other = before(other)) {
+    queue.push(other);
+    if (!groups.has(other) && !other.isForced) break;
+  }
+  return queue;
+}
+
 function canSwap(...pair: Intent[]): boolean {
   const has = (name: string): boolean => pair.some(({ command }) => command === name);
   const makesRow = pair.some(({ command, base }) => command === 'upsert' && !base);
@@ -67,7 +77,7 @@ export function circleOf(group: Group, isBinding = (wait: Wait): boolean => !!wa
   for (const waiter of waitersFor.keys()) {
     const awaited =
       waiter instanceof Write
-        ? [...addsFor(waiter), (waiter.state !== 'sent' && before(waiter)) || []].flat()
+        ? [...addsFor(waiter), ...queueBefore(waiter)]
         : waitsOf(waiter).flatMap((wait) => (isBinding(wait) ? wait.earlier : []));
     for (const write of awaited) {
       const other = groups.get(write) ?? write;
