@@ -45,6 +45,7 @@ export function arrange(
   const reachesEnd = isInfinite ? !hasMore : isLast;
   const reachesStart = range ? !offset : isInfinite || isLast;
   const isWhole = reachesStart && reachesEnd;
+  const hasTwoTotals = pages.some((page) => page.total !== counted);
   const [first, last] = [listed[0]?.base as Row, listed[size - 1]?.base as Row];
 
   const rows: Row[] = [];
@@ -82,10 +83,9 @@ export function arrange(
     const isOpen = (isRaced || hasNews) && (pages.length > 1 || !(isListed || isWhole));
     const inFlight = crossing && !crossing.write.ending ? [crossing.row] : [];
     const isAmbiguous = isOpen && (!where || !versions || [...versions, ...inFlight].some(differs));
-    // A later page may have listed a row that came after the first page had counted.
-    const isUncounted =
-      isOpen && versions?.length !== 1 && pages.some((page) => page.total !== counted);
-    isDoubtful ||= isAmbiguous || isUncounted;
+    // A read may have brought a push's row ahead of it, and so have hidden what the answer counted.
+    const mayBeAhead = isOpen && !!entry.isPushed && (isListed ? hasTwoTotals : !!base);
+    isDoubtful ||= isAmbiguous || mayBeAhead;
     if (hasNews)
       isDoubtful ||= !where || (!orderBy && (was || is)) || !(entry.confirmed ?? entry.isRemoved);
 

@@ -28,6 +28,8 @@ export interface Entry {
   isRemoved?: boolean;
   /** This client has saved a write to it. */
   isWritten?: boolean;
+  /** The feed has told of it. */
+  isPushed?: boolean;
   /** It changed while the read was under way, so the answer may or may not include that. */
   isRaced?: boolean;
 }
@@ -100,9 +102,6 @@ export class Listing {
     if (!entry && (isNews || isPending)) {
       const isAdded = write?.intent?.command === 'add';
       entry = this.#track(id, isAdded ? undefined : confirmedBefore, isAdded);
-      // A read has brought it ahead of the feed, and so has hidden what it was before.
-      if (entry && isNews && !write && confirmedBefore === confirmedAfter)
-        entry.versions = undefined;
     }
     if (!entry) return undefined;
 
@@ -114,6 +113,7 @@ export class Listing {
     if (write && isRaced) this.crossed.add(write);
     entry.isRaced ||= isRaced;
     entry.isWritten ||= !!write;
+    entry.isPushed ||= !write;
     entry.hasNews = true;
     entry.isRemoved = !confirmedAfter && (change.isRemoved || entry.isRemoved);
     if (isRaced || !(write ?? isEcho)) entry.versions?.push(confirmedAfter);

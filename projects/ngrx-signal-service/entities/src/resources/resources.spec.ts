@@ -355,6 +355,22 @@ describe('a page', () => {
     expect(seen(page)).toEqual([[4], 3]);
   });
 
+  it('hears the push of a row that another read has brought first, also after an edit', async () => {
+    const { list, store, source, push, rest } = garden(plants(4));
+    const page = list(() => pageOf(2), local);
+    await rest();
+    const moved = { id: 1, bed: 'south', rank: 10 };
+    source.setRows([moved, ...source.rows.slice(1)]);
+    store.getByKey(1);
+    await rest();
+    store.update({ id: 1, rank: 11 });
+    await rest();
+    await push(1, moved);
+    await push(1, { ...moved, rank: 11 });
+    await rest();
+    expect(seen(page)).toEqual([[4], 3]);
+  });
+
   it('is read again after a shift if it has no range', async () => {
     const { list, store, respond, rest } = garden(plants(6));
     const page = list(() => pageOf(2), { where, orderBy });
