@@ -5,11 +5,10 @@ import { it } from 'vitest';
 import { tick, useTestBed } from '../spec-support/collections';
 import { checkRest, checkStep } from '../spec-support/transaction-model/rules';
 import { Scene } from '../spec-support/transaction-model/scene';
+import { pick, schedules, search, step } from '../spec-support/transaction-model/steps';
 
 const reported = useTestBed();
-const search = { numRuns: +(process.env.FUZZ_RUNS ?? 150), seed: +(process.env.FUZZ_SEED ?? 1) };
 
-const pick = fc.nat(3);
 const write = {
   command: fc.constantFrom('update', 'update', 'update', 'add', 'add', 'delete'),
   table: fc.constantFrom('issues', 'comments'),
@@ -17,26 +16,10 @@ const write = {
   pick,
   target: pick,
 };
-const writes = fc.array(fc.record(write), { minLength: 1, maxLength: 3 });
-const step = (weight, type, fields) => ({
-  weight,
-  arbitrary: fc.record({ type: fc.constant(type), ...fields }),
-});
-const steps = fc.array(
-  fc.oneof(
-    step(3, 'write', write),
-    step(4, 'begin', {
-      writes,
-      hasSend: fc.constantFrom(true, true, false),
-      hold: fc.constantFrom(true, true, false, 100),
-    }),
-    step(4, 'stage', { pick, writes }),
-    step(2, 'commit', { pick }),
-    step(1, 'watch', { pick }),
-    step(1, 'rollback', { pick }),
-    step(7, 'answer', { pick, isRefused: fc.constantFrom(false, false, false, true) }),
-  ),
-  { maxLength: 30, size: 'max' },
+const steps = schedules(
+  write,
+  step(1, 'watch', { pick }),
+  step(7, 'answer', { pick, isRefused: fc.constantFrom(false, false, false, true) }),
 );
 
 async function play(schedule) {

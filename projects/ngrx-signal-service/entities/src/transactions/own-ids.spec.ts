@@ -9,9 +9,9 @@ import {
 } from 'ngrx-signal-service/entities';
 import { it } from 'vitest';
 import { childInjector, tick, useTestBed } from '../spec-support/collections';
+import { pick, schedules, search, step } from '../spec-support/transaction-model/steps';
 
 const reported = useTestBed();
-const search = { numRuns: +(process.env.FUZZ_RUNS ?? 150), seed: +(process.env.FUZZ_SEED ?? 1) };
 
 const IDS = ['a', 'b', 'c'];
 const START = { a: { id: 'a', name: 'a' }, b: { id: 'b', name: 'b' } };
@@ -19,33 +19,16 @@ const byId = (a, b) => a.id.localeCompare(b.id);
 const sorted = (rows) => Object.values(rows).sort(byId);
 const failure = (status) => Object.assign(new Error(`status ${status}`), { status });
 
-const pick = fc.nat(3);
 const write = {
   command: fc.constantFrom('update', 'update', 'upsert', 'upsert', 'add', 'delete'),
   id: fc.constantFrom(...IDS),
 };
-const writes = fc.array(fc.record(write), { minLength: 1, maxLength: 3 });
-const step = (weight, type, fields) => ({
-  weight,
-  arbitrary: fc.record({ type: fc.constant(type), ...fields }),
-});
-const steps = fc.array(
-  fc.oneof(
-    step(3, 'write', write),
-    step(4, 'begin', {
-      writes,
-      hasSend: fc.constantFrom(true, true, false),
-      hold: fc.constantFrom(true, true, false, 100),
-    }),
-    step(3, 'stage', { pick, writes }),
-    step(2, 'commit', { pick }),
-    step(1, 'rollback', { pick }),
-    step(7, 'answer', {
-      pick,
-      how: fc.constantFrom('rows', 'rows', 'rows', 'nothing', 'refusal', 'lostCall', 'lostReply'),
-    }),
-  ),
-  { maxLength: 20, size: 'max' },
+const steps = schedules(
+  write,
+  step(7, 'answer', {
+    pick,
+    how: fc.constantFrom('rows', 'rows', 'rows', 'nothing', 'refusal', 'lostCall', 'lostReply'),
+  }),
 );
 
 /** The rows after a write. Throws the refusal of one that does not fit them. */
