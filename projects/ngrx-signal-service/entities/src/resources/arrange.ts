@@ -84,8 +84,8 @@ export function arrange(
     const inFlight = crossing && !crossing.write.ending ? [crossing.row] : [];
     const isAmbiguous = isOpen && (!where || !versions || [...versions, ...inFlight].some(differs));
     // A read may have brought a push's row ahead of it, and so have hidden what the answer counted.
-    const mayBeAhead = isOpen && !!entry.isPushed && (isListed ? hasTwoTotals : !!base);
-    isDoubtful ||= isAmbiguous || mayBeAhead;
+    const mayBeAhead = isOpen && entry.isPushed && (isListed ? hasTwoTotals : base);
+    if (isAmbiguous || mayBeAhead) isDoubtful = true;
     if (hasNews)
       isDoubtful ||= !where || (!orderBy && (was || is)) || !(entry.confirmed ?? entry.isRemoved);
 

@@ -103,13 +103,16 @@ export function follow<Own extends Result>(
   const present = (): Own | undefined => result()?.track();
   const needsRead = (own: Own): boolean =>
     !own.target.isTemporary && (own.isStale || !own.isRecent(ttl) || own.isUnsure([options]));
+  // A newcomer does not take on the failure that a silent read is trying to get past.
+  const startsRead = (own: Own): boolean =>
+    (!own.reading || (own.error !== undefined && !own.hasAnswer())) && needsRead(own);
 
   const status = computed((): ResourceStatus => {
     results.version();
     const own = present();
     if (!own) return wanted().error === undefined ? 'idle' : 'error';
     const isAhead = own !== opened() || isDebouncing();
-    const isLoading = own.isLoading || (isAhead && !own.reading && needsRead(own));
+    const isLoading = own.isLoading || (isAhead && startsRead(own));
     if (own.hasAnswer()) return isLoading ? 'reloading' : 'resolved';
     return isLoading || own.error === undefined ? 'loading' : 'error';
   });
@@ -142,7 +145,7 @@ export function follow<Own extends Result>(
 
     const start = (): void => {
       isDebouncing.set(false);
-      if (own?.askers.size && !own.reading && needsRead(own)) own.read(own.isStale);
+      if (own?.askers.size && startsRead(own)) own.read(own.isStale || !!own.reading);
     };
     isDebouncing.set(!!debounce && !results.isServer && former?.target.scope === own?.target.scope);
     if (own && debounce && isDebouncing()) stopDebounce = results.later(start, debounce);

@@ -145,6 +145,23 @@ describe('a resource', () => {
     expect([idsOf(page), page.status(), page.error().status]).toEqual([[1], 'resolved', 503]);
   });
 
+  it('starts as loading while an equal one that has failed is read again', async () => {
+    const { list, store, source, respond } = garden(plants(2));
+    const failed = list(() => pageOf(1));
+    TestBed.tick();
+    await refuse(source.last, 500);
+    store.invalidate();
+    await tick(200);
+    expect([failed.status(), source.pending.length]).toEqual(['error', 1]);
+    const fresh = list(() => pageOf(1));
+    expect([fresh.status(), fresh.error()]).toEqual(['loading', undefined]);
+    await respond();
+    expect([failed, fresh].map(idsOf)).toEqual([
+      [1, 2],
+      [1, 2],
+    ]);
+  });
+
   it('wraps a mapped error that is no Error', async () => {
     const { list, source } = garden([], { mapError: () => ({ code: 'down' }) });
     const page = list(north);
