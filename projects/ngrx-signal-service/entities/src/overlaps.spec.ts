@@ -4,7 +4,7 @@ import { updateEntity } from '@ngrx/signals/entities';
 import { entityResource } from 'ngrx-signal-service/entities';
 import { Subject } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { childInjector, tick, useTestBed } from './spec-support/collections';
+import { childInjector, over, tick, useTestBed } from './spec-support/collections';
 import { scripted } from './spec-support/scripted';
 
 useTestBed();
@@ -282,5 +282,29 @@ describe('an add with no id in its reply', () => {
     await last('getAll').reply([summary, { ...summary, id: 2 }]);
     expect([store.ids(), last('delete')]).toEqual([[1, 2], undefined]);
     expect((await deleted).status).toBe('error');
+  });
+});
+
+describe('a list that overlaps a PUT', () => {
+  it('does not undo it by a higher version, when its reply was empty', async () => {
+    const list = new Subject();
+    const source = { getAll: () => list, update: (_id, _changes, { entity }) => entity };
+    const store = over(source, { version: (row) => row.version });
+    store.addOneToCache({ id: 1, bed: 'east', version: 1 });
+    store.getAll();
+    for (const bed of ['north', 'south']) await store.update({ id: 1, bed });
+    list.next([{ id: 1, bed: 'north', version: 2 }]);
+    expect(store.entities()[0].bed).toBe('south');
+  });
+
+  it('and lacks its row keeps that, also when the row is read in full first', async () => {
+    const row = new Subject();
+    const source = { getAll: () => [{ id: 1 }], getWithQuery: () => [], getByKey: () => row };
+    const store = over({ ...source, update: () => null }, { summaries: true });
+    await store.load();
+    store.update({ id: 1, bed: 'south' });
+    await store.loadWithQuery({});
+    row.next({ id: 1, notes: 'dry' });
+    expect(store.entities()).toEqual([{ id: 1, bed: 'south', notes: 'dry' }]);
   });
 });

@@ -34,7 +34,8 @@ export function createReadRows(
     const patches = record.patchesAfter(tick);
     if (patches && !(compareVersions(row, patches) > 0)) row = merge(row, patches);
     const order = read.isStored ? NaN : compareVersions(row, record.versioned);
-    const isOutdated = order < 0 || (record.learnt > tick && !(order > 0));
+    // A higher version does not make up for an earlier start: a terse reply leaves the version behind.
+    const isOutdated = order < 0 || record.learnt > tick;
     // A newer list has not brought the details.
     const bringsDetails = isById && value && record.detailed < tick;
     record.touched = Math.max(record.touched, tick);

@@ -143,10 +143,10 @@ export class Table {
     if (record.presence === 'spared') record.presence = 'cached';
   }
 
-  /** Takes a known row into the collection. To borrow a row that is cached changes nothing. */
+  /** Takes a known row into the collection. To borrow one that is in it changes nothing. */
   keep(record: RowRecord, borrows = false): void {
     const { value, presence } = record;
-    if (!value || presence === 'cached' || (borrows && presence === 'borrowed')) return;
+    if (!value || presence === 'cached' || (borrows && presence !== 'out')) return;
     const change = this.touch(record);
     if (presence === 'out' && change.index < this.changes.length - 1)
       change.index = this.changes.push(change) - 1;
