@@ -1,6 +1,7 @@
-import { type IDBPDatabase, type IDBPTransaction, openDB } from 'idb';
+import { type IDBPDatabase, openDB } from 'idb';
 import { noop } from 'rxjs';
 import type { OfflineStorageOptions } from './api';
+import { Changes, type Transaction } from './changes';
 import {
   DATA,
   type DataStore,
@@ -14,8 +15,6 @@ import {
   upgrade,
 } from './format';
 import { joinTabs, randomKey, type Tabs } from './tabs';
-
-type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
 
 export interface DatabaseListener {
   /** Gets the data once, ahead of all jobs. In memory there is none. */
@@ -55,12 +54,8 @@ export class Database {
   readonly #closedTabs = new Set<string>();
   #mayHaveOrphans = true;
 
-  // What is yet to be written.
-  readonly #changes = { writes: changes(), rows: changes(), ids: changes(), results: changes() };
-  #news: { endings: Ending[]; isRetried?: boolean; isCleared?: boolean } = { endings: [] };
+  readonly #changes = new Changes();
   readonly #touched = new Set<string>();
-  readonly #onDisk = new Set<string>();
-  readonly #memoryOnly = new Set<string>();
   readonly #unreadable = new Set<string>();
 
   /** `open` gives the name of the database, or nothing to work in memory. */
@@ -86,9 +81,7 @@ export class Database {
   ): void {
     const stored = record && { ...record, key, version: this.options.version ?? 1 };
     if (store === 'writes') this.#note(key, stored as StoredWrite | undefined);
-    const isSpared = this.#memoryOnly.has(key) || this.#unreadable.has(store + key);
-    if (!isSpared) this.#changes[store].set(key, stored);
-    if (!stored) this.#memoryOnly.delete(key);
+    if (!this.#unreadable.has(store + key)) this.#changes.set(store, key, stored);
   }
 
   /** In a job: changes a write, unless it has been removed. */
@@ -99,19 +92,20 @@ export class Database {
 
   /** In a job: tells the other tabs of an ending, or else of a `retry()`. */
   tell(ending?: Omit<Ending, 'version'>): void {
-    if (ending) this.#news.endings.push({ ...ending, version: this.options.version ?? 1 });
-    else this.#news.isRetried = true;
+    const { news } = this.#changes;
+    if (ending) news.endings.push({ ...ending, version: this.options.version ?? 1 });
+    else news.isRetried = true;
   }
 
   /** In a job: erases everything. */
   clear(): void {
     this.#forget();
-    this.#news = { endings: [], isCleared: true };
+    this.#changes.news = { endings: [], isCleared: true };
   }
 
-  /** Whether the disk holds an earlier state of this write, which a later page would act on. */
+  /** Whether a change to this stored write has yet to reach the disk. */
   isBehind(key: string): boolean {
-    return this.#onDisk.has(key) && this.#changes.writes.has(key);
+    return this.#changes.isBehind(key);
   }
 
   /** A record at the present version. One that cannot be read is reported, and never overwritten. */
@@ -199,7 +193,7 @@ export class Database {
     this.#touched.clear();
 
     if (transaction && tabs) await this.#write(transaction, tabs);
-    else this.#keepInMemory();
+    else this.#changes.keepInMemory(!!this.#disk);
     this.listener.commit(touched);
   }
 
@@ -249,7 +243,6 @@ export class Database {
     for (const [key, write] of news.writes) {
       // A write that has ended here stays ended, also if the disk has yet to learn that.
       if (this.isBehind(key) && !this.writes.has(key)) continue;
-      this.#changes.writes.delete(key);
       this.#take(key, write);
       this.#mayHaveOrphans ||= write?.owner === '';
     }
@@ -259,7 +252,9 @@ export class Database {
   /** No news is kept for a tab that a full disk has kept from entering itself. */
   #compare(stored: StoredWrite[]): void {
     const keys = new Set(stored.map(({ key }) => key));
-    const removed = [...this.#onDisk].filter((key) => !keys.has(key)).map((key) => [key] as const);
+    const removed = [...this.#changes.onDisk]
+      .filter((key) => !keys.has(key))
+      .map((key) => [key] as const);
     const kept = stored.sort((a, b) => a.order - b.order).map((one) => [one.key, one] as const);
     this.#mayHaveOrphans = true;
     this.#hear({ at: this.#seen, writes: [...removed, ...kept], endings: [] });
@@ -268,7 +263,7 @@ export class Database {
   #take(key: string, stored: StoredWrite | undefined): void {
     if (stored && Number.isFinite(stored.order))
       this.lastOrder = Math.max(this.lastOrder, stored.order);
-    this.#onDisk[stored ? 'add' : 'delete'](key);
+    this.#changes.giveWay(key, !!stored);
     // A tab with a newer `version` has edited it, and yet leaves the sending to this one.
     const own = stored?.owner === this.tab && this.writes.get(key);
     if (own && stored.version > own.version) this.#note(key, { ...own, isPaused: stored.isPaused });
@@ -283,36 +278,20 @@ export class Database {
 
   #forget(): void {
     for (const key of this.writes.keys()) this.#note(key, undefined);
-    for (const store of DATA) this.#changes[store].clear();
-    this.#onDisk.clear();
+    this.#changes.forget();
     this.#unreadable.clear();
   }
 
   async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<void> {
-    const store = (name: string): ReturnType<Transaction['objectStore']> =>
-      transaction.objectStore(name);
-    const { writes } = this.#changes;
-    const { endings, isRetried, isCleared } = this.#news;
-    const hasNews = others.length && (writes.size || endings.length || isRetried || isCleared);
+    const changes = this.#changes;
+    const hasNews = others.length && changes.hasNews;
     let seen = this.#seen;
     try {
-      for (const name of DATA) {
-        if (isCleared) store(name).clear().catch(noop);
-        for (const [key, record] of this.#changes[name]) {
-          try {
-            (record ? store(name).put(record) : store(name).delete(key)).catch(noop);
-          } catch (cause) {
-            if ((cause as Error).name !== 'DataCloneError') throw cause;
-            this.#changes[name].delete(key);
-            if (name === 'writes' && !this.#onDisk.has(key)) this.#memoryOnly.add(key);
-            this.listener.fail(`"${key}" in ${name} holds a value that cannot be stored`, cause);
-          }
-        }
-      }
-      if (hasNews) seen = (await this.#addNews(store('news'))) as number;
-      store('tabs').put({ key: this.tab, seen }).catch(noop);
+      changes.put(transaction, this.listener.fail);
+      if (hasNews) seen = (await changes.addNews(transaction)) as number;
+      transaction.objectStore('tabs').put({ key: this.tab, seen }).catch(noop);
       const readByAll = Math.min(seen, ...others.map((tab) => tab.seen || 0));
-      store('news').delete(IDBKeyRange.upperBound(readByAll)).catch(noop);
+      transaction.objectStore('news').delete(IDBKeyRange.upperBound(readByAll)).catch(noop);
       await transaction.done;
     } catch (cause) {
       try {
@@ -325,48 +304,11 @@ export class Database {
         transaction.error ?? cause,
       );
       // What is left may fit, such as the removal of a write that has ended.
-      if (this.#keepInMemory() && writes.size) void this.run();
+      if (changes.keepInMemory(!!this.#disk) && changes.hasWrites) void this.run();
       return;
     }
     this.#seen = seen;
-    for (const [key, write] of writes) this.#onDisk[write ? 'add' : 'delete'](key);
-    for (const name of DATA) this.#changes[name].clear();
-    this.#news = { endings: [] };
+    changes.markWritten();
     if (hasNews) this.#tabs?.ping();
   }
-
-  #addNews(store: ReturnType<Transaction['objectStore']>): Promise<IDBValidKey> {
-    const news = { ...this.#news, writes: [...this.#changes.writes] };
-    try {
-      return store.add(news);
-    } catch {
-      // A row that cannot be stored is read again by the other tabs.
-      const endings = news.endings.map(({ key, version, id, address, saved }) => ({
-        ...{ key, version, id, address },
-        ...{ saved: saved && {}, isDoubtful: true },
-      }));
-      return store.add({ ...news, endings });
-    }
-  }
-
-  /** Gives up storing what is new. Changes to writes that are on disk stay due. True if it gave up any. */
-  #keepInMemory(): boolean {
-    const { writes, rows, ids, results } = this.#changes;
-    const size = (): number => writes.size + rows.size + results.size;
-    const before = size();
-    rows.clear();
-    results.clear();
-    for (const [key, write] of writes) {
-      if (this.#onDisk.has(key)) continue;
-      writes.delete(key);
-      if (write) this.#memoryOnly.add(key);
-    }
-    if (!this.#disk) ids.clear();
-    if (!this.#disk) this.#news.endings = [];
-    return size() < before;
-  }
-}
-
-function changes(): Map<string, Stored | undefined> {
-  return new Map();
 }

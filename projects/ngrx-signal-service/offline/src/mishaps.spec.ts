@@ -98,6 +98,23 @@ describe('no write is lost', () => {
     expect([tab.server.applied.length, (await browser().stored())['writes']]).toEqual([1, []]);
   });
 
+  it('under an older one, when its store ends before that is restored', async () => {
+    const first = await loaded();
+    browser().navigator.onLine = false;
+    first.store.update({ id: 1, title: 'older' });
+    await browser().settle();
+    first.crash();
+    await browser().reconnect();
+
+    const { store, injector } = (await browser().start()).collection('issues');
+    store.update({ id: 1, title: 'newer' });
+    injector.destroy();
+    await browser().settle();
+    await browser().open();
+
+    expect(first.server.applied.map(({ body }) => body.title)).toEqual(['older', 'newer']);
+  });
+
   it('of a timed hold whose store ends offline', async () => {
     const tab = await loaded();
     browser().disconnect();

@@ -26,6 +26,13 @@ export function fieldsOf({ intent, temporaryIds, request: { options } }: ɵWrite
   };
 }
 
+/** What a stored write asks for. The collection may change the copy. */
+export function intentOf(stored: StoredWrite): ɵIntent {
+  const { command, optimistic, id, body, preview, base, seen, sawSummary } = stored;
+  const address = stored.address && { ...stored.address };
+  return { command, optimistic, id, body, preview, base, seen, sawSummary, address };
+}
+
 /** What the other tabs need to know of a write that has ended. */
 export function endingOf(
   ledger: Ledger,

@@ -11,7 +11,7 @@ import type { Database } from './database';
 import { failureOf, retryOf } from './failures';
 import { type Ending, storable, type StoredWrite } from './format';
 import { RealIds } from './real-ids';
-import { endingOf, fieldsOf, successorsOf, type WriteFields } from './records';
+import { endingOf, fieldsOf, intentOf, successorsOf, type WriteFields } from './records';
 import type { Status } from './status';
 import type { StoredRows } from './stored-rows';
 import { randomKey } from './tabs';
@@ -206,9 +206,24 @@ export class StoredWrites {
     const base = ledger.baseOf(write.intent as ɵIntent) ?? write.intent?.base;
     try {
       this.#insert(pending, { ...fieldsOf(write), base: storable(base) });
+      if (!isKept && this.#wouldOvertake(write)) {
+        this.database.edit(pending.key, { owner: '' });
+        host.insideZone(() => this.#cancel(pending));
+      }
     } finally {
       host.insideZone(() => writes.release(write, this));
     }
+  }
+
+  /** A store that has ended takes in no stored writes, so it leaves their rows to the next one. */
+  #wouldOvertake({ intent }: ɵWrite): boolean {
+    if (!this.collection.destroyRef.destroyed || intent?.id === undefined) return false;
+    const isAhead = (stored: StoredWrite): boolean =>
+      !stored.failure &&
+      !this.#byKey.has(stored.key) &&
+      !this.#ending.has(stored.key) &&
+      `${this.realIds.resolve(stored).id}` === `${intent.id}`;
+    return [...this.database.writes.values()].some(isAhead);
   }
 
   #insert(pending: Pending, fields: WriteFields): void {
@@ -224,21 +239,9 @@ export class StoredWrites {
 
   #resume(stored: StoredWrite): Pending {
     const { ledger, writes } = this.collection;
-    const { key, order, command, optimistic, preview, base, seen, sawSummary, address } = stored;
-    const { params, headers, temporaryIds } = stored;
-    const { id, body } = this.realIds.resolve(stored);
-    if (id !== undefined) this.rows.recall(id);
-    const intent = {
-      command,
-      optimistic,
-      id,
-      body,
-      preview,
-      base,
-      seen,
-      sawSummary,
-      address: address && { ...address },
-    };
+    const { key, order, params, headers, temporaryIds } = stored;
+    const intent = { ...intentOf(stored), ...this.realIds.resolve(stored) };
+    if (intent.id !== undefined) this.rows.recall(intent.id);
     const write = writes.resume(intent, { params, headers } as CommandOptions, temporaryIds);
     if (write.state !== 'ended' && this.realIds.isStranded(stored)) writes.drop(write);
 

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { transaction } from 'ngrx-signal-service/entities';
 import type { Browser, Tab } from './browser';
 import { failure } from './server';
 
@@ -39,11 +40,15 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const { server } = browser;
   const random = randomFrom(seed);
   const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
-  const config = random(2) ? { version: (row) => row.version } : {};
+  const config = {
+    ...(random(2) && { version: (row) => row.version }),
+    ...(random(2) && { placeholder: (_, n) => `new:${n}` }),
+  };
   const made: Made[] = [];
   const faults = new Set<string>();
   const check = (holds: unknown, fault: string) => holds || faults.add(fault);
   let pages: Awaited<ReturnType<typeof openPage>>[] = [];
+  let hasEndedStore = false;
   const markOf = (call) => call.context.params?.mark;
 
   server.isManual = true;
@@ -52,7 +57,10 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   };
 
   async function openPage(user: string) {
-    const tab = await browser.start(user);
+    return pageIn(await browser.start(user));
+  }
+
+  function pageIn(tab: Tab) {
     const comment = () =>
       tab.collection('comments', { ...config, references: { issueId: () => issues.store } });
     const early = random(2) ? comment() : undefined;
@@ -94,6 +102,13 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     pages = pages.filter((other) => other !== page);
   }
 
+  /** The user leaves the route that has the stores, and comes back. */
+  function remake(page) {
+    hasEndedStore = true;
+    for (const table of TABLES) page[table].injector.destroy();
+    pages[pages.indexOf(page)] = pageIn(page.tab);
+  }
+
   function retry(page) {
     const { outbox } = page[pick(TABLES)];
     const failed = pick(outbox.failed());
@@ -115,6 +130,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   };
   const actions: [weight: number, act: () => unknown][] = [
     [22, withPage(write)],
+    [3, withPage((page) => transaction(() => [write(page), write(page)]))],
+    [2, withPage(remake)],
     [14, () => tasks(1 + random(8))],
     [16, () => browser.settle()],
     [22, withCall((call) => server.answer(call))],
@@ -187,7 +204,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const payload = JSON.stringify([call.method, call.id, call.body]);
     check(call.user === user, `write ${markOf(call)} was sent as another user`);
     check(isStored, `write ${markOf(call)} was sent, but never stored`);
-    check(!payload.includes('tmp:'), `a temporary id was sent: ${payload}`);
+    check(!/tmp:|new:/.test(payload), `a temporary id was sent: ${payload}`);
     check((payloads.get(call.key) ?? payload) === payload, `a key changed its payload: ${payload}`);
     payloads.set(call.key, payload);
     const parent = server.applied.find((add) => markOf(add) === call.body?.parent);
@@ -196,5 +213,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       `a comment names the wrong issue: ${payload}`,
     );
   }
-  return { faults: [...faults, ...browser.errors.map(String)], applied: applied.length };
+  // A store that has ended tells the `ErrorHandler` of a refusal.
+  const errors = browser.errors.filter((error) => !(hasEndedStore && Object(error).status));
+  return { faults: [...faults, ...errors.map(String)], applied: applied.length };
 }
