@@ -33,7 +33,9 @@ function yieldFields({ member, earlier }: Wait): void {
   const intent = earlier.intent as Intent;
   const newer = withoutTemporaryIds(member, intentOf(member).body);
   const isSet = (name: string): boolean => intent.command === 'upsert' || name in intent.body;
-  member.collection.ledger.revise(intent, merge(intent.body, pick(newer, isSet)));
+  // An upsert has also erased the fields that it lacks.
+  const kept = intentOf(member).command === 'upsert' ? {} : intent.body;
+  member.collection.ledger.revise(intent, merge(kept, pick(newer, isSet), intent.body));
 }
 
 // Outside the class: one that names itself compiles to code that no bundler can drop.

@@ -235,6 +235,19 @@ describe('crossed transactions', () => {
     expect(issues.source.rows[0].title).toBe('d');
   });
 
+  it('do not bring back a field that a later upsert has erased', async () => {
+    const { issues } = await tracker();
+    const tx = inOneCall(() => closeAll(issues, 1), { hold: true });
+    issues.store.update({ id: 1, note: 'old' });
+    const row = { id: 1, title: 'new' };
+    tx.stage(() => issues.store.upsert(row));
+    tx.commit();
+    issues.source.setRows([row]);
+    await tx.resolve(row);
+    await answerAll(issues.source);
+    expect([issues.source.rows, issues.store.entities()[0]]).toEqual([[row], row]);
+  });
+
   it('go one at a time where three wait for each other', async () => {
     const { issues } = await tracker();
     const first = inOneCall(() => closeAll(issues, 1), { hold: true });
