@@ -25,6 +25,15 @@ function resultOf(member: Member, body: unknown): Result {
   }
 }
 
+/** A reference that was left out of the call is not saved as a temporary id. */
+function confirm(member: Member, result: Result): void {
+  const intent = intentOf(member);
+  const { ledger, references } = member.collection;
+  if (references.linksOf(intent.body).length)
+    ledger.revise(intent, withoutTemporaryIds(member, intent.body));
+  finish(member, result);
+}
+
 const lacksId = (member: Member, result: Result): boolean =>
   !!intentOf(member).preview && result.ending === 'saved' && !result.saved.fields;
 
@@ -170,12 +179,12 @@ export class OneCall implements Group {
       for (const { member, folded } of entries.filter((entry) => intentOf(entry.member).preview)) {
         const result = resultOf(member, replies.get(member));
         // Behind an add whose id stays unknown they would fail, though they were saved with it.
-        if (lacksId(member, result)) for (const one of folded) finish(one, NO_ROW);
-        finish(member, result);
+        if (lacksId(member, result)) for (const one of folded) confirm(one, NO_ROW);
+        confirm(member, result);
       }
       for (const { member, folded } of entries)
         for (const one of [member, ...folded].filter(isOpen))
-          finish(one, resultOf(one, replies.get(member)));
+          confirm(one, resultOf(one, replies.get(member)));
       this.#passed.forEach(yieldFields);
     });
   }

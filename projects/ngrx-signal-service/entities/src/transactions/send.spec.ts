@@ -169,6 +169,17 @@ describe('a transaction with send', () => {
     expect(tx.sent()[0].map(({ value }) => value.title)).toEqual(['first', 'last']);
   });
 
+  it('saves no reference to a row that it adds and deletes', async () => {
+    const { issues, comments } = await tracker();
+    const tx = inOneCall(() => {
+      const { id } = issues.store.add({ title: 'new' });
+      issues.store.delete(id);
+      comments.store.update({ id: 50, issueId: id, text: 'moved' });
+    });
+    await tx.resolve(null);
+    expect(comments.store.entities()).toEqual([{ id: 50, issueId: 1, text: 'moved' }]);
+  });
+
   it('finds an added row by a list if the result lacks it', async () => {
     const { comments } = await tracker();
     const tx = inOneCall(() => comments.store.add({ text: 'hi' }));
