@@ -56,6 +56,7 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
     }
     // A read in flight may still hold a deleted row that had this id.
     record.learnt = Math.max(record.learnt, other.learnt);
+    record.detailed = Math.max(record.detailed, other.detailed);
     // What showed under this id keeps its reference, if it stays equal.
     record.shown = other.shown ?? record.shown;
     record.misplaced = true;

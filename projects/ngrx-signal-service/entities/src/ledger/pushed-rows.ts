@@ -1,6 +1,6 @@
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
-import type { Id, Row } from './rows';
+import { has, type Id, pick, type Row } from './rows';
 import type { Table } from './table';
 import type { Twins } from './twins';
 import type { CompareVersions } from './versions';
@@ -33,6 +33,11 @@ export function createPush(
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
     if (!mayBeSummary) record.detailed = record.learnt;
+    else if (table.watches.size) {
+      // The details that it does tell are newer than those of any read in flight.
+      const told = pick(details.of(row), (name) => has(row, name));
+      record.notePatches(told, record.learnt);
+    }
     table.keep(record);
     record.isGone = !row;
     dropPointless(record);

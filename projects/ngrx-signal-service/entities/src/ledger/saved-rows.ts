@@ -23,7 +23,8 @@ export function createSavedRows(table: Table, details: Details): SavedRows {
     table.patch(record, fields);
   }
 
-  const learnRow: SavedRows['learnRow'] = (record, { command, body }, row, { isWhole, isEcho }) => {
+  const learnRow: SavedRows['learnRow'] = (record, { command, body }, row, saved) => {
+    const { fields, isWhole, isEcho } = saved;
     const former = command === 'update' ? record.confirmed : body;
     const dropsFields = fieldNames(former).some((name) => !has(row, name));
     // A reply that only repeats the draft does not tell what the server has filled in.
@@ -38,8 +39,9 @@ export function createSavedRows(table: Table, details: Details): SavedRows {
     if (!isWhole || dropsFields || (isTerseAdd && details.isShort(row))) record.extent = 'partial';
     else if (!isEcho) record.extent = details.extentOf(row);
 
-    // The details that the write set are newer than those of any read in flight.
-    const written = pick(row, (name) => name in body);
+    // The details that the write set, or its reply tells, are newer than those of any read in flight.
+    const isTold = (name: string): boolean => has(fields, name) && details.isDetail(name);
+    const written = pick(row, (name) => name in body || isTold(name));
     if (details.areDeclared) table.patch(record, written);
     else record.detailed = record.learnt;
   };

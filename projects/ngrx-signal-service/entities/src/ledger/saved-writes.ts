@@ -41,13 +41,13 @@ export function createConfirm(
   }
 
   function takeUnderSameId(write: PendingWrite, row: Row, saved: SavedRow): void {
-    const { record, intent, issued, sent } = write;
-    const { value, appeared, read, touched, isBorrowed } = record;
+    const { record, intent, issued, sent, heard } = write;
+    const { value, appeared, read, learnt, isBorrowed } = record;
     const { command } = intent;
-    // A read that has brought the added row tells more than a terse reply does.
-    const wasRead = value && appeared > sent && read?.tick === touched;
+    // A read or push that has brought the added row tells more than a terse reply does.
+    const wasSeen = value && appeared > sent && (read?.tick === learnt || heard?.at(-1));
     if (command === 'update') learnUpdate(write, row, saved);
-    else if (command === 'add' && wasRead && !saved.isWhole) addDetails(record, row);
+    else if (command === 'add' && wasSeen && !saved.isWhole) addDetails(record, row);
     else learnRow(record, intent, row, saved);
     // Even a terse reply may have set the version.
     if (compareVersions(saved.fields, record.value) === 0) record.isStored = false;

@@ -118,6 +118,8 @@ export class Table {
     this.touch(record).isRemoved = !row;
     if (!row) {
       record.presence = 'out';
+      // Its details go with it, and are not those of a later row with this id.
+      record.detailed = Math.max(record.detailed, tick);
     } else if (!record.value) {
       record.appeared = this.tick();
       // The record may have been opened for '1', where the row says 1.
