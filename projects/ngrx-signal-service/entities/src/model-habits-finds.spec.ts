@@ -124,6 +124,17 @@ describe('a reply that is not the whole row', () => {
     expect(store.entityMap()[1]).toMatchObject({ name: 'east 1', bed: 'north', version: 1 });
   });
 
+  it.each(['counts', 'job'])('of %s confirms the whole row that a PUT sent', async (reply) => {
+    const { store, server, answer, answerAll, last } = await loaded({ updateMethod: 'PUT' });
+    store.update({ id: 1, name: 'fern' });
+    await answer(last(), 'row', 'badGateway');
+    server.process(last());
+    store.update({ id: 1, bed: 'west' });
+    await answer(last(), reply);
+    await answerAll();
+    expect(store.entityMap()[1]).toEqual(server.rows.get('east/1'));
+  });
+
   it('does not put the version of a PUT back over a newer one', async () => {
     const { store, server, answer, last } = await loaded({ versions: true, updateMethod: 'PUT' });
     store.update({ id: 1, name: 'fern' });

@@ -19,8 +19,8 @@ export interface Source {
   readonly has: (method: Method) => boolean;
   /** Throws if the source lacks the method. */
   readonly require: (method: Method, command: string) => void;
-  /** Whether its `update` is known to send the changes alone, and not the whole row. */
-  readonly sendsChangesOnly: boolean;
+  /** What its `update` sends, if that is known. */
+  readonly sends?: 'changes' | 'row';
   /** Where it points now. A reactive read. It throws what the source's `address` throws. */
   readonly address: () => Address | undefined;
   /** Tells addresses apart. It never throws: a command reports an address that does. */
@@ -70,7 +70,7 @@ export function wrapSource(
     require: (method, command) => {
       if (!has(method)) throw new BadInput(`${command}: the source has no ${method} method`);
     },
-    sendsChangesOnly: (source.update as { ɵsends?: string } | undefined)?.ɵsends === 'changes',
+    sends: (source.update as { ɵsends?: Source['sends'] } | undefined)?.ɵsends,
     address,
     addressKey: () => keyOf(address),
     open,

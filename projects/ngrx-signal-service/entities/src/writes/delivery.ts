@@ -56,7 +56,7 @@ export class Delivery implements Unsubscribable {
   start(): this {
     const { ledger, source } = this.#parts;
     const { command, id } = this.#intent;
-    const sendsRow = command === 'upsert' || (command === 'update' && !source.sendsChangesOnly);
+    const sendsRow = command === 'upsert' || (command === 'update' && source.sends !== 'changes');
     const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
     const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
     // With its row out of the cache, it would go unchecked over what others have changed.
@@ -83,8 +83,9 @@ export class Delivery implements Unsubscribable {
     const context = command === 'upsert' ? { confirmed, id } : { confirmed, entity };
 
     this.#open(command, input, context, (result) => {
+      const sentOffered = this.#parts.source.sends === 'row';
       if (result.ending === 'saved')
-        return this.#saved({ ...result, offered: entity, sentOn: confirmed });
+        return this.#saved({ ...result, offered: entity, sentOffered, sentOn: confirmed });
       if (result.error instanceof NoResponseError) return this.#checkSilence(result);
       const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
       if (isStale && this.#isVersioned() && this.#canReadRow()) this.#sendAgain(result, confirmed);

@@ -25,6 +25,8 @@ export interface Reply {
   readonly body?: unknown;
   readonly head?: ResponseHead;
   readonly offered?: Row;
+  /** The source is known to have sent that row, and not the changes alone. */
+  readonly sentOffered?: boolean;
   /** The confirmed row when the write went out. */
   readonly sentOn?: Row;
 }
@@ -97,24 +99,27 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     );
   }
 
-  return (intent, { body, head, offered, sentOn }) => {
+  return (intent, { body, head, offered, sentOffered, sentOn }) => {
     const { command, id, body: sent } = intent;
     const result = { ending: 'saved', reply: body ?? undefined, saved: {} } as const;
     if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
-    if (head?.status === 202) return result;
     const before =
       id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
-    if (offered && body === offered) {
-      return before && ledger.compareVersions(offered, before) < 0
+    const confirming = (row: Row): ReturnType<ReadReply> =>
+      before && ledger.compareVersions(row, before) < 0
         ? { ...result, needsReread: !holds(before, sent) }
-        : { ...result, saved: { fields: offered, isWhole: true, isEcho: true } };
-    }
+        : { ...result, saved: { fields: row, isWhole: true, isEcho: true } };
+    // A reply that is no row confirms what was sent, which for a PUT is the whole row.
+    const sentRow = sentOffered ? offered : undefined;
+    if (head?.status === 202) return sentRow ? confirming(sentRow) : result;
+    if (offered && body === offered) return confirming(offered);
 
     if (isRow(body)) refuseUnsafeId(selectId, body, command);
     const fields = isRow(body) ? fieldsOf(intent, body, before) : undefined;
     if (!fields) {
       if (typeof ngDevMode !== 'undefined' && ngDevMode && body && typeof body === 'object')
         warnOfEnvelope(command, body);
+      if (sentRow) return confirming(sentRow);
       const located =
         command === 'add' && !isWhole(sent) ? locatedRow(ledger, sent, head) : undefined;
       return { ...result, saved: { fields: located } };
