@@ -21,6 +21,31 @@ async function turnPage(type: 'pagehide' | 'pageshow') {
 }
 
 describe('no write is applied twice', () => {
+  it.each([
+    ['was applied', true, []],
+    ['never arrived', false, [{ reason: 'conflict', error: { fields: ['title'] } }]],
+  ])('as a conflict, before a repeat has told that it %s', async (_, hasArrived, failed) => {
+    const [first, second] = [await loaded(versioned), await loaded(versioned)];
+    const { server } = first;
+    server.checksVersions = server.isManual = true;
+    first.store.update({ id: 1, title: 'mine' });
+    await browser().settle();
+    if (hasArrived) server.handle(server.open[0]);
+    server.lose(server.open[0]);
+    server.isManual = false;
+    server.seed([{ id: 1, title: 'theirs', version: 3 }]);
+    second.store.load();
+    await browser().settle();
+
+    first.crash();
+    await browser().settle();
+
+    expect(second.outbox.failed()).toMatchObject(failed);
+    expect([...server.rows(), ...second.store.entities()]).toEqual(
+      Array(2).fill({ id: 1, title: 'theirs', version: 3 }),
+    );
+  });
+
   it('by a release that turns `idempotent` on', async () => {
     const tab = await loaded({}, plain);
     const { server } = tab;

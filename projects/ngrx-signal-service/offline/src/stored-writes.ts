@@ -139,6 +139,7 @@ export class StoredWrites {
     const { write } = pending ?? this.#resume(stored);
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
+    if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
     if (write.state === 'ended') this.end(write);
     else if (stored.owner === database.tab) writes.release(write, this);
   }

@@ -74,9 +74,12 @@ export class Delivery implements Unsubscribable {
 
   #send(): void {
     const clash = this.#rebase();
-    if (clash) return this.#done(clash);
+    // What has been applied already is no conflict, and a retry of it would apply it twice.
+    if (clash && !this.#write.isRepeat) return this.#done(clash);
+    this.#write.isRepeat = false;
     const { command, id, body } = this.#intent;
-    const confirmed = command === 'add' ? undefined : this.#confirmed();
+    const madeOn = clash ? this.#parts.ledger.baseOf(this.#intent) : this.#confirmed();
+    const confirmed = command === 'add' ? undefined : madeOn;
     const entity = command === 'update' && confirmed ? { ...confirmed, ...body } : undefined;
     const input =
       command === 'update' ? [id, { ...body }] : [command === 'delete' ? id : { ...body }];

@@ -50,6 +50,8 @@ export class Write {
   isResumed = false;
   /** The temporary ids of other writes' rows that it has named. No later page could tell them. */
   temporaryIds?: readonly Id[];
+  /** Its next call repeats one of another page, under a key that tells whether that was applied. */
+  isRepeat?: boolean;
   /** It does not wait for its row's queue. */
   isForced = false;
   /** The collection was reset, so nothing more is to be heard of it. */
