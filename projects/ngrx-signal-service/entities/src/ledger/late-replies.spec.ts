@@ -72,3 +72,15 @@ describe('a terse reply to an add with an id of its own', () => {
     expect(store.entities()).toEqual([fern]);
   });
 });
+
+describe('an edit that repeats its version', () => {
+  it.each(['update', 'updateOneInCache'])('by %s outlives an older list', async (command) => {
+    const { store, last, load } = scripted({ version: (row) => row.version });
+    await load([{ ...fern, version: 1 }]);
+    store.getAll();
+    store[command]({ id: 1, name: 'moss', version: 1 });
+    if (command === 'update') await last('update').reply();
+    await last('getAll').reply([{ ...fern, bed: 'south', version: 2 }]);
+    expect(store.entities()).toEqual([{ ...fern, name: 'moss', bed: 'south', version: 2 }]);
+  });
+});

@@ -77,7 +77,7 @@ export function createLedger(
 ): Ledger {
   const idFields = createIdFields(selectId);
   const compareVersions = compareVersionsBy(version);
-  const table = new Table(idFields);
+  const table = new Table(idFields, compareVersions);
   const screen = createScreen(table, sortComparer, onSortError);
   const details = createDetails(summaries);
   const twins = createTwins(table, details);

@@ -2,6 +2,7 @@ import type { IdFields } from './id-fields';
 import { type OpenChange, RowRecord } from './row-record';
 import { changesOf, equal, findId, type Id, merge, type Row, type SelectId } from './rows';
 import { type Address, isSameAddress } from './terms';
+import { type CompareVersions, withoutOldVersion } from './versions';
 
 /** This many temporary ids are still recognised after their rows have gone. */
 const MOST_RETIRED = 1000;
@@ -35,7 +36,10 @@ export class Table {
   readonly #leftovers = new Map<RowRecord, number>();
   #now = 0;
 
-  constructor(readonly idFields: IdFields) {
+  constructor(
+    readonly idFields: IdFields,
+    readonly compareVersions: CompareVersions,
+  ) {
     this.selectId = idFields.selectId;
   }
 
@@ -140,7 +144,11 @@ export class Table {
   patch(record: RowRecord, fields: Row): void {
     this.touch(record);
     record.touched = this.tick();
-    if (this.watches.size) record.notePatches(fields, record.touched);
+    if (this.watches.size)
+      record.notePatches(
+        withoutOldVersion(this.compareVersions, fields, record.value),
+        record.touched,
+      );
     record.value &&= merge(record.value, fields);
     if (record.presence === 'spared') record.presence = 'cached';
   }

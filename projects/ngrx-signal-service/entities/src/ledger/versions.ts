@@ -1,4 +1,4 @@
-import type { Row } from './rows';
+import { merge, pick, type Row } from './rows';
 
 export type Version = (row: Row) => unknown;
 
@@ -18,4 +18,10 @@ export function compareVersionsBy(version: Version | undefined): CompareVersions
     }
   }
   return version ? (a, b) => ageOf(a) - ageOf(b) : () => NaN;
+}
+
+/** `fields`, less a version that is no newer than `row`'s. A form repeats one, and it dates nothing. */
+export function withoutOldVersion(compare: CompareVersions, fields: Row, row?: Row): Row {
+  if (!(compare(fields, row) <= 0)) return fields;
+  return pick(fields, (name) => compare(merge(fields, { [name]: undefined }), fields) === 0);
 }
