@@ -42,5 +42,9 @@ export { respondOnce as ɵrespondOnce } from './engine/attempt';
 export { createDrivenService as ɵcreateDrivenService } from './engine/driven-service';
 export { createHost as ɵcreateHost } from './engine/host';
 export { afterCalls as ɵafterCalls, atOnce as ɵatOnce, inTurn as ɵinTurn } from './engine/turn';
-export { backOff as ɵbackOff, retryAfter as ɵretryAfter } from './policies/retry-delay';
+export {
+  backOff as ɵbackOff,
+  LONGEST_DELAY as ɵLONGEST_DELAY,
+  retryAfter as ɵretryAfter,
+} from './policies/retry-delay';
 export { stableKey as ɵstableKey } from './policies/stable-key';

@@ -7,14 +7,14 @@ import { createPush, type Push } from './pushed-rows';
 import { createQuestions, type Questions } from './questions';
 import { createReadRows, type ReadRows } from './read-rows';
 import type { RowRecord } from './row-record';
-import { type Id, isSameId, merge, type Row, type SelectId, type View } from './rows';
+import { type Id, isSameId, type Row, type SelectId, type View } from './rows';
 import { type Confirm, createConfirm } from './saved-writes';
 import { createScreen } from './screen';
 import { Table } from './table';
 import { createTemporaryIds, type Placeholder, type TemporaryIds } from './temporary-ids';
 import type { Address, Commit, Intent, RowChange, RowHold } from './terms';
 import { createTwins } from './twins';
-import { type CompareVersions, compareVersionsBy, type Version } from './versions';
+import { type CompareVersions, compareVersionsBy, isVersionField, type Version } from './versions';
 
 export type { PutMode } from './cache-edits';
 
@@ -135,9 +135,7 @@ export function createLedger(
     ...createCacheEdits(table, reads.keepOnly),
     idFields,
     compareVersions,
-    isVersionField: (row, name) =>
-      compareVersions(row, row) === 0 &&
-      compareVersions(row, merge(row, { [name]: undefined })) !== 0,
+    isVersionField: (row, name) => isVersionField(compareVersions, row, name),
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
     push: createPush(table, twins, details, compareVersions, pending.dropPointless),

@@ -20,8 +20,13 @@ export function compareVersionsBy(version: Version | undefined): CompareVersions
   return version ? (a, b) => ageOf(a) - ageOf(b) : () => NaN;
 }
 
+/** Whether the version of `row` depends on this field. */
+export function isVersionField(compare: CompareVersions, row: Row, name: string): boolean {
+  return compare(row, row) === 0 && compare(row, merge(row, { [name]: undefined })) !== 0;
+}
+
 /** `fields`, less a version that is no newer than `row`'s. A form repeats one, and it dates nothing. */
 export function withoutOldVersion(compare: CompareVersions, fields: Row, row?: Row): Row {
   if (!(compare(fields, row) <= 0)) return fields;
-  return pick(fields, (name) => compare(merge(fields, { [name]: undefined }), fields) === 0);
+  return pick(fields, (name) => !isVersionField(compare, fields, name));
 }

@@ -1,8 +1,6 @@
+import { ɵLONGEST_DELAY } from 'ngrx-signal-service';
 import { noop } from 'rxjs';
 import type { Collection } from '../collection';
-
-/** A longer delay overflows, and fires at once. */
-const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** The milliseconds since `time`, also if the clock was set back. What never was is endlessly old. */
 export function ageOf(time = Infinity): number {
@@ -15,7 +13,7 @@ export type Later = (run: () => void, delay: number) => () => void;
 /** Its timers leave the application stable, and never run on a server. */
 export function createLater(host: Collection['host'], isServer: boolean): Later {
   return (run, delay) => {
-    if (isServer || delay > LONGEST_DELAY) return noop;
+    if (isServer || delay > ɵLONGEST_DELAY) return noop;
     const timer = host.outsideZone(() => setTimeout(run, delay));
     return () => clearTimeout(timer);
   };

@@ -1,5 +1,5 @@
 import { signal, untracked } from '@angular/core';
-import type { Outcome } from 'ngrx-signal-service';
+import { type Outcome, ɵLONGEST_DELAY } from 'ngrx-signal-service';
 import { AsyncSubject } from 'rxjs';
 import type { Transaction, TransactionOptions, TransactionStatus } from '../api/transaction';
 import type { Collection } from '../collection';
@@ -8,9 +8,6 @@ import { capture } from '../writes/capture';
 import { attempt, isNeedless, isOpen, type Member, takeBack } from './members';
 import { OneCall } from './one-call';
 import { sendSeparately } from './separate-calls';
-
-/** A timer for any longer would fire at once. */
-const LONGEST_HOLD = 2 ** 31 - 1;
 
 type Ending = Outcome<unknown, unknown>;
 
@@ -42,7 +39,7 @@ export function transaction<Result = undefined, Failure = Error>(
 }
 
 function checkOptions({ hold = false, send }: TransactionOptions<unknown>): void {
-  const isTime = typeof hold === 'number' && hold >= 0 && hold <= LONGEST_HOLD;
+  const isTime = typeof hold === 'number' && hold >= 0 && hold <= ɵLONGEST_DELAY;
   if (!isTime && typeof hold !== 'boolean')
     throw new Error(`transaction: \`hold\` must be milliseconds or true, but is ${String(hold)}.`);
   if (send !== undefined && typeof send !== 'function')
