@@ -7,14 +7,14 @@ import type { Twins } from './twins';
 import { dequeue, enqueue, type PendingWrite } from './write-queue';
 
 /**
- * Gives a write's row the id that its reply names. The result is the record of that id, and
- * whether it already holds newer word of the row than the reply.
+ * Gives a write's row the id that its reply names. The result is the record of that id, whether
+ * it already holds newer word of the row than the reply, and else the single fields that are newer.
  */
 export type ChangeId = (
   write: PendingWrite,
   id: Id,
   reply: Row,
-) => { readonly record: RowRecord; readonly isAhead: boolean };
+) => { readonly record: RowRecord; readonly isAhead: boolean; readonly newer?: Row };
 
 export function createChangeId(table: Table, screen: Screen, twins: Twins): ChangeId {
   function moveWrites(writes: readonly PendingWrite[], to: RowRecord): void {
@@ -84,17 +84,14 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
     const isPresent = isSameAddress(intent.address, table.address);
     if (other && isPresent) table.pointAt(other, intent.address);
     // This very row was seen ahead of the reply, and what happened to it since is newer.
-    const wasSeen = !!other && other.appeared > sent;
-    const isAhead = (isElsewhere && !isPresent) || (wasSeen && !!other?.learnt);
+    const seen = other && other.appeared > sent ? other : undefined;
+    // A read that missed the row before that may have come ahead of this write.
+    const isLearnt = !!seen && seen.learnt > (seen.value ? 0 : seen.appeared);
+    const isAhead = (isElsewhere && !isPresent) || isLearnt;
+    const newer = isAhead ? undefined : seen?.patchesAfter(sent);
 
     const deletion = other?.queue?.first;
-    if (
-      other &&
-      !wasSeen &&
-      !isElsewhere &&
-      deletion?.intent.command === 'delete' &&
-      deletion.sent
-    ) {
+    if (other && !seen && !isElsewhere && deletion?.intent.command === 'delete' && deletion.sent) {
       // The server reused the id of a row whose delete has not been answered yet.
       const successor = new RowRecord(id);
       replace(other, successor);
@@ -108,7 +105,7 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
       opened.address ??= record.address;
       // No list that began before this reply may remove the row.
       opened.touched = table.tick();
-      return { record: opened, isAhead };
+      return { record: opened, isAhead, newer };
     }
 
     const formerId = record.id;
@@ -117,6 +114,6 @@ export function createChangeId(table: Table, screen: Screen, twins: Twins): Chan
     if (record.hasRealId) leaveBehind(record, table.open(formerId));
     if (other) absorb(record, other, isAhead);
     rename(record, id, reply);
-    return { record, isAhead };
+    return { record, isAhead, newer };
   };
 }

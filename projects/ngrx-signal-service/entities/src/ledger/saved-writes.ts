@@ -61,11 +61,12 @@ export function createConfirm(
     const { intent } = write;
     const isBorrowed = intent.command !== 'add' && write.record.isBorrowed;
     const wasDisplaced = isDisplaced(write);
-    const { record, isAhead } = changeId(write, id, row);
+    const { record, isAhead, newer } = changeId(write, id, row);
     const isOwn = isSameAddress(intent.address, record.address);
     const isNewer = saved.isWhole && compareVersions(saved.fields, record.value) > 0;
     if (isOwn && isAhead && !isNewer) addDetails(record, row);
     else if (isOwn) learnRow(record, intent, row, saved);
+    if (isOwn && newer) table.patch(record, idFields.withIdOf(newer, row));
 
     // An add to an address whose rows have left the screen does not come back to it.
     if (isOwn && wasDisplaced) record.dropped = table.tick();

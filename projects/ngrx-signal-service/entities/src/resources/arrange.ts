@@ -89,7 +89,9 @@ export function arrange(
     if (hasNews)
       isDoubtful ||= !where || (!orderBy && (was || is)) || !(entry.confirmed ?? entry.isRemoved);
 
-    if (!isMoved && (isListed || !is || !hasNews)) {
+    // The answer may lack a row only because it saw a change that a later one has undone.
+    const mayBeBack = is && !isListed && (hasNews || inFlight.some(differs));
+    if (!isMoved && !mayBeBack) {
       if (isListed) rows.push(now as Row);
       return;
     }

@@ -50,6 +50,8 @@ function createResults(collection: Collection): Results {
   const later = createLater(collection.host, isServer);
   const notify = (): void => version.update((count) => count + 1);
   const isElsewhere = ({ target }: Result): boolean => target.addressKey !== source.addressKey();
+  const mayHold = ({ isList, target }: Result, id?: Id): boolean =>
+    isList || (id !== undefined && isSameId(ledger.resolve(id), target.argument as Id));
 
   const pending = hearChanges(collection, (changes, hasNews) => {
     // Another address may have other rows under the same ids.
@@ -83,21 +85,15 @@ function createResults(collection: Collection): Results {
 
   collection.resets.subscribe(() => all.forEach(drop));
   collection.invalidations.subscribe((id) => {
-    for (const result of all.values())
-      if (
-        id === undefined ||
-        result.isList ||
-        isSameId(ledger.resolve(id), result.target.argument as Id)
-      )
-        outdate(result);
+    for (const result of all.values()) if (id === undefined || mayHold(result, id)) outdate(result);
   });
-  collection.rereads.register(({ mayHaveAdded }) => {
+  collection.rereads.register(({ id, mayHaveAdded }) => {
     const reads = [...all.values()].map((result) => {
-      // The collection itself reads again a row whose id it knows.
-      if (!result.isList && !(mayHaveAdded && result.isMissing)) return undefined;
-      outdate(result);
+      const mayBringAdded = mayHaveAdded && (result.isList || result.isMissing);
+      // The collection reads the row as well, but tells no one if that fails.
+      if (mayBringAdded || mayHold(result, id)) outdate(result);
       const isRead = result.askers.size && !result.target.isTemporary && !isServer;
-      return mayHaveAdded && isRead
+      return mayBringAdded && isRead
         ? new Promise<void>((resolve) => result.waiting.push(resolve))
         : undefined;
     });
