@@ -8,6 +8,7 @@ import {
   numbered,
   useTestBed,
 } from '../../projects/ngrx-signal-service/entities/src/spec-support/collections';
+import { collectWarnings } from '../../projects/ngrx-signal-service/http/src/spec-support/backends';
 
 useTestBed();
 const rows = numbered(1, 2);
@@ -19,24 +20,35 @@ function adapted(update) {
   return adapter.getSelectors().selectAll(state);
 }
 
+const COMMANDS = {
+  update: (store, update) => store.update(update),
+  updateOneInCache: (store, update) => store.updateOneInCache(update),
+  updateManyInCache: (store, update) => store.updateManyInCache([update]),
+};
+
 it.each([{ name: 'new' }, { id: 9 }, { name: 'new', bed: 'north' }])(
-  "refuses the adapter's shape with the changes %o, and names the mend",
+  "warns once of the adapter's shape with the changes %o, which may be a field all the same",
   async (changes) => {
-    const { store, calls } = await loadedCollection(rows);
     const update = { id: 1, changes };
     expect(adapted(update)).toContainEqual({ ...rows[0], ...changes });
 
-    expect((await store.update(update)).error.message).toMatch(MEND);
-    expect((await store.update({ id: 3, changes })).error.message).toMatch(MEND);
-    expect(() => store.updateOneInCache(update)).toThrow(MEND);
-    expect(() => store.updateManyInCache([{ id: 2, name: 'first' }, update])).toThrow(MEND);
-    expect([store.entities(), calls()]).toEqual([rows, []]);
+    const warnings = collectWarnings();
+    for (const command of Object.values(COMMANDS)) {
+      const { store, source } = await loadedCollection(rows);
+      command(store, { id: 3, changes });
+      command(store, update);
+      await answerAll(source);
+      expect(store.entities()).toEqual([{ ...rows[0], changes }, rows[1]]);
+      expect(warnings.splice(0)).toEqual([expect.stringMatching(MEND)]);
+    }
   },
 );
 
-it('refuses a function as the changes, which updateEntity takes', async () => {
+it('warns of a function as the changes, which updateEntity takes', async () => {
+  const warnings = collectWarnings();
   const { store } = await loadedCollection(rows);
-  expect(() => store.updateOneInCache({ id: 1, changes: () => ({}) })).toThrow(MEND);
+  store.updateOneInCache({ id: 1, changes: () => ({}) });
+  expect(warnings).toEqual([expect.stringMatching(MEND)]);
 });
 
 it.each([
@@ -44,13 +56,15 @@ it.each([
   ['it names no field of a row', rows, { changes: { lines: 3 } }],
   ['it is a list', rows, { changes: ['name'] }],
   ['another field comes with it', rows, { changes: { name: 'old' }, name: 'new' }],
-])('takes changes as a field if %s', async (_, rows, fields) => {
+])('takes changes as a field, with no warning, if %s', async (_, rows, fields) => {
+  const warnings = collectWarnings();
   for (const command of ['update', 'updateOneInCache']) {
     const { store, source } = await loadedCollection(rows);
     store[command]({ id: 1, ...fields });
     await answerAll(source);
     expect([store.entities()[0], store.currentError()]).toEqual([{ ...rows[0], ...fields }, null]);
   }
+  expect(warnings).toEqual([]);
 });
 
 it('lets updateEntity change an id in the cache, in place', async () => {

@@ -13,6 +13,7 @@ import {
   createEntityService,
   type EntityServiceConfig,
   type EntitySource,
+  fromStore,
   withEntityService,
 } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
@@ -64,28 +65,28 @@ test("an update takes the row's own fields alone", () => {
   books.update({ id: 1, title: 'a' });
 });
 
-test('a source factory takes the store so far', () => {
+test('fromStore takes the store so far', () => {
   const store = inject(
     signalStore(
       withState({ team: 1 }),
       withProps(() => ({ _http: inject(HttpClient) })),
       withEntityService({
-        source: (store) => {
+        source: fromStore((store) => {
           expectTypeOf(store.team).toEqualTypeOf<Signal<number>>();
           patchState(store, { team: 2 });
           // @ts-expect-error a later feature adds it
           void store.rivals;
           return restSource<Hero>(() => `/api/teams/${store.team()}/heroes`);
-        },
+        }),
         sortComparer: (a, b) => a.name.localeCompare(b.name),
         filterFn: (hero, text: string) => hero.name.includes(text),
       }),
       withEntityService('rivals', {
-        source: ({ _http, selectedId }) => ({
+        source: fromStore(({ _http, selectedId }) => ({
           getWithQuery: (query: { page: number }) =>
             _http.get<Hero[]>(`/api/rivals/${selectedId()}`, { params: query }),
           delete: (id) => _http.delete(`/api/rivals/${id}`),
-        }),
+        })),
         selectId: (rival) => rival.name,
       }),
     ),
@@ -98,12 +99,15 @@ test('a source factory takes the store so far', () => {
 
 test('a factory that needs a member is refused by a store without it', () => {
   const ofTeam = ({ team }: { team: Signal<number> }) => restSource<Hero>(`/api/teams/${team()}`);
-  signalStore(withState({ team: 1 }), withEntityService({ source: ofTeam }));
-  signalStoreFeature({ state: type<{ team: number }>() }, withEntityService({ source: ofTeam }));
+  signalStore(withState({ team: 1 }), withEntityService({ source: fromStore(ofTeam) }));
+  signalStoreFeature(
+    { state: type<{ team: number }>() },
+    withEntityService({ source: fromStore(ofTeam) }),
+  );
   // @ts-expect-error the store has no team
-  signalStore(withState({ club: 1 }), withEntityService({ source: ofTeam }));
+  signalStore(withState({ club: 1 }), withEntityService({ source: fromStore(ofTeam) }));
   // @ts-expect-error there is no store
-  createEntityService({ source: ofTeam });
+  createEntityService({ source: fromStore(ofTeam) });
 });
 
 test("a factory's parameter with a default keeps its own type", () => {

@@ -1,5 +1,6 @@
 export { EntityConflictError } from './api/conflict-error';
 export { createEntityService } from './create-entity-service';
+export { fromStore } from './source/from-store';
 export { transaction } from './transactions/transaction';
 export { entityResource } from './resources/entity-resource';
 export { infiniteResource, queryResource } from './resources/list-resources';
@@ -9,7 +10,7 @@ export type {
   EntityServiceConfig,
   OfflineStorage,
   ReferenceTarget,
-  SourceFactory,
+  StoreSource,
 } from './api/entity-config';
 export type {
   CommandArguments,
@@ -19,6 +20,7 @@ export type {
   EntityRequest,
   EntityUpdate,
   ReadCommand,
+  UpdateInput,
   WriteCommand,
 } from './api/entity-events';
 export type {
@@ -36,6 +38,9 @@ export type {
 export type {
   EntityPage,
   EntitySource,
+  NestedQuery,
+  OptionsInput,
+  QueryInput,
   QueryParams,
   QueryValue,
   ResponseHead,

@@ -27,6 +27,7 @@ it('says what to write for a missing row type, and for a function as unwrap', ()
   `);
 
   expect(errors).toEqual([
+    expect.stringContaining("possibly 'null' or 'undefined'"),
     expect.stringContaining('name the row type, as in restSource<Hero>(url)'),
     expect.stringContaining('write unwrap: { list: (body) => rows, entity: (body) => row }'),
   ]);

@@ -1,5 +1,9 @@
 import type { HttpResponse } from '@angular/common/http';
-import { createEntityService, type EntitySource } from 'ngrx-signal-service/entities';
+import {
+  createEntityService,
+  type EntitySource,
+  queryResource,
+} from 'ngrx-signal-service/entities';
 import type { Observable } from 'rxjs';
 import { expectTypeOf, it } from 'vitest';
 import { restSource, type RestSource } from './index';
@@ -38,4 +42,22 @@ it('types the arguments of its options', () => {
   });
   // @ts-expect-error compile-messages.spec.ts has the message.
   restSource<Plant>('/plants', { unwrap: (body: { data: Plant[] }) => body.data });
+});
+
+it('takes dates and objects in a query and in params, unless it names its query type', () => {
+  const source = restSource<Plant>('/plants');
+  const plants = createEntityService({ source });
+  const params = { since: new Date(), sort: { id: -1 }, or: [{ bed: ['north'] }] };
+
+  source.getWithQuery(params, { params });
+  void plants.getWithQuery(params, { params });
+  void plants.update({ id: 1 }, { params });
+  plants.query(() => params, { params });
+  queryResource(plants, () => params, { params, where: (_, query) => query.sort.id < 0 });
+  // @ts-expect-error A symbol has no form in a query string.
+  void plants.getWithQuery({ sort: { id: Symbol() } });
+
+  const named = createEntityService({ source: restSource<Plant, { bed?: string }>('/plants') });
+  // @ts-expect-error `bed` is text.
+  void named.getWithQuery({ bed: { in: ['north'] } });
 });

@@ -3,6 +3,8 @@ import type { EntityId } from '@ngrx/signals/entities';
 import type {
   EntityPage,
   EntitySource,
+  OptionsInput,
+  QueryInput,
   QueryParams,
   SourceOptions,
   UpdateContext,
@@ -24,30 +26,43 @@ export interface RestSourceOptions<Entity> {
   readonly unwrap?: {
     /** Never set: every function has a `call`, so one given as `unwrap` gets this message. */
     readonly call?: 'write unwrap: { list: (body) => rows, entity: (body) => row }';
+    // A reader always gets the one response. As a rest, code that calls a reader may leave it out.
+
     /** Reads the reply to `getAll` and `getWithQuery`. */
-    list?(body: unknown, response: HttpResponse<unknown>): readonly Entity[] | EntityPage<Entity>;
+    list?(
+      body: unknown,
+      ...response: HttpResponse<unknown>[]
+    ): readonly Entity[] | EntityPage<Entity>;
     /** Reads the reply to `getByKey`, `add`, `update` and `upsert`, but for a write's 202. */
-    entity?(body: unknown, response: HttpResponse<unknown>): WriteReply<Entity>;
+    entity?(body: unknown, ...response: HttpResponse<unknown>[]): WriteReply<Entity>;
   };
 }
 
 /** A source with every method. Each subscription sends one request; unsubscribing aborts it. */
 export interface RestSource<Entity, Query = QueryParams> extends EntitySource<Entity, Query> {
-  getAll(options?: SourceOptions): Observable<readonly Entity[]>;
+  getAll(options?: OptionsInput<SourceOptions>): Observable<readonly Entity[]>;
   // Without `NoInfer`, the empty replies that a collection allows would become the row type.
-  getByKey(id: EntityId, options?: SourceOptions): NoInfer<Observable<Entity | null>>;
+  getByKey(id: EntityId, options?: OptionsInput<SourceOptions>): NoInfer<Observable<Entity | null>>;
+  getWithQuery(
+    query: QueryInput<Query>,
+    options?: OptionsInput<SourceOptions>,
+  ): Observable<EntityPage<Entity>>;
+  // Last, since a collection infers its query type from the last signature.
   getWithQuery(query: Query, options?: SourceOptions): Observable<EntityPage<Entity>>;
-  add(draft: Partial<Entity>, options?: Partial<WriteContext>): NoInfer<Observable<Entity | null>>;
+  add(
+    draft: Partial<Entity>,
+    options?: OptionsInput<Partial<WriteContext>>,
+  ): NoInfer<Observable<Entity | null>>;
   update(
     id: EntityId,
     changes: Partial<Entity>,
-    options?: NoInfer<Partial<UpdateContext<Entity>>>,
+    options?: NoInfer<OptionsInput<Partial<UpdateContext<Entity>>>>,
   ): NoInfer<Observable<Entity | null>>;
   upsert(
-    entity: Entity | (keyof Entity extends never ? unknown : never),
-    options?: Partial<UpsertContext>,
+    entity: Entity,
+    options?: OptionsInput<Partial<UpsertContext>>,
   ): NoInfer<Observable<Entity | null>>;
-  delete(id: EntityId, options?: Partial<WriteContext>): Observable<null>;
+  delete(id: EntityId, options?: OptionsInput<Partial<WriteContext>>): Observable<null>;
 }
 
 /** The row type of a `restSource` that was given none. It has no fields, and its name says why. */

@@ -21,7 +21,12 @@ declare const ngDevMode: unknown;
  * ```
  */
 export function restSource<
-  Entity = UntypedRow<'name the row type, as in restSource<Hero>(url)'>,
+  // Like `unknown`, this takes any value. To read a field of it gives a message with the mend.
+  Entity =
+    | UntypedRow<'name the row type, as in restSource<Hero>(url)'>
+    | NonNullable<unknown>
+    | null
+    | undefined,
   Query extends object & { [Name in keyof Query]: QueryValue | object } = QueryParams,
 >(
   url: string | (() => string),
@@ -95,7 +100,7 @@ export function restSource<
       ),
     getByKey: (row, call) => readRow({ ...call, row }),
     // A request's `includeHeaders` replaces the application's, on which a reader may rely.
-    getWithQuery: (query, call) =>
+    getWithQuery: (query: unknown, call?: Call) =>
       readPage({ ...call, query, includeHeaders: unwrap?.list ? undefined : PAGE_HEADERS }),
     add: (body, call) => writeRow('POST', { ...call, body }),
     update:

@@ -6,7 +6,7 @@ import {
 } from '@angular/common/http';
 import { inject } from '@angular/core';
 import type { EntityId } from '@ngrx/signals/entities';
-import type { WriteContext } from 'ngrx-signal-service/entities';
+import type { OptionsInput, WriteContext } from 'ngrx-signal-service/entities';
 import { catchError, defer, type Observable, throwIfEmpty } from 'rxjs';
 import { baseOf, type SourceUrl } from './address';
 import type { DevChecks } from './dev-checks';
@@ -15,7 +15,7 @@ import type { RestSourceOptions } from './rest-source-types';
 import { defaultRowUrl, encodeId, explainMissingSlash } from './row-url';
 
 /** A command's context, with what its method adds. */
-export interface Call extends Partial<WriteContext> {
+export interface Call extends OptionsInput<Partial<WriteContext>> {
   /** Present, whatever its value, in a request to a row. */
   readonly row?: EntityId;
   readonly query?: unknown;

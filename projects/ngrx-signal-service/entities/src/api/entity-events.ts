@@ -19,12 +19,13 @@ export interface CommandOptions extends SourceOptions {
 }
 
 /** Some fields of a row, among them its id. */
-export type EntityUpdate<Entity> =
-  | (Entity extends { id: unknown }
-      ? Partial<Omit<Entity, 'id'>> & { id: EntityId }
-      : Partial<Entity>)
-  // For a row type that is a type parameter, since nothing fits an undecided condition.
-  | (Partial<Omit<Entity, 'id'>> & Record<'id' & keyof Entity, EntityId>);
+export type EntityUpdate<Entity> = Entity extends { id: unknown }
+  ? Partial<Omit<Entity, 'id'>> & { id: EntityId }
+  : Partial<Entity>;
+
+/** What an update takes. The second form is for a row type that is a type parameter. */
+export type UpdateInput<Entity> =
+  EntityUpdate<Entity> | (Partial<Omit<Entity, 'id'>> & Record<'id' & keyof Entity, EntityId>);
 
 /** The first argument of each command. The last three name other origins of an error. */
 export interface CommandArguments<Entity, Query> {

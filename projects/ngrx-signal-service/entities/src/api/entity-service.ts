@@ -2,8 +2,8 @@ import type { Injector, Signal } from '@angular/core';
 import type { EntityId, EntityMap } from '@ngrx/signals/entities';
 import type { Outcome } from 'ngrx-signal-service';
 import type { Observable, Subscription } from 'rxjs';
-import type { CommandOptions, EntityError, EntityEvent, EntityUpdate } from './entity-events';
-import type { QueryParams, SourceOptions } from './source';
+import type { CommandOptions, EntityError, EntityEvent, UpdateInput } from './entity-events';
+import type { OptionsInput, QueryInput, QueryParams, SourceOptions } from './source';
 
 /** A change that the server pushes. `entity` is the whole row. */
 export type EntityChange<Entity> =
@@ -64,38 +64,40 @@ export type EntityServiceProps<Entity, Query, Failure> = {
 };
 
 /** A collection's commands that reach the server. Their promises never reject. */
-export type ServerCommands<Entity, Query, Failure> = {
+export type ServerCommands<Entity, Query, Failure> = Readonly<{
+  // Methods, so that a test double may take the plain `QueryParams` and `CommandOptions`.
+
   /** Reads all rows and merges them in. */
-  readonly getAll: (options?: CommandOptions) => Promise<Outcome<Entity[], Failure>>;
+  getAll(options?: OptionsInput<CommandOptions>): Promise<Outcome<Entity[], Failure>>;
   /** Reads one row and merges it in. */
-  readonly getByKey: (id: EntityId, options?: CommandOptions) => Promise<Outcome<Entity, Failure>>;
+  getByKey(id: EntityId, options?: OptionsInput<CommandOptions>): Promise<Outcome<Entity, Failure>>;
   /** Reads the matching rows and merges them in. */
-  readonly getWithQuery: (
-    query: Query,
-    options?: CommandOptions,
-  ) => Promise<Outcome<Entity[], Failure>>;
+  getWithQuery(
+    query: QueryInput<Query>,
+    options?: OptionsInput<CommandOptions>,
+  ): Promise<Outcome<Entity[], Failure>>;
   /** Reads all rows, in place of those cached. */
-  readonly load: (options?: CommandOptions) => Promise<Outcome<Entity[], Failure>>;
+  load(options?: OptionsInput<CommandOptions>): Promise<Outcome<Entity[], Failure>>;
   /** Reads the matching rows, in place of those cached. */
-  readonly loadWithQuery: (
-    query: Query,
-    options?: CommandOptions,
-  ) => Promise<Outcome<Entity[], Failure>>;
+  loadWithQuery(
+    query: QueryInput<Query>,
+    options?: OptionsInput<CommandOptions>,
+  ): Promise<Outcome<Entity[], Failure>>;
   /** Creates a row. The server may give it its id. */
-  readonly add: (draft: Partial<Entity>, options?: CommandOptions) => AddResult<Entity, Failure>;
+  add(draft: Partial<Entity>, options?: OptionsInput<CommandOptions>): AddResult<Entity, Failure>;
   /** Changes some fields of a row. */
-  readonly update: (
-    changes: EntityUpdate<Entity>,
-    options?: CommandOptions,
-  ) => Promise<Outcome<Entity, Failure>>;
+  update(
+    changes: UpdateInput<Entity>,
+    options?: OptionsInput<CommandOptions>,
+  ): Promise<Outcome<Entity, Failure>>;
   /** Creates or replaces a whole row. */
-  readonly upsert: (entity: Entity, options?: CommandOptions) => Promise<Outcome<Entity, Failure>>;
+  upsert(entity: Entity, options?: OptionsInput<CommandOptions>): Promise<Outcome<Entity, Failure>>;
   /** Deletes a row. The outcome's value is that row, if it was cached. */
-  readonly delete: (
+  delete(
     target: EntityId | Entity,
-    options?: CommandOptions,
-  ) => Promise<Outcome<Entity | undefined, Failure>>;
-};
+    options?: OptionsInput<CommandOptions>,
+  ): Promise<Outcome<Entity | undefined, Failure>>;
+}>;
 
 /** A collection's synchronous commands. They change the confirmed rows, and throw for bad input. */
 export type CacheCommands<Entity> = {
@@ -107,8 +109,8 @@ export type CacheCommands<Entity> = {
   /** Adds or replaces a row. */
   readonly setOneInCache: (entity: Entity) => void;
   /** Merges fields into a row, if it is there. */
-  readonly updateOneInCache: (changes: EntityUpdate<Entity>) => void;
-  readonly updateManyInCache: (changes: readonly EntityUpdate<Entity>[]) => void;
+  readonly updateOneInCache: (changes: UpdateInput<Entity>) => void;
+  readonly updateManyInCache: (changes: readonly UpdateInput<Entity>[]) => void;
   /** Adds a row, or merges it into the one that is there. */
   readonly upsertOneInCache: (entity: Entity) => void;
   readonly upsertManyInCache: (entities: readonly Entity[]) => void;
@@ -153,10 +155,10 @@ export type EntityServiceMethods<Entity, Query, Filter, Failure> = ServerCommand
      *
      * @deprecated Use `queryResource`, which also follows writes.
      */
-    readonly query: (
-      params: () => Query | undefined,
-      options?: LiveQueryOptions,
-    ) => LiveQuery<Entity, Failure>;
+    query(
+      params: () => QueryInput<Query> | undefined,
+      options?: OptionsInput<LiveQueryOptions>,
+    ): LiveQuery<Entity, Failure>;
     /** Applies pushed changes, with at most one state write per `window` milliseconds. */
     readonly connect: (
       changes: Observable<EntityChange<Entity> | readonly EntityChange<Entity>[]>,

@@ -4,21 +4,24 @@ import type { Observable } from 'rxjs';
 /** What a source's method returns. Of an Observable, the first value counts. */
 export type SourceResult<Value> = Observable<Value> | PromiseLike<Value> | Value;
 
-/**
- * One value of a query. `null` and `undefined` are left out, a date goes as an ISO time, and an
- * object's fields as `name[field]`.
- */
-export type QueryValue =
-  | string
-  | number
-  | boolean
-  | null
-  | undefined
-  | Date
-  | { readonly [field: string]: QueryValue | readonly QueryValue[] };
+/** One value of a query. `null` and `undefined` are left out. */
+export type QueryValue = string | number | boolean | null | undefined;
 
 /** A query as names and values; an array repeats its name. */
 export type QueryParams = Readonly<Record<string, QueryValue | readonly QueryValue[]>>;
+
+/** A query that may also hold dates and objects. `restSource` sends ISO times and `name[field]`. */
+export interface NestedQuery {
+  readonly [name: string]:
+    QueryValue | Date | NestedQuery | readonly (QueryValue | Date | NestedQuery)[];
+}
+
+/** What a caller may ask: the source's own query type, or any `NestedQuery` if it names none. */
+export type QueryInput<Query> =
+  Query | ([string, QueryParams] extends [keyof Query, Query] ? NestedQuery : never);
+
+/** Options as a caller may give them: their `params` may be nested too. */
+export type OptionsInput<Options> = Omit<Options, 'params'> & { readonly params?: NestedQuery };
 
 /** What a caller may pass through a command to the source. */
 export interface SourceOptions {

@@ -1,4 +1,4 @@
-import { refuseNestedChanges } from './nested-changes';
+import { warnOfNestedChanges } from './nested-changes';
 import type { ReadRows } from './read-rows';
 import type { RowRecord } from './row-record';
 import { BadInput, findId, type Id, isSameId, requireId, type Row } from './rows';
@@ -50,7 +50,8 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
     rows
       .map((row) => {
         const id = requireId(selectId, row, command);
-        if (mode === 'update') refuseNestedChanges(table, row, command);
+        if (typeof ngDevMode !== 'undefined' && ngDevMode && mode === 'update')
+          warnOfNestedChanges(table, row, command);
         return id;
       })
       .flatMap((id, index) => {
@@ -96,3 +97,5 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
     },
   };
 }
+
+declare const ngDevMode: unknown;

@@ -1,5 +1,5 @@
 import type { Details } from './details';
-import { refuseNestedChanges } from './nested-changes';
+import { warnOfNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
   BadInput,
@@ -77,7 +77,8 @@ export function createPendingWrites(
     }
     const id =
       command === 'delete' && isId(argument) ? argument : requireId(selectId, argument, command);
-    if (command === 'update') refuseNestedChanges(table, body, command);
+    if (typeof ngDevMode !== 'undefined' && ngDevMode && command === 'update')
+      warnOfNestedChanges(table, body, command);
     const record = table.find(id);
     const base = record?.confirmed;
     // A row's writes go to the address that it was read from.
@@ -180,3 +181,5 @@ export function createPendingWrites(
     },
   };
 }
+
+declare const ngDevMode: unknown;

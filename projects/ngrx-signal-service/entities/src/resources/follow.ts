@@ -11,6 +11,7 @@ import {
   untracked,
 } from '@angular/core';
 import { ɵstableKey } from 'ngrx-signal-service';
+import type { SourceOptions } from '../api/source';
 import type { Collection } from '../collection';
 import { BadInput } from '../ledger/rows';
 import { snapshot } from '../source/snapshot';
@@ -82,7 +83,7 @@ export function follow<Own extends Result>(
       const storageKey = ɵstableKey([name, identity, params, headers, addressKey]);
       const key = storageKey + scope + ɵstableKey([context, asked.isTemporary]);
       const target = { ...asked, argument, key, storageKey, scope, addressKey };
-      return { target: { ...target, options: { params, headers, context } } };
+      return { target: { ...target, options: { params, headers, context } as SourceOptions } };
     } catch (error) {
       return { error };
     }

@@ -1,6 +1,6 @@
 import type { Injector, Resource, Signal } from '@angular/core';
 import type { Outcome } from 'ngrx-signal-service';
-import type { EntityPage, SourceOptions } from '../api/source';
+import type { EntityPage, OptionsInput, SourceOptions } from '../api/source';
 
 /** A collection in any form: a flat store, a named member or the result of `createEntityService`. */
 export interface ReadableCollection<Entity, Query> {
@@ -16,7 +16,7 @@ export type ResourceQuery<Query, Asked> = NoInfer<() => Query | undefined> &
   (() => Asked | undefined);
 
 /** The options of every resource. Times are milliseconds. */
-export interface CollectionResourceOptions extends SourceOptions {
+export interface CollectionResourceOptions extends OptionsInput<SourceOptions> {
   /** How long an answer needs no new read. Default: the collection's `ttl`, or 0. */
   readonly ttl?: number;
   /** How long a changed id or query must stay the same before it is read. */
