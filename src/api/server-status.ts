@@ -16,6 +16,8 @@ export interface Conditions {
   readonly failure: Failure;
   /** Whether the server keeps the WebSockets that carry changes open. */
   readonly feed: boolean;
+  /** Whether requests stay pending. They go on once this is turned off. */
+  readonly stalled: boolean;
 }
 
 /** One request as the server saw it. */

@@ -10,20 +10,21 @@ function isUpTo(max: number, value: unknown): value is number {
 export function changeConditions(status: Status): RequestHandler {
   return (request, response) => {
     const wanted: Record<string, unknown> = { ...status.value.conditions, ...request.body };
-    const { latency, failureRate, feed } = wanted;
+    const { latency, failureRate, feed, stalled } = wanted;
     const failure = FAILURES.find((known) => known === wanted['failure']);
 
     if (
       isUpTo(MAX_LATENCY, latency) &&
       isUpTo(1, failureRate) &&
       failure &&
-      typeof feed === 'boolean'
+      typeof feed === 'boolean' &&
+      typeof stalled === 'boolean'
     ) {
-      status.patch({ conditions: { latency, failureRate, failure, feed } });
+      status.patch({ conditions: { latency, failureRate, failure, feed, stalled } });
       response.json(status.value.conditions);
     } else {
       response.status(400).json({
-        message: `Expected latency from 0 to ${MAX_LATENCY}, failureRate from 0 to 1, failure one of ${FAILURES.join(', ')}, and feed true or false.`,
+        message: `Expected latency from 0 to ${MAX_LATENCY}, failureRate from 0 to 1, failure one of ${FAILURES.join(', ')}, and feed and stalled true or false.`,
       });
     }
   };

@@ -7,6 +7,7 @@ import { changeConditions } from './change-conditions.ts';
 import { serveChannels } from './channels.ts';
 import { createCovers } from './covers.ts';
 import { createDatabase } from './database.ts';
+import { createDice } from './dice.ts';
 import { createIdempotency } from './idempotency.ts';
 import { logRequests } from './log-requests.ts';
 import { misbehave } from './misbehave.ts';
@@ -24,6 +25,8 @@ export function createApi(): Server {
   const covers = createCovers(database);
   const tracker = createTables();
   const idempotency = createIdempotency();
+  const dice = createDice();
+  const delayOrFail = misbehave(status, dice);
   const announcements = new Subject<Announcement>();
   const announce: Announce = (request, collection, changes) => {
     if (changes.length > 0)
@@ -37,15 +40,15 @@ export function createApi(): Server {
   app.get('/api/server', (_request, response) => void response.json(status.value));
   app.patch('/api/server/conditions', jsonServer.bodyParser, changeConditions(status));
   app.post('/api/server/reset', (_request, response) => {
-    for (const part of [database, idempotency, ...Object.values(tracker)]) part.reset();
+    for (const part of [database, dice, idempotency, ...Object.values(tracker)]) part.reset();
     status.next(INITIAL_STATUS);
     response.status(204).end();
   });
   app.get(COVER_PATH, covers.serve);
 
   app.use('/api', logRequests(status));
-  app.put(COVER_PATH, covers.receive, misbehave(status), announceRow, covers.store);
-  app.use('/api', jsonServer.bodyParser, idempotency.claim, misbehave(status), idempotency.replay);
+  app.put(COVER_PATH, covers.receive, delayOrFail, announceRow, covers.store);
+  app.use('/api', jsonServer.bodyParser, idempotency.claim, delayOrFail, idempotency.replay);
   serveTracker(app, tracker, announce);
   app.use('/api', announceRow, database.routes);
   app.use(answerRefusal);

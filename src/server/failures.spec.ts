@@ -1,8 +1,7 @@
 // @vitest-environment node
 import { beforeEach, describe, expect, it } from 'vitest';
-import { MAX_LATENCY } from '../api/server-status.ts';
 import type { Hero } from '../api/rows.ts';
-import { TestApi } from './spec-support/test-api.ts';
+import { eventually, TestApi } from './spec-support/test-api.ts';
 
 const KEY = { 'Idempotency-Key': '"one"' };
 const ADD_ISSUE = 'POST /projects/3/issues';
@@ -27,9 +26,36 @@ describe('the failure switch', () => {
     },
   );
 
-  it('refuses a kind of failure that it does not know', async () => {
-    expect((await api.call('PATCH /server/conditions', { failure: 'fire' })).status).toBe(400);
+  it('fails the same requests after a reset, whatever comes between them', async () => {
+    async function statuses(between: string): Promise<number[]> {
+      await api.call('POST /server/reset');
+      await api.set({ latency: 0, failureRate: 0.5 });
+      const seen: number[] = [];
+      while (seen.length < 20) {
+        seen.push((await api.call('GET /heroes')).status);
+        if (between) await api.call(between);
+      }
+      return seen;
+    }
+
+    const alone = await statuses('');
+    expect(new Set(alone)).toEqual(new Set([200, 500]));
+    expect(await statuses('GET /books')).toEqual(alone);
   });
+
+  it.each([{ failure: 'fire' }, { stalled: 'yes' }])('refuses the condition %o', async (body) => {
+    expect((await api.call('PATCH /server/conditions', body)).status).toBe(400);
+  });
+});
+
+it('keeps requests pending while it is stalled, and then answers them', async () => {
+  await api.set({ stalled: true });
+  const reply = api.call('GET /heroes');
+  await eventually(async () => expect(await api.outcomes()).toEqual(['pending']));
+
+  await api.set({ stalled: false });
+
+  expect((await reply).status).toBe(200);
 });
 
 describe('Idempotency-Key', () => {
@@ -52,7 +78,7 @@ describe('Idempotency-Key', () => {
     expect(await api.get(`/${collection}`)).toEqual(rows);
     // A later change shows that the feed has nothing more to say of the repeat.
     await api.call(`DELETE /${collection}/${rows[1].id}`);
-    await expect.poll(() => batches.at(-1)).toEqual([{ type: 'remove', id: rows[1].id }]);
+    await eventually(() => expect(batches.at(-1)).toEqual([{ type: 'remove', id: rows[1].id }]));
     expect(batches).toHaveLength(2);
   });
 
@@ -82,17 +108,16 @@ describe('Idempotency-Key', () => {
 
   it('answers 409 while the first runs, and frees the key of one that was not applied', async () => {
     const leave = new AbortController();
-    await api.set({ latency: MAX_LATENCY });
+    await api.set({ stalled: true });
     const first = api.call(ADD_ISSUE, { title: 'Once' }, KEY, leave.signal);
-    await expect.poll(() => api.lastOutcome()).toBe('pending');
+    await eventually(async () => expect(await api.outcomes()).toEqual(['pending']));
     expect((await api.call(ADD_ISSUE, { title: 'Once' }, KEY)).status).toBe(409);
 
     leave.abort();
     await expect(first).rejects.toThrow('abort');
-    await api.set({ latency: 0, failureRate: 1 });
-    await expect
-      .poll(async () => (await api.call(ADD_ISSUE, { title: 'Once' }, KEY)).status)
-      .toBe(500);
+    await eventually(async () => expect(await api.outcomes()).toEqual(['aborted', 409]));
+    await api.set({ stalled: false, failureRate: 1 });
+    expect((await api.call(ADD_ISSUE, { title: 'Once' }, KEY)).status).toBe(500);
     await api.set({ failureRate: 0 });
     expect((await api.call(ADD_ISSUE, { title: 'Once' }, KEY)).status).toBe(201);
   });

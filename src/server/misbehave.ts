@@ -1,17 +1,24 @@
 import type { RequestHandler, Response } from 'express';
+import { delay, first } from 'rxjs';
 import { beforeSend } from './before-send.ts';
+import type { Dice } from './dice.ts';
 import { isWrite } from './is-write.ts';
 import type { Status } from './status.ts';
 
 /** Delays requests and fails some. One that is aborted meanwhile changes nothing. */
-export function misbehave(status: Status): RequestHandler {
+export function misbehave(status: Status, dice: Dice): RequestHandler {
   return (request, response, next) => {
     const { latency, failureRate, failure } = status.value.conditions;
+    const roll = (): number => dice.roll(`${request.method} ${request.originalUrl}`);
     // Uneven delays let replies overtake each other, as on a real network.
-    const delay = latency * (0.5 + Math.random());
-    const fails = Math.random() < failureRate && (failure === 'error' || isWrite(request));
+    const wait = latency * (0.5 + roll());
+    const fails = roll() < failureRate && (failure === 'error' || isWrite(request));
 
-    const timer = setTimeout(() => {
+    const turn = status.pipe(
+      first(({ conditions }) => !conditions.stalled),
+      delay(wait),
+    );
+    const waiting = turn.subscribe(() => {
       if (!fails) {
         next();
       } else if (failure === 'error') {
@@ -22,8 +29,8 @@ export function misbehave(status: Status): RequestHandler {
         loseReply(response);
         next();
       }
-    }, delay);
-    response.on('close', () => clearTimeout(timer));
+    });
+    response.on('close', () => waiting.unsubscribe());
   };
 }
 

@@ -2,7 +2,7 @@ import { BehaviorSubject } from 'rxjs';
 import type { ServerStatus } from '../api/server-status.ts';
 
 export const INITIAL_STATUS: ServerStatus = {
-  conditions: { latency: 400, failureRate: 0, failure: 'error', feed: true },
+  conditions: { latency: 400, failureRate: 0, failure: 'error', feed: true, stalled: false },
   requests: [],
 };
 

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import type { Conditions, ServerStatus } from '../../api/server-status.ts';
 import { createApi } from '../create-api.ts';
@@ -10,6 +10,9 @@ export interface Reply<Body> {
   readonly headers: Headers;
   readonly body: Body;
 }
+
+/** Waits for what comes over a real socket, however busy the machine is. */
+export const eventually = (check: () => unknown): Promise<unknown> => vi.waitFor(check, 20_000);
 
 /** The demo's server on a free port, with no latency. It ends with the test. */
 export class TestApi {
@@ -49,8 +52,10 @@ export class TestApi {
     return this.call('PATCH /server/conditions', conditions);
   }
 
-  async lastOutcome(): Promise<unknown> {
-    return (await this.get<ServerStatus>('/server')).requests.at(0)?.outcome;
+  /** How the logged requests ended, oldest first. */
+  async outcomes(): Promise<unknown[]> {
+    const { requests } = await this.get<ServerStatus>('/server');
+    return requests.map(({ outcome }) => outcome).reverse();
   }
 
   /** The batches that a channel sends after its greeting. */

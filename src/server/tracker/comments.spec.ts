@@ -1,7 +1,7 @@
 // @vitest-environment node
 import { expect, it } from 'vitest';
 import type { IssueComment } from '../../api/tracker.ts';
-import { TestApi, type Reply } from '../spec-support/test-api.ts';
+import { eventually, TestApi, type Reply } from '../spec-support/test-api.ts';
 
 it('leads through every comment once by Link, among adds and deletes', async () => {
   const api = await TestApi.start();
@@ -28,7 +28,7 @@ it('lists a new comment first, and announces it', async () => {
 
   expect([status, body]).toMatchObject([201, { issueId: 2, author: 'Mulan', text: '<b>Hi</b>' }]);
   expect(await api.get('/comments?issueId=2&_limit=1')).toEqual([body]);
-  await expect.poll(() => batches).toEqual([[{ type: 'upsert', entity: body }]]);
+  await eventually(() => expect(batches).toEqual([[{ type: 'upsert', entity: body }]]));
 });
 
 it.each([999, 'tmp:1', '1', undefined])('refuses a comment on the issue %j', async (issueId) => {

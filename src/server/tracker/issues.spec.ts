@@ -1,7 +1,7 @@
 // @vitest-environment node
 import { beforeEach, describe, expect, it } from 'vitest';
 import type { FieldErrors, Issue } from '../../api/tracker.ts';
-import { TestApi } from '../spec-support/test-api.ts';
+import { eventually, TestApi } from '../spec-support/test-api.ts';
 
 const ISSUES = '/projects/1/issues';
 let api: TestApi;
@@ -165,12 +165,11 @@ describe('writing issues', () => {
     await api.call('DELETE /projects/2/issues/124');
 
     const removals = [[{ type: 'remove', id: 4 }], [{ type: 'remove', id: 5 }]];
-    await expect
-      .poll(() => other)
-      .toEqual([closed.body.map((entity) => ({ type: 'upsert', entity })), ...removals]);
-    await expect.poll(() => author).toEqual(removals);
-    await expect.poll(() => elsewhere).toEqual([[{ type: 'remove', id: 124 }]]);
-    await expect.poll(() => comments).toEqual([[{ type: 'remove', id: 206 }]]);
+    const closings = closed.body.map((entity) => ({ type: 'upsert', entity }));
+    await eventually(() => expect(other).toEqual([closings, ...removals]));
+    await eventually(() => expect(author).toEqual(removals));
+    await eventually(() => expect(elsewhere).toEqual([[{ type: 'remove', id: 124 }]]));
+    await eventually(() => expect(comments).toEqual([[{ type: 'remove', id: 206 }]]));
     expect((await api.call('GET /comments/206')).status).toBe(404);
   });
 
