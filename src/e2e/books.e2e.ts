@@ -3,6 +3,7 @@ import type { Book } from '../api/rows';
 import { MAX_LATENCY } from '../api/server-status';
 import { bookCard } from './support/books';
 import { hold } from './support/hold';
+import { stopLongTimers } from './support/stop-long-timers';
 import { expect, test } from './support/test';
 
 async function retitle(page: Page, from: string, to: string): Promise<void> {
@@ -68,6 +69,7 @@ test('"Try again" sends the failed save once more', async ({ page, server, provo
   page.on('request', (request) => {
     if (request.method() === 'PATCH') saves.push(request.postDataJSON());
   });
+  await stopLongTimers(page);
   await page.goto('/books');
   await expect(bookCard(page, 'Dracula')).toBeVisible();
 
@@ -90,10 +92,14 @@ test('a newer search aborts the one before it', async ({ page, server }) => {
   await page.goto('/books');
   await expect(page.getByRole('article')).toHaveCount(36);
 
-  await server.set({ latency: MAX_LATENCY });
+  await server.set({ stalled: true });
   await page.getByLabel('Search books').fill('war');
   await expect.poll(() => server.log('?q=')).toEqual(['GET /books?q=war pending']);
   await page.getByLabel('Search books').fill('walden');
+  await expect
+    .poll(() => server.log('?q='))
+    .toEqual(['GET /books?q=war aborted', 'GET /books?q=walden pending']);
+  await server.set({ stalled: false });
 
   await expect(page.getByRole('article')).toHaveText([/Walden/]);
   expect(await server.log('?q=')).toEqual(['GET /books?q=war aborted', 'GET /books?q=walden 200']);
@@ -103,14 +109,14 @@ test('leaving the route aborts its work, and coming back starts afresh', async (
   page,
   server,
 }) => {
-  await server.set({ latency: MAX_LATENCY });
+  await server.set({ stalled: true });
   await page.goto('/books');
   await expect.poll(() => server.log()).toEqual(['GET /books pending']);
 
   await page.getByRole('link', { name: 'Concurrency' }).click();
   await expect.poll(() => server.log()).toEqual(['GET /books aborted']);
 
-  await server.set({ latency: 0 });
+  await server.set({ stalled: false });
   await page.getByRole('link', { name: 'Books' }).click();
   await expect(page.getByRole('article')).toHaveCount(36);
 });

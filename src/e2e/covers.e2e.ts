@@ -61,7 +61,7 @@ test('shows progress, queues a second upload, and Cancel aborts the first on the
 
   await chooseCover(page, 'Emma', small);
   await expect(uploadOf(page, 'Emma')).toContainText('Waiting for its turn');
-  expect(await server.log('PUT')).toEqual(['PUT /books/5/cover pending']);
+  await expect.poll(() => server.log('PUT')).toEqual(['PUT /books/5/cover pending']);
 
   await uploadOf(page, 'Dracula').getByRole('button', { name: 'Cancel' }).click();
   await expect(uploadOf(page, 'Dracula')).toContainText('Canceled');

@@ -1,4 +1,3 @@
-import { MAX_LATENCY } from '../api/server-status';
 import { addHero, heroRow, openHeroes, renameHero, shownHeroes } from './support/heroes';
 import { expect, test } from './support/test';
 
@@ -54,12 +53,13 @@ test('leaving Heroes closes the feed and lets a pending write finish', async ({ 
   const opened = page.waitForEvent('websocket', (socket) => socket.url().includes('/heroes'));
   await openHeroes(page);
   const feed = await opened;
-  await server.set({ latency: MAX_LATENCY });
+  await server.set({ stalled: true });
   await heroRow(page, 'Mulan').getByLabel('Might 1').click();
   await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan pending']);
 
   await page.getByRole('link', { name: 'Concurrency' }).click();
 
   await expect.poll(() => feed.isClosed()).toBe(true);
+  await server.set({ stalled: false });
   await expect.poll(() => server.log('mulan')).toEqual(['PATCH /heroes/mulan 200']);
 });

@@ -9,6 +9,7 @@ import {
   shownHeroes,
 } from './support/heroes';
 import { hold } from './support/hold';
+import { stopLongTimers } from './support/stop-long-timers';
 import { expect, test } from './support/test';
 
 test('a refused edit rolls back while its neighbour stays', async ({
@@ -17,6 +18,7 @@ test('a refused edit rolls back while its neighbour stays', async ({
   provokedStatuses,
 }) => {
   provokedStatuses.add(403);
+  await stopLongTimers(page);
   await openHeroes(page);
   const releaseRefused = await hold(page, 'PATCH', '/api/heroes/achilles');
   const releaseNeighbour = await hold(page, 'PATCH', '/api/heroes/atalanta');
@@ -99,6 +101,8 @@ test('fast edits with half of them refused end equal to the server', async ({
   await expect.poll(() => server.log('PATCH')).toHaveLength(24);
   await expect(page.getByLabel('Saving')).toHaveCount(0);
   expect(await server.log('GET')).toEqual(['GET /heroes 200']);
+  const endings = (await server.log('PATCH')).map((line) => line.split(' ').at(-1));
+  expect(new Set(endings)).toEqual(new Set(['200', '403']));
 
   await server.set({ latency: 0, failureRate: 0 });
   const stored = await server.get<Hero[]>('heroes');

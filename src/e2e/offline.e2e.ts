@@ -32,6 +32,8 @@ async function open(
   const page = await context.newPage();
   await page.goto(server.origin);
   await shows(page, notes, waiting);
+  // Stored rows show ahead of the reply, which must not cross what the test does next.
+  await expect(page.locator('#loading')).toHaveText('false');
   return page;
 }
 

@@ -3,6 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buildGarden, GardenServer } from './garden/server';
+import { stopLongTimers } from './support/stop-long-timers';
 
 const test = base.extend<{ garden: GardenServer }, { built: string }>({
   built: [
@@ -23,6 +24,8 @@ const test = base.extend<{ garden: GardenServer }, { built: string }>({
 });
 
 async function hydrate(page: Page, garden: GardenServer): Promise<void> {
+  // The garden stays busy on purpose, which Angular warns of after 10 seconds.
+  await stopLongTimers(page);
   await page.goto(garden.origin);
   await expect(page).toHaveTitle('Hydrated');
 }

@@ -1,5 +1,7 @@
 import type { Page } from '@playwright/test';
+import type { DemoServer } from './support/demo-server';
 import { hold } from './support/hold';
+import { stopLongTimers } from './support/stop-long-timers';
 import { expect, test } from './support/test';
 import {
   type Board,
@@ -24,12 +26,16 @@ const [REPAIR, INSPECT, TEST] = ['Repair the dome', 'Inspect the dome', 'Test th
 
 let before: Board;
 
-test.beforeEach(async ({ page, server, provokedStatuses }) => {
-  provokedStatuses.add(403);
+async function open({ page, server }: { page: Page; server: DemoServer }): Promise<void> {
   before = await openBoard(page, server);
-});
+}
+
+test.beforeEach(({ provokedStatuses }) => void provokedStatuses.add(403));
 
 test.describe('closing the selected issues', () => {
+  test.beforeEach(({ page }) => stopLongTimers(page));
+  test.beforeEach(open);
+
   async function closeTwo(page: Page): Promise<void> {
     const release = await hold(page, 'POST', `/api/${ISSUES}/close`);
     for (const title of [REPAIR, TEST]) await issueRow(page, title).getByRole('checkbox').check();
@@ -63,10 +69,13 @@ test.describe('closing the selected issues', () => {
 });
 
 test.describe('deleting', () => {
+  // A timer that was set before this would go on running in real time.
+  test.beforeEach(({ page }) => page.clock.install({ time: 0 }));
+  test.beforeEach(open);
+
   /** Leaves the page's clock stopped, so that a slow machine does not use up the time to undo. */
   async function deleteOne(page: Page): Promise<void> {
-    await page.clock.install();
-    await page.clock.pauseAt(Date.now() + 60_000);
+    await page.clock.pauseAt(600_000);
     await button(issueRow(page, TEST), 'Delete').click();
     await page.clock.runFor(500);
     await expectWithout(page, before, TEST);
@@ -112,6 +121,9 @@ test.describe('deleting', () => {
 });
 
 test.describe('reordering', () => {
+  test.beforeEach(({ page }) => stopLongTimers(page));
+  test.beforeEach(open);
+
   const handle = (page: Page, title: string) => issueRow(page, title).getByLabel('Move');
 
   function firstInThirdRow(): Board {
@@ -162,6 +174,8 @@ test.describe('reordering', () => {
 });
 
 test.describe('commenting on an issue that the server has not seen yet', () => {
+  test.beforeEach(open);
+
   async function createAndComment(page: Page): Promise<void> {
     const release = await hold(page, 'POST', `/api/${ISSUES}`);
     await enter(page, 'Title of a new issue', 'Sweep the floor');

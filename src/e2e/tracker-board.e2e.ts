@@ -36,6 +36,7 @@ test('never shows one project’s issues under another', async ({ page, server }
   await page.getByLabel('Title of a new issue').fill('Paint the door');
   await button(page, 'Add').click();
   await expect(issueRow(page, 'Paint the door')).toBeVisible();
+  await expect(outbox(page)).toHaveText('1 write waiting');
 
   const release = await hold(page, 'GET', '/api/projects/2/issues?*');
   await page.getByRole('link', { name: 'Lighthouse' }).click();
@@ -60,7 +61,7 @@ test('at 50% failures a closed issue leaves both lists at once, and returns if r
   await server.set({ failure: 'refusal', failureRate: 0.5 });
   const endings = new Set<number>();
 
-  // Chance decides each round, so go on until both endings have been seen.
+  // The server's dice decide each round, so go on until both endings have been seen.
   while (endings.size < 2) {
     const before = board;
     const [title] = before.mine.titles;

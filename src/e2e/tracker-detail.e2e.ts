@@ -1,3 +1,4 @@
+import type { Page } from '@playwright/test';
 import { hold } from './support/hold';
 import { expect, test } from './support/test';
 import {
@@ -28,24 +29,39 @@ test('shows the list’s summary at once, and then the description', async ({ pa
   await expect(page.getByText(DESCRIPTION)).toBeVisible();
 });
 
-test('shows that it loads, that it failed, and then the issue', async ({
-  page,
-  server,
-  provokedStatuses,
-}) => {
-  provokedStatuses.add(500);
-  const release = await hold(page, 'GET', `/api/${ISSUES}/100`);
-  await openTracker(page, '1/issues/100');
-  await expect(page.getByLabel('Loading the issue')).toBeVisible();
+test.describe('when the issue fails to load', () => {
+  const banner = (page: Page) =>
+    page.getByRole('alert').filter({ hasText: 'This issue did not load.' });
 
-  await server.set({ failureRate: 1 });
-  release();
-  const banner = page.getByRole('alert').filter({ hasText: 'This issue did not load.' });
-  await expect(banner).toContainText('HTTP 500');
+  test.beforeEach(async ({ page, server, provokedStatuses }) => {
+    provokedStatuses.add(500);
+    // A feed that opens has the issue read again, which would take the banner away.
+    await server.set({ feed: false });
+    const release = await hold(page, 'GET', `/api/${ISSUES}/100`);
+    await page.goto('/tracker/1/issues/100');
+    await expect(page.getByLabel('Loading the issue')).toBeVisible();
 
-  await server.set({ failureRate: 0 });
-  await button(banner, 'Try again').click();
-  await expect(page.getByRole('article')).toContainText('#100');
+    await server.set({ failureRate: 1 });
+    release();
+    await expect(banner(page)).toContainText('HTTP 500');
+    await server.set({ failureRate: 0 });
+  });
+
+  test('shows that it loads, that it failed, and then the issue', async ({ page, server }) => {
+    await button(banner(page), 'Try again').click();
+
+    await expect(page.getByRole('article')).toContainText('#100');
+    expect(await server.log('/100')).toEqual(
+      [500, 200].map((status) => `GET /${ISSUES}/100 ${status}`),
+    );
+  });
+
+  test('shows the issue unasked once the feed opens', async ({ page, server }) => {
+    await server.set({ feed: true });
+
+    await expect(page.getByRole('article')).toContainText('#100');
+    await expect(banner(page)).toBeHidden();
+  });
 });
 
 test('says so when there is no such issue, or someone deletes it', async ({

@@ -104,6 +104,7 @@ test('shows a waiting write in a second tab, and sends it once', async ({
   await setOffline(page, true);
   await enter(page, 'Title of a new issue', 'Sweep the floor');
   await expect(issueRow(second, 'Sweep the floor')).toBeVisible();
+  await expect(outbox(second)).toHaveText('1 write waiting');
 
   await setOffline(page, false);
   await expect(outbox(second)).toHaveText('Nothing waiting');
@@ -123,6 +124,7 @@ test('adds an issue once, though its reply was lost', async ({
   await server.set({ failure: 'lostReply', failureRate: 1 });
   await enter(page, 'Title of a new issue', 'Sweep the floor');
   await expect.poll(() => writes(server)).toContain(`POST /${ISSUES} 502`);
+  await expect(outbox(page)).toHaveText('1 write waiting');
 
   await server.set({ failureRate: 0 });
   await expect(outbox(page)).toHaveText('Nothing waiting');

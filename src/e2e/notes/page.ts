@@ -25,6 +25,7 @@ function start(): { notes: ReturnType<typeof createEntityService<Note>> } {
   show('notes', () => `${notes.entities().map(({ text }) => text)}`);
   show('waiting', () => (restored() ? `${waiting()}` : ''));
   show('error', () => storageError()?.message ?? '');
+  show('loading', () => `${notes.loading()}`);
   void notes.load();
   return { notes };
 }

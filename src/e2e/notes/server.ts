@@ -5,7 +5,8 @@ import { buffer } from 'node:stream/consumers';
 import { LoopbackServer } from '../support/loopback-server';
 
 const PAGE = `<!doctype html><title>Notes</title>
-<p id="notes"></p><p id="waiting"></p><p id="error"></p><script type="module" src="/page.js"></script>`;
+<p id="notes"></p><p id="waiting"></p><p id="error"></p><p id="loading"></p>
+<script type="module" src="/page.js"></script>`;
 
 type Fields = Record<string, unknown>;
 

@@ -5,7 +5,8 @@ import type { AddressInfo } from 'node:net';
 /** A test's own server, on a free port of the loopback address. */
 export abstract class LoopbackServer {
   origin = '';
-  private readonly server = createServer((request, response) => {
+  // An idle socket stays open, so the machine's speed does not decide whether one is used again.
+  private readonly server = createServer({ keepAliveTimeout: 0 }, (request, response) => {
     this.answer(request, response).catch((error) => response.writeHead(500).end(`${error}`));
   });
 

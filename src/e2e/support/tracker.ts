@@ -1,5 +1,6 @@
 import type { Locator, Page } from '@playwright/test';
 import type { Issue, IssueComment } from '../../api/tracker';
+import { watchCatchUp } from './catch-up';
 import type { DemoServer } from './demo-server';
 import { expect } from './test';
 
@@ -34,10 +35,13 @@ export function issueRow(page: Page, title: string): Locator {
     .filter({ has: page.getByRole('link', { name: title, exact: true }) });
 }
 
-/** Opens an address below `/tracker/`, and waits for the feed. */
+/** Opens an address below `/tracker/`, and waits until the page has no read left to make. */
 export async function openTracker(page: Page, path = '1'): Promise<void> {
+  const stillToCome = watchCatchUp(page);
   await page.goto(`/tracker/${path}`);
   await expect(page.getByRole('status', { name: 'Feed' })).toHaveText('Live');
+  await expect(page.getByRole('link', { name: 'Lighthouse', exact: true })).toBeVisible();
+  await expect.poll(stillToCome).toEqual([]);
 }
 
 export async function setOffline(page: Page, offline: boolean): Promise<void> {
