@@ -161,7 +161,10 @@ describe('close many', () => {
     vi.advanceTimersByTime(5000);
     expect(page.texts('button')).not.toContain('Undo');
     await page.shows('h1, li a', ['1 open', 'Crash on start']);
-    expect(server.writes.toSorted()).toEqual([3, 4, 5, 6, 7].map((id) => `PATCH /issues/${id}`));
+    // After a second the list is read again, even if some of the writes are still on their way.
+    await eventually(() =>
+      expect(server.writes.toSorted()).toEqual([3, 4, 5, 6, 7].map((id) => `PATCH /issues/${id}`)),
+    );
   });
 });
 

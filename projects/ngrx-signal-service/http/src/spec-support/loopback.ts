@@ -11,7 +11,8 @@ import { onTestFinished } from 'vitest';
 
 /** Serves on loopback until the test ends, and returns the origin. */
 export async function listen(listener: RequestListener): Promise<string> {
-  const server = createServer(listener);
+  // To close an idle socket could cross a request on it, which would then fail.
+  const server = createServer({ keepAliveTimeout: 0 }, listener);
   await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
   onTestFinished(() => {
     server.closeAllConnections();
