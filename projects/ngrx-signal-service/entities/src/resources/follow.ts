@@ -114,7 +114,7 @@ export function follow<Own extends Result>(
     if (!own) return wanted().error === undefined ? 'idle' : 'error';
     const isAhead = own !== opened() || isDebouncing();
     const isLoading = own.isLoading || (isAhead && startsRead(own));
-    if (own.hasAnswer()) return isLoading ? 'reloading' : 'resolved';
+    if (own.hasValue(options)) return isLoading ? 'reloading' : 'resolved';
     return isLoading || own.error === undefined ? 'loading' : 'error';
   });
 

@@ -35,7 +35,7 @@ function createList<Entity>(
     },
     options,
   );
-  const view = computed(() => follower.shown()?.view(options));
+  const view = computed(() => follower.shown()?.screen(options));
   const value = computed(() => (view()?.rows ?? []) as Entity[], {
     equal: (a, b) => a.length === b.length && a.every((row, index) => row === b[index]),
   });

@@ -1,7 +1,9 @@
 import type { Id, Row } from '../ledger/rows';
+import { arrange } from './arrange';
 import type { Change } from './changes';
 import { ageOf } from './clock';
 import { type Entry, Listing, type Page } from './listing';
+import { arrangeOwnRows } from './own-rows';
 import { Result } from './result';
 import { type ListOptions, type ListView, queryAfter, viewOf } from './rules';
 
@@ -18,18 +20,40 @@ export class ListResult extends Result {
   #listing?: Listing;
   /** The listing of the read under way. */
   #coming?: Listing;
+  /** Until there is an answer, it follows the rows that this client writes. */
+  #own?: Listing;
+  #hasFailed = false;
   #setAside = 0;
+
+  /** What a resource shows of it. */
+  screen(options: ListOptions): ListView | undefined {
+    const { ledger } = this.collection;
+    const own = this.#own;
+    if (!own) return this.view(options);
+    return viewOf(ledger, own, options, this.#query(), (rules) =>
+      arrangeOwnRows(ledger, own, rules, this.#hasFailed),
+    );
+  }
 
   view(
     options: ListOptions,
     version: 'shown' | 'confirmed' = 'shown',
     listing = this.#listing,
   ): ListView | undefined {
-    return listing && viewOf(this.collection.ledger, listing, options, this.#query(), version);
+    return (
+      listing &&
+      viewOf(this.collection.ledger, listing, options, this.#query(), (rules) =>
+        arrange(listing, rules, version),
+      )
+    );
   }
 
   hasAnswer(): boolean {
     return !!this.#listing;
+  }
+
+  hasValue(options: ListOptions): boolean {
+    return this.hasAnswer() || (this.#hasFailed && !!this.screen(options)?.rows.length);
   }
 
   isRecent(ttl: number): boolean {
@@ -45,13 +69,18 @@ export class ListResult extends Result {
     const { storedResults, ledger } = this.collection;
     const { isTemporary, storageKey, argument } = this.target;
     const stored = storedResults?.restored() ? storedResults.get(storageKey) : undefined;
-    if (!stored && !isTemporary) return;
+    if (!stored && !isTemporary) {
+      this.#own ??= this.#begin();
+      return;
+    }
     // The server can have no row that refers to a temporary one.
     const { ids = [], total, next } = stored ?? {};
     const entities = ids.flatMap<Row>((id) => ledger.confirmed(id) ?? []);
-    this.#listing = this.#begin();
-    this.#listing.add({ entities, total, next, query: stored && argument });
-    this.#listing.complete();
+    const listing = this.#begin();
+    listing.add({ entities, total, next, query: stored && argument });
+    listing.complete();
+    this.release();
+    this.#listing = listing;
     this.notify();
   }
 
@@ -59,7 +88,9 @@ export class ListResult extends Result {
     let isChanged = false;
     for (const change of changes) {
       this.#coming?.hear(change);
-      const entry = this.#listing?.hear(change);
+      const entry = this.#own
+        ? this.#own.hear({ ...change, isNews: !!change.write })
+        : this.#listing?.hear(change);
       isChanged ||= !!entry && this.#mayShow(entry, change);
     }
     if (isChanged) this.notify();
@@ -83,6 +114,8 @@ export class ListResult extends Result {
 
   release(): void {
     this.#listing?.release();
+    this.#own?.release();
+    this.#own = undefined;
   }
 
   /** Adds a page to those that are there, unless the server's pages may have shifted since. */
@@ -109,6 +142,7 @@ export class ListResult extends Result {
 
   protected override finish(error?: unknown): void {
     this.extender = undefined;
+    this.#hasFailed ||= error !== undefined;
     this.#setAside = 0;
     super.finish(error);
   }

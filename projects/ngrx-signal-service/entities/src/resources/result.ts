@@ -56,8 +56,10 @@ export abstract class Result {
     readonly target: Target,
   ) {}
 
-  /** Whether there is something to show. */
+  /** Whether the server's answer is known. */
   abstract hasAnswer(): boolean;
+  /** Whether a resource has that to show, or something that stands in for it after a failure. */
+  abstract hasValue(options: ListOptions): boolean;
   /** Whether the answer is younger than `ttl`. */
   abstract isRecent(ttl: number): boolean;
   /** Whether the changes since the answer leave one of its resources unsure. */

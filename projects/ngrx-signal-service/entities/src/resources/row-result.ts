@@ -31,6 +31,10 @@ export class RowResult extends Result {
     return this.isNotFound() || !!this.row();
   }
 
+  hasValue(): boolean {
+    return this.hasAnswer();
+  }
+
   isRecent(ttl: number): boolean {
     const { ledger, reads } = this.collection;
     const { params = {}, headers = {}, context } = this.target.options;

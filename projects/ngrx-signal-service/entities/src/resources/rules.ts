@@ -1,7 +1,7 @@
 import type { Ledger } from '../ledger/ledger';
 import { type Id, type Row, sample } from '../ledger/rows';
 import { callbackError } from '../store/errors';
-import { arrange, type Arrangement, type Rules } from './arrange';
+import type { Arrangement, Rules } from './arrange';
 import type { Listing, Page } from './listing';
 import type { InfiniteResourceOptions, QueryResourceOptions } from './resource-types';
 
@@ -36,7 +36,7 @@ export function viewOf(
   listing: Listing,
   options: ListOptions,
   query: unknown,
-  version: 'shown' | 'confirmed',
+  arrange: (rules: Rules) => Arrangement,
 ): ListView {
   const { where, orderBy, range, next } = options;
   const { selectId, fill, withIdOf } = ledger.idFields;
@@ -64,8 +64,8 @@ export function viewOf(
     (selectId(asSaved(a)) as Id) > (selectId(asSaved(b)) as Id) ? 1 : -1;
   let hasMore = next && false;
   try {
-    const lastPage = listing.pages[listing.pages.length - 1];
-    hasMore = next && lastPage.query !== undefined && queryAfter(lastPage, options) !== undefined;
+    const lastPage = listing.pages.at(-1);
+    hasMore = next && lastPage?.query !== undefined && queryAfter(lastPage, options) !== undefined;
     const rules: Rules = {
       where: where && ((row) => call('where', () => where(row, query))),
       orderBy: orderBy && ((a, b) => call('orderBy', () => compare(a, b))),
@@ -73,8 +73,8 @@ export function viewOf(
       guessOrder,
       hasMore,
     };
-    return { ...arrange(listing, rules, version), hasMore };
+    return { ...arrange(rules), hasMore };
   } catch (error) {
-    return { ...arrange(listing, { guessOrder, hasMore }, version), hasMore, error };
+    return { ...arrange({ guessOrder, hasMore }), hasMore, error };
   }
 }

@@ -10,7 +10,7 @@ import { deepStrictEqual, ok } from 'node:assert/strict';
 import { Subject } from 'rxjs';
 import { vi } from 'vitest';
 import { childInjector } from '../../spec-support/collections';
-import { inOrder, matching, ModelServer, pageFrom, randomFrom } from './model-server';
+import { inOrder, keyOf, matching, ModelServer, pageFrom, randomFrom } from './model-server';
 
 const BEDS = ['north', 'south'];
 const LIMIT = 3;
@@ -45,6 +45,8 @@ export class ModelRun {
   readonly #crossings = new Set();
   /** The lists for which a read has ever crossed one. */
   readonly #crossedLists = new Set();
+  /** The rows that this client has written to, by name, with their pending optimistic writes. */
+  readonly #written = new Map<string, Set<unknown>>();
   #names = 0;
 
   constructor(
@@ -126,6 +128,7 @@ export class ModelRun {
       label,
       knowsAll,
       isNew: true,
+      hasTurned: false,
       hasFailed: false,
     };
   }
@@ -145,9 +148,13 @@ export class ModelRun {
     }[command];
     this.log.push(`${command} ${row?.id} ${JSON.stringify([body, options])}`);
     this.#pending.add(apply);
-    store[command](command === 'add' ? body : { ...body, id: row.id }, options).then(() =>
-      this.#pending.delete(apply),
-    );
+    const name = body.name ?? row.name;
+    const showing = this.#written.get(name) ?? new Set();
+    this.#written.set(name, options.optimistic ? showing.add(apply) : showing);
+    store[command](command === 'add' ? body : { ...body, id: row.id }, options).then(() => {
+      this.#pending.delete(apply);
+      showing.delete(apply);
+    });
   }
 
   #writeElsewhere() {
@@ -206,11 +213,18 @@ export class ModelRun {
     // A page is on screen only once the effects have run.
     const wasShown = panel.rendered() === query();
     const last = resource.value();
+    const mayLackPage = panel.local.where && (resource.status() === 'loading' || panel.hasFailed);
     query.set(this.#ask(kind));
-    panel.isNew = true;
+    panel.isNew = panel.hasTurned = true;
     this.log.push(`ask ${this.#panels.indexOf(panel)} ${JSON.stringify(query())}`);
-    if (kind !== 'row' && wasShown && resource.status() === 'loading')
-      deepStrictEqual(resource.value(), last, 'the last page stays');
+    if (kind === 'row' || !wasShown || resource.status() !== 'loading') return;
+    // With no page to keep, it goes from the user's rows of one query to those of the next.
+    if (mayLackPage && this.#areWritten([...last, ...resource.value()])) return;
+    deepStrictEqual(resource.value(), last, 'the last page stays');
+  }
+
+  #areWritten(rows) {
+    return rows.every(({ name }) => this.#written.has(name));
   }
 
   #control(at) {
@@ -257,6 +271,7 @@ export class ModelRun {
       deepStrictEqual(new Set(value.map(({ id }) => id)).size, value.length, `${label}: doubled`);
       ok(value.length <= resource.total(), `${label}: more rows than its total`);
       if (local.orderBy) deepStrictEqual(value, value.toSorted(inOrder), `${label}: misplaced`);
+      if (!this.#server.answered.has(keyOf(query))) this.#checkUnanswered(panel);
       if (status === 'loading' || status === 'error') continue;
       if (local.where)
         ok(
@@ -265,6 +280,28 @@ export class ModelRun {
         );
       if (this.#isCalm && panel.knowsAll) this.#checkAgainst(truth, panel);
     }
+  }
+
+  /** Until its first answer, a list has the user's own rows that may be on it, and no others. */
+  #checkUnanswered({ kind, local, resource, label, query, rendered, hasTurned }) {
+    const [value, status] = [resource.value(), resource.status()];
+    const isLoading = status === 'loading';
+    // The last page may still be on screen.
+    if (rendered() !== query() || (isLoading && hasTurned)) return;
+    const hasFailed = this.#server.failed.has(keyOf(query()));
+    ok(isLoading || (hasFailed && !value.length === (status === 'error')), `${label}: ${status}`);
+    const isPaged = NEXT[kind] || local.range;
+    if (!local.where || (local.range && query().start) || (isPaged && !hasFailed))
+      return deepStrictEqual([value, resource.total()], [[], 0], `${label}: rows from nowhere`);
+
+    const belongs = (row) => where(row, query());
+    ok(this.#areWritten(value) && value.every(belongs), `${label}: not the user's row`);
+    if (isPaged && isLoading) return;
+    const pending = this.#store.entities().filter(({ name }) => this.#written.get(name)?.size);
+    const lacking = texts(pending.filter(belongs)).filter((text) => !texts(value).includes(text));
+    const isFull = local.range && value.length === LIMIT;
+    if (isFull) ok(resource.total() >= LIMIT + lacking.length, `${label}: an uncounted row`);
+    else deepStrictEqual([lacking, resource.total()], [[], value.length], `${label}: own rows`);
   }
 
   #checkAgainst(truth, { kind, resource, label, query, isNew }) {

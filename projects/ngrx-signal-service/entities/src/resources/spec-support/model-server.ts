@@ -14,6 +14,8 @@ export function pageFrom(rows, query) {
   return { entities, total: all.length, next };
 }
 
+export const keyOf = (query = {}) => JSON.stringify(query, Object.keys(query).sort());
+
 /** A seeded source of whole numbers below a bound. */
 export function randomFrom(seed) {
   let state = Math.imul(seed + 1, 0x9e3779b1);
@@ -30,6 +32,9 @@ export class ModelServer {
   callCount = 0;
   /** The changes that the feed has yet to tell, in order. */
   pushes = [];
+  /** The queries that have had a reply, and those that have had a failure, by `keyOf`. */
+  readonly answered = new Set();
+  readonly failed = new Set();
   lastId;
 
   constructor(public rows) {
@@ -61,6 +66,7 @@ export class ModelServer {
   };
 
   #call(isWrite, work, query?) {
+    const { answered, failed } = this;
     return new Observable((subscriber) => {
       const call = {
         isWrite,
@@ -75,12 +81,15 @@ export class ModelServer {
         },
         respond() {
           const { reply, error } = call.process();
+          answered.add(keyOf(query));
           if (error) subscriber.error(error);
           else subscriber.next(structuredClone(reply));
         },
         /** What has taken effect can only lose its reply. */
-        fail: () =>
-          subscriber.error(Object.assign(new Error('failed'), { status: call.result ? 500 : 422 })),
+        fail() {
+          failed.add(keyOf(query));
+          subscriber.error(Object.assign(new Error('failed'), { status: call.result ? 500 : 422 }));
+        },
       };
       this.callCount++;
       this.open.push(call);
