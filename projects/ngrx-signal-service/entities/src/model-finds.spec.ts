@@ -3,6 +3,7 @@ import { Subject } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import {
   answer,
+  answerAll,
   loadedCollection,
   manualCollection,
   numbered,
@@ -89,5 +90,44 @@ describe('addOneToCache with an id that is taken', () => {
     store.addOneToCache({ id: 1, name: 'moss' });
     await refuse(update);
     expect(store.ids()).toEqual([]);
+  });
+});
+
+describe('a row that has left the screen', () => {
+  it('is not kept by a write whose echo came before the replacing read', async () => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    store.update({ id: 1, name: 'moss' });
+    const update = source.last;
+    await pushesTo(store)({ id: 1, name: 'moss' });
+    await pushesTo(store)({ id: 1, name: 'fern' });
+    store.loadWithQuery({ name: 'row 2' });
+    await answer(update);
+    await answer(source.last);
+    expect(store.ids()).toEqual([2]);
+  });
+
+  it('does not come back to a cleared cache by being read again', async () => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    store.select(1);
+    store.update({ id: 1, name: 'moss' });
+    store.clearCache();
+    await refuse(source.last, 502);
+    await answer(source.last);
+    expect([source.last.method, store.ids()]).toEqual(['getByKey', []]);
+  });
+
+  it.each([
+    ['a cleared cache', (store) => store.clearCache(), []],
+    ['another page', (store) => store.loadWithQuery({ name: 'row 2' }), [2]],
+  ])('does not come to %s with the re-read of an add', async (_, leave, ids) => {
+    const { store, source } = await loadedCollection(numbered(1, 2));
+    store.getWithQuery({ name: 'row 1' });
+    await answer(source.last);
+    store.add({ name: 'moss' });
+    const add = source.last;
+    leave(store);
+    await refuse(add, 502);
+    await answerAll(source);
+    expect(store.ids()).toEqual(ids);
   });
 });

@@ -213,3 +213,81 @@ describe('details', () => {
     expect((await read).value.notes).toBe('keep damp');
   });
 });
+
+describe('a whole row that is sent', () => {
+  it('keeps what the server filled in for an upsert before it', async () => {
+    const { store, server, answer, answerAll, last } = await loaded({ summaries: 'declared' });
+    store.delete(1, { optimistic: false });
+    store.upsert(store.entityMap()[1], { headers: { upsert: 'true' } });
+    await answer(last());
+    store.upsert({ ...store.entityMap()[1], name: 'moss' });
+    await answerAll();
+    expect(server.rows.get('east/1')).toMatchObject({ name: 'moss', notes: 'none yet' });
+  });
+
+  it.each(['update', 'upsert'])('is read first if it has left the cache: %s', async (command) => {
+    const habits = { updateMethod: 'PUT', summaries: 'declared' };
+    const { store, server, answerAll } = await loaded(habits);
+    store.update({ id: 1, name: 'fern' });
+    const second = store[command]({ ...store.entityMap()[1], bed: 'south' });
+    store.clearCache();
+    await answerAll();
+    expect((await second).status).toBe('complete');
+    expect(server.rows.get('east/1')).toMatchObject({ ...DRAFT, notes: 'on east 1' });
+  });
+
+  it.each(['ahead of', 'after'])('outdates a read that lands %s its terse reply', async (when) => {
+    const { store, server, answer, last } = await loaded({ updateMethod: 'PUT' });
+    store.update({ id: 1, bed: 'south' });
+    await answer(last(), 'row', 'badGateway');
+    const read = last();
+    server.process(read);
+    store.update({ id: 1, name: 'fern' });
+    const put = last();
+    if (when === 'ahead of') await answer(read);
+    await answer(put, 'id');
+    if (when === 'after') await answer(read);
+    expect(store.entityMap()[1]).toEqual(server.rows.get('east/1'));
+    expect(store.entityMap()[1]).toMatchObject({ name: 'fern', bed: 'north' });
+  });
+});
+
+describe('the row of an add with no id in its reply', () => {
+  it('is sought in the list on screen, not in an older one that is still on its way', async () => {
+    const { store, answer, answerAll, last, keys } = await loaded();
+    store.load({ params: { only: 'north' } });
+    store.load();
+    await answer(last());
+    store.add(DRAFT);
+    await answer(last(), 'nothing');
+    await answerAll();
+    expect(keys()).toEqual(['east/1', 'east/2', 'east/3', 'east/101']);
+  });
+
+  it('stays off the screen of another address, with the upsert behind it', async () => {
+    const { visit, store, server, answer, answerAll, last, keys } = await loaded();
+    const { id } = store.add(DRAFT);
+    await answer(last(), 'nothing');
+    store.upsert({ ...DRAFT, id, name: 'moss' });
+    visit.move();
+    for (const call of server.open) server.answer(call, 'reply', 'row');
+    await answerAll();
+    await tick();
+    await answerAll();
+    expect(keys()).toEqual(WEST);
+    expect(server.rows.get('east/101').name).toBe('moss');
+  });
+});
+
+describe('a push that comes out of order', () => {
+  it('does not bring back an older version of a row that has left the cache', async () => {
+    const { visit, store, server, keys } = await loaded({ versions: true, others: 'pushed' });
+    for (const name of ['fern', 'moss']) server.store('east', 1, { ...DRAFT, name });
+    visit.push({ pick: 1 });
+    await tick(20);
+    store.clearCache();
+    visit.push({ pick: 0 });
+    await tick(20);
+    expect(keys()).toEqual([]);
+  });
+});

@@ -26,6 +26,17 @@ function garden(config) {
 }
 
 describe('details', () => {
+  it('that mapCache has removed do not come back with an older getByKey', async () => {
+    const { server, store } = garden();
+    await store.load();
+    await store.getByKey(1);
+    server.delay = 100;
+    store.getByKey(1);
+    store.mapCache(({ id, name, bed }) => ({ id, name, bed }));
+    await tick(100);
+    expect(store.entities()).toEqual([{ id: 1, name: 'fern', bed: 'north' }]);
+  });
+
   it('come with an older getByKey, under the fields of a newer list', async () => {
     const { server, store } = garden();
     server.delay = 100;

@@ -86,7 +86,7 @@ export function createPendingWrites(
     const address = (isKnown && record?.address) || table.address;
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
-    const seen = command === 'upsert' && base ? (record.shown ?? base) : undefined;
+    const seen = command === 'upsert' ? (record?.shown ?? base) : undefined;
     const sawSummary = record && seen && (details.isPartial(record) || record.queue?.showsSummary);
     const ownId = record?.id ?? id;
     return { command, optimistic, address, id: ownId, body: ownBody, base, seen, sawSummary };

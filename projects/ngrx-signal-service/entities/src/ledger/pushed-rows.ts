@@ -22,7 +22,7 @@ export function createPush(
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
-    if (compareVersions(row, record.versioned) < 0) return;
+    if (compareVersions(row, record.versioned ?? table.departed.rowOf(record)) < 0) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
 
@@ -41,6 +41,6 @@ export function createPush(
     table.keep(record);
     record.isGone = !row;
     dropPointless(record);
-    twins.match(record);
+    twins.match(record, () => true);
   };
 }

@@ -26,6 +26,8 @@ export interface Questions {
   readonly ids: () => Id[];
   /** When the cache last let go of rows that the server may still have. */
   readonly lastLoss: () => number;
+  /** When the whole collection was last replaced, by a read or a cache command. */
+  readonly lastReplacement: () => number;
 
   /** The pending writes of a row, in order. */
   readonly writesOf: (id: Id) => Intent[];
@@ -38,7 +40,9 @@ export interface Questions {
   readonly isDisplaced: (intent: Intent) => boolean;
   /** The row that a write's author knew, with what their own earlier writes have saved since. */
   readonly baseOf: (intent: Intent) => Row | undefined;
-  /** For an add with no id: the one server row that looks like its result. */
+  /** Whether its row was taken out of the cache after it was asked for, and is still out. */
+  readonly hasLeftCache: (intent: Intent) => boolean;
+  /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
 
@@ -78,6 +82,7 @@ export function createQuestions(
         confirmed || queue ? (id as Id) : [],
       ),
     lastLoss: () => table.lastLoss,
+    lastReplacement: () => table.lastReplacement,
 
     writesOf: (id) => (table.find(id)?.queue?.list() ?? []).map(({ intent }) => intent),
     firstWriteOf: (id) => table.peek(id)?.queue?.first?.intent,
@@ -89,9 +94,13 @@ export function createQuestions(
       const write = writes.get(intent);
       return write?.record.queue?.baseOf(write) ?? intent.base;
     },
-    twinOf: (intent) => {
+    hasLeftCache: (intent) => {
       const write = writes.get(intent);
-      return write?.hasRival ? undefined : write?.twin?.value;
+      return write?.record.presence === 'out' && write.record.dropped > write.issued;
+    },
+    twinOf: (intent) => {
+      const { twin, hasRival } = writes.get(intent) ?? {};
+      return twin?.isVouchedFor && !hasRival ? twin.value : undefined;
     },
   };
 }

@@ -9,8 +9,15 @@ import type { CompareVersions } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
 export interface ReadRows {
-  /** False if the collection was replaced after the read began, so that it adds no row. */
-  readonly receive: (rows: readonly Row[], read: ReadMark) => boolean;
+  /**
+   * False if the collection was replaced after the read began, so that it adds no row. `vouches`
+   * tells which rows may be taken for the result of an add.
+   */
+  readonly receive: (
+    rows: readonly Row[],
+    read: ReadMark,
+    vouches?: (id: Id) => boolean,
+  ) => boolean;
   /** Takes a read's word that the server has no such row. */
   readonly receiveAbsence: (id: Id, read: ReadMark) => void;
   /** Makes these records the whole collection as of `tick`. */
@@ -25,9 +32,6 @@ export function createReadRows(
   compareVersions: CompareVersions,
   hideWritesBeside: (address: Address) => void,
 ): ReadRows {
-  /** When the whole collection was last replaced. */
-  let replaced = 0;
-
   function learn(record: RowRecord, row: Row, read: ReadMark): void {
     const { tick, isById } = read;
     const { value } = record;
@@ -56,7 +60,7 @@ export function createReadRows(
   }
 
   const keepOnly: ReadRows['keepOnly'] = (records, tick, read) => {
-    replaced = tick;
+    table.lastReplacement = tick;
     table.lastLoss = Math.max(table.lastLoss, tick);
     if (read?.address && isSameAddress(read.address, table.address)) hideWritesBeside(read.address);
     for (const record of table.records.values()) {
@@ -89,9 +93,9 @@ export function createReadRows(
   }
 
   return {
-    receive: (rows, read) => {
+    receive: (rows, read, vouches) => {
       const { tick, address } = read;
-      const addsRows = tick >= replaced;
+      const addsRows = tick >= table.lastReplacement && !read.onlyRefreshes;
       if (addsRows && isFirstList(rows, read)) {
         fill(rows, read);
         return true;
@@ -108,7 +112,7 @@ export function createReadRows(
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
-        twins.match(record);
+        twins.match(record, vouches);
         records.push(record);
       }
       if (read.replaces && addsRows) keepOnly(records, tick, read);

@@ -52,6 +52,8 @@ export class RowRecord {
   successor?: RowRecord;
   /** The add in flight whose result it seems to be. */
   twinOf?: PendingWrite;
+  /** It is known not to be an older row that the client had merely not seen. */
+  isVouchedFor = false;
 
   // What the screen made of it at the last commit.
   shown?: Row;

@@ -137,3 +137,15 @@ export function equal(a: unknown, b: unknown, depth = 0): boolean {
   }
   return names.length === Object.keys(b).length;
 }
+
+/** Sets an entry as the newest of a map that keeps no more than `most`. */
+export function setLatest<Key, Value>(
+  map: Map<Key, Value>,
+  key: Key,
+  value: Value,
+  most: number,
+): void {
+  map.delete(key);
+  map.set(key, value);
+  if (map.size > most) map.delete(map.keys().next().value as Key);
+}

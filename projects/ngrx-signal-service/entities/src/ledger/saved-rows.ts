@@ -73,7 +73,9 @@ export function createSavedRows(table: Table, details: Details): SavedRows {
       if (record.extent !== 'listed' || !isSameAddress(intent.address, record.address)) return;
       const isUntold = (name: string): boolean =>
         name in intent.body && equal(record.value?.[name], sentOn?.[name]);
-      table.patch(record, pick(details.of(row), isUntold));
+      const untold = pick(details.of(row), isUntold);
+      // A patch would count as news of the row, and keep it from a replacing read.
+      if (fieldNames(untold).length) table.patch(record, untold);
     },
   };
 }

@@ -60,7 +60,8 @@ export function createConfirm(
   function takeUnderNewId(write: PendingWrite, id: Id, row: Row, saved: SavedRow): RowRecord {
     const { intent } = write;
     const isBorrowed = intent.command !== 'add' && write.record.isBorrowed;
-    const wasDisplaced = isDisplaced(write);
+    const isAway = isDisplaced(write) && !isSameAddress(intent.address, table.address);
+    const shownAddress = write.record.address;
     const { record, isAhead, newer } = changeId(write, id, row);
     const isOwn = isSameAddress(intent.address, record.address);
     const isNewer = saved.isWhole && compareVersions(saved.fields, record.value) > 0;
@@ -68,11 +69,11 @@ export function createConfirm(
     else if (isOwn) learnRow(record, intent, row, saved);
     if (isOwn && newer) table.patch(record, idFields.withIdOf(newer, row));
 
-    // An add to an address whose rows have left the screen does not come back to it.
-    if (isOwn && wasDisplaced) record.dropped = table.tick();
-    else table.keep(record, isBorrowed);
+    table.keep(record, isBorrowed);
     if (isOwn) keepEdits(write, record, row);
     record.isGone = isOwn && !record.value;
+    // An add to an address whose rows have left the screen stays off it, as do the writes behind.
+    if (isOwn && isAway) table.pointAt(record, shownAddress);
     return record;
   }
 

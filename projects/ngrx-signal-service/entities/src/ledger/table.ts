@@ -1,6 +1,16 @@
+import { Departed } from './departed';
 import type { IdFields } from './id-fields';
 import { type OpenChange, RowRecord } from './row-record';
-import { changesOf, equal, findId, type Id, merge, type Row, type SelectId } from './rows';
+import {
+  changesOf,
+  equal,
+  fieldNames,
+  findId,
+  type Id,
+  merge,
+  type Row,
+  type SelectId,
+} from './rows';
 import { type Address, isSameAddress } from './terms';
 import { type CompareVersions, withoutOldVersion } from './versions';
 
@@ -28,6 +38,9 @@ export class Table {
   address?: Address;
   /** When the cache last let go of rows that the server may still have. */
   lastLoss = 0;
+  /** When the whole collection was last replaced. */
+  lastReplacement = 0;
+  readonly departed: Departed;
   readonly selectId: SelectId;
 
   readonly #records = new Map<string, RowRecord>();
@@ -41,6 +54,7 @@ export class Table {
     readonly compareVersions: CompareVersions,
   ) {
     this.selectId = idFields.selectId;
+    this.departed = new Departed(compareVersions);
   }
 
   catchUp(): void {
@@ -137,7 +151,9 @@ export class Table {
   rewrite(record: RowRecord, row: Row): void {
     const former = record.value;
     this.learn(record, row);
-    if (former && this.watches.size) record.notePatches(changesOf(row, former), record.learnt);
+    if (!former || !this.watches.size) return;
+    const unset = Object.fromEntries(fieldNames(former).map((name) => [name, undefined]));
+    record.notePatches(changesOf({ ...unset, ...row }, former), record.learnt);
   }
 
   /** Learns some fields of a row. */
@@ -216,7 +232,9 @@ export class Table {
       record.patches = undefined;
       const key = `${record.id}`;
       const isUsed = record.rank || record.queue || record.holds;
-      if (!isUsed && this.records.get(key) === record) this.records.delete(key);
+      if (isUsed || this.records.get(key) !== record) continue;
+      this.records.delete(key);
+      this.departed.note(record);
     }
   }
 }

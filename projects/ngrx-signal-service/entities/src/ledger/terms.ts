@@ -45,6 +45,8 @@ export interface ReadMark {
   readonly replaces?: boolean;
   /** Its rows are cached only for as long as something holds them. */
   readonly borrows?: boolean;
+  /** It brings what is known up to date, and takes no row into the cache. */
+  readonly onlyRefreshes?: boolean;
   /** Its rows come from storage, so they may be summaries or whole. */
   readonly isStored?: boolean;
   /** Equal for equal `params`, `headers` and `context`. */

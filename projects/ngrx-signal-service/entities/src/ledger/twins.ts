@@ -1,6 +1,6 @@
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
-import { equal, has, isPlain, isRow, type Row } from './rows';
+import { equal, has, type Id, isPlain, isRow, type Row } from './rows';
 import type { Table } from './table';
 import { isSameAddress } from './terms';
 import type { PendingWrite } from './write-queue';
@@ -13,7 +13,7 @@ export interface Twins {
   /** Starts to look out for the row of an add with no id. */
   readonly expect: (add: PendingWrite) => void;
   /** Pairs a server row that is new to the screen with an add that it looks like. */
-  readonly match: (record: RowRecord) => void;
+  readonly match: (record: RowRecord, vouches?: (id: Id) => boolean) => void;
   /** The same for a row that came before its add was known, as one from storage can be. */
   readonly matchLate: (record: RowRecord) => void;
   readonly unpair: (record: RowRecord) => void;
@@ -59,7 +59,10 @@ export function createTwins(table: Table, details: Details): Twins {
 
   return {
     expect: (add) => expected.add(add),
-    match,
+    match: (record, vouches) => {
+      match(record);
+      if (record.twinOf && vouches?.(record.id as Id)) record.isVouchedFor = true;
+    },
     matchLate: (record) => match(record, true),
     unpair,
     stopExpecting: (add) => {

@@ -1,7 +1,7 @@
 import { asyncScheduler } from 'rxjs';
 import type { CommandOptions } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
-import { equal, holds, type Id, isPlain, isRow } from '../ledger/rows';
+import { equal, holds, type Id, isPlain, isRow, setLatest } from '../ledger/rows';
 import { type Commit, isSameAddress, type ReadMark, type RowChange } from '../ledger/terms';
 import type { OpenCalls } from './open-calls';
 import { isWholeList, mergingKeyOf, NO_OPTIONS } from './question';
@@ -137,10 +137,7 @@ export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Ca
   }
 
   function remember(key: string, call: ReadCall): void {
-    if (call.tick < (lists.get(key)?.tick ?? 0)) return;
-    lists.delete(key);
-    lists.set(key, call);
-    if (lists.size > MOST_LISTS) lists.delete(lists.keys().next().value as string);
+    if (call.tick >= (lists.get(key)?.tick ?? 0)) setLatest(lists, key, call, MOST_LISTS);
   }
 
   const close: Cache['close'] = (call) => {
@@ -160,11 +157,11 @@ export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Ca
       if (call.replaces) replacingBegun = call.tick;
     },
     land: (call) => {
-      const { tick, id, address, replaces, borrows, options } = call;
+      const { tick, id, address, replaces, borrows, onlyRefreshes, options } = call;
       close(call);
       call.time = tick > anyInvalidated ? asyncScheduler.now() : undefined;
       // Resources keep their own results.
-      if (id === undefined && !borrows) {
+      if (id === undefined && !borrows && !onlyRefreshes) {
         if (!replaces) mergedListBegun = Math.max(mergedListBegun, tick);
         // What replaced the collection also answers the read that would merge the same rows.
         for (const key of [call.key, mergingKeyOf(call)]) {
@@ -177,6 +174,7 @@ export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Ca
         address,
         replaces,
         borrows,
+        onlyRefreshes,
         options,
         isById: id !== undefined,
         time: call.time,

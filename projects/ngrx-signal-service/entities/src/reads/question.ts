@@ -16,23 +16,25 @@ const METHODS: Readonly<Record<ReadCommand, Method>> = {
 /** The `options` of a read with no `params`, `headers` or `context`. */
 export const NO_OPTIONS = /* @__PURE__ */ ɵstableKey([{}, {}, undefined]);
 
+type Traits = Partial<Record<'borrows' | 'isCheck' | 'onlyRefreshes', boolean>>;
+
 export function questionOf(
   { command, id, argument, options: { params = {}, headers = {}, context } }: Request,
   address: Address | undefined,
-  { borrows = false, isCheck = false }: { borrows?: boolean; isCheck?: boolean },
+  { borrows = false, isCheck = false, onlyRefreshes = false }: Traits,
 ): Question {
   const method = METHODS[command as ReadCommand];
   const query = method === 'getWithQuery' ? argument : undefined;
   const options = ɵstableKey([params, headers, context]);
   const replaces = command !== method;
   const rowsKey = ɵstableKey([method, id?.toString(), query, options, address?.key]);
-  const key = keyOf(rowsKey, replaces, borrows, isCheck);
-  return { method, id, query, options, address, replaces, borrows, rowsKey, key };
+  const key = keyOf(rowsKey, replaces, borrows, isCheck, onlyRefreshes);
+  return { method, id, query, options, address, replaces, borrows, onlyRefreshes, rowsKey, key };
 }
 
 /** The key of the plain merging read of the same rows. */
 export function mergingKeyOf({ rowsKey }: Question): string {
-  return keyOf(rowsKey, false, false, false);
+  return keyOf(rowsKey, false, false, false, false);
 }
 
 /** Whether it reads the whole collection, with nothing that could narrow or alter it. */

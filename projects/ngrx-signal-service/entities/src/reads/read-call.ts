@@ -13,6 +13,7 @@ export interface Question {
   readonly address?: Address;
   readonly replaces: boolean;
   readonly borrows: boolean;
+  readonly onlyRefreshes: boolean;
   /** Equal for reads of the same rows, whether they merge or replace. */
   readonly rowsKey: string;
   /** Equal for equal reads. */

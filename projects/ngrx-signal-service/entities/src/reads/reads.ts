@@ -20,6 +20,7 @@ import { saysNoSuchRow } from '../source/status';
 import type { Errors } from '../store/errors';
 import type { State } from '../store/state';
 import { type Cache, createCache } from './cache';
+import { createVouchFor } from './new-rows';
 import { createOpenCalls } from './open-calls';
 import { NO_OPTIONS, questionOf } from './question';
 import type { Answer, ReadCall } from './read-call';
@@ -35,6 +36,8 @@ export interface ReadExtras {
   readonly isQuiet?: boolean;
   /** Its rows stay only while they are held, and no remembered list or row answers it. */
   readonly borrows?: boolean;
+  /** It takes no row into the cache. */
+  readonly onlyRefreshes?: boolean;
   /** It checks on this row: an answer without it means that it has gone. */
   readonly checks?: Id;
   /** Where to read, if not where the source points now. */
@@ -57,7 +60,7 @@ interface Read extends ReadExtras {
 
 export interface ListCommand {
   readonly request: Request;
-  readonly address?: Address;
+  readonly call: Pick<ReadCall, 'tick' | 'address' | 'replaces'>;
 }
 
 export interface Reads {
@@ -75,7 +78,7 @@ export interface Reads {
   readonly followAddress: () => Address | undefined;
   /** Voids all reads begun so far. In a change. */
   readonly reset: () => void;
-  /** The list commands that have been answered, with their addresses. */
+  /** The list commands that have been answered. */
   readonly lists: Observable<ListCommand>;
   /** Those that are still on their way, oldest first. */
   readonly openLists: () => ListCommand[];
@@ -97,6 +100,7 @@ export function createReads(parts: ReadParts): Reads {
   const { selectId } = ledger.idFields;
   const open = createOpenCalls();
   const cache = createCache(ledger, open, config.ttl);
+  const vouchFor = createVouchFor();
   const lists = new Subject<ListCommand>();
   // A shared call is retried under its first request, also after that one has ended.
   const reads = new WeakMap<Request, Read>();
@@ -122,10 +126,10 @@ export function createReads(parts: ReadParts): Reads {
   /** Finds the read its value in the cache, or a call to wait for. Throws if it cannot be made. */
   function plan(read: Read, request: Request): void {
     const { command, id, argument, options } = request;
-    const { since, borrows, checks } = read;
+    const { since, borrows, checks, onlyRefreshes } = read;
     const present = followAddress();
-    const isCheck = checks !== undefined;
-    const question = questionOf(request, read.address ?? present, { borrows, isCheck });
+    const traits = { borrows, onlyRefreshes, isCheck: checks !== undefined };
+    const question = questionOf(request, read.address ?? present, traits);
 
     if (command === 'getByKey') {
       refuseUnsafeId(selectId, argument, command);
@@ -191,12 +195,12 @@ export function createReads(parts: ReadParts): Reads {
     const { entities = [], total, next } = call.page ?? {};
     call.answer = { ids: entities.map(selectId) as Id[], total, next, tick };
     open.land(call);
-    const isCurrent = ledger.receive(entities, cache.land(call));
+    const isCurrent = ledger.receive(entities, cache.land(call), vouchFor(call, call.answer));
     if (!isCurrent || method === 'getByKey' || borrows) return call.answer;
     if (method === 'getAll') wholeListBegun = Math.max(wholeListBegun, tick);
     if (method === 'getAll' || replaces) loaded.set(wholeListBegun >= tick);
     // A re-read may have the options of a write, which the next one is not to repeat.
-    if (!isQuiet) lists.next({ request, address: call.address });
+    if (!isQuiet) lists.next({ request, call });
     return call.answer;
   }
 
@@ -306,9 +310,7 @@ export function createReads(parts: ReadParts): Reads {
     lists,
     openLists: () =>
       [...unended].flatMap(([{ call, isQuiet }, request]) =>
-        call && call.id === undefined && !call.borrows && !isQuiet
-          ? { request, address: call.address }
-          : [],
+        call && call.id === undefined && !call.borrows && !isQuiet ? { request, call } : [],
       ),
     reset: () => {
       invalidate();

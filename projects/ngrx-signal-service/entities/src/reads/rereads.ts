@@ -17,6 +17,8 @@ export interface Doubt {
   readonly id?: Id;
   /** It may have made a row, which only a list can bring. */
   readonly mayHaveAdded: boolean;
+  /** Its row has left the cache, and is not to come back by being read again. */
+  readonly staysOut?: boolean;
   readonly options: SourceOptions;
   readonly address?: Address;
 }
@@ -40,8 +42,8 @@ const hasOptions = ({ request: { options } }: ListCommand): boolean =>
 
 /** Options may narrow a list, so one that only merges does not take the place of a plain one. */
 function wider(older: ListCommand | undefined, newer: ListCommand): ListCommand {
-  const adds = newer.request.command === 'getAll' && isSameAddress(older?.address, newer.address);
-  return older && adds && !hasOptions(older) ? older : newer;
+  const adds = !newer.call.replaces && isSameAddress(older?.call.address, newer.call.address);
+  return older && adds && !hasOptions(older) ? { ...newer, request: older.request } : newer;
 }
 
 export function createRereads(
@@ -88,28 +90,41 @@ export function createRereads(
     });
   }
 
-  /** The whole table is read only if it was asked for whole. Otherwise the last query stands for it. */
-  function readList({ id, mayHaveAdded, options, address }: Doubt, since: number): unknown {
-    if (address?.key !== source.addressKey()) return;
+  /** The lists that the screen is made of, or is about to be, oldest first. */
+  function shownLists(address: Address | undefined): ListCommand[] {
     // A list on its way may be older than the write.
-    const lists = [lastQuery, loaded() && lastWholeList, ...reads.openLists()].filter(
-      (list): list is ListCommand => !!list && isSameAddress(address, list.address),
+    const asked = [lastQuery, ...reads.openLists()].filter(
+      (list) => list && list.call.tick >= ledger.lastReplacement(),
     );
+    const lists = [loaded() && lastWholeList, ...asked]
+      .filter((list): list is ListCommand => !!list && isSameAddress(address, list.call.address))
+      .sort((a, b) => a.call.tick - b.call.tick);
+    return lists.slice(Math.max(0, lists.map(({ call }) => call.replaces).lastIndexOf(true)));
+  }
+
+  /** The whole table is read only if it was asked for whole. Otherwise the last query stands for it. */
+  function readList(doubt: Doubt, since: number): unknown {
+    const { id, mayHaveAdded, staysOut: onlyRefreshes, options, address } = doubt;
+    if (address?.key !== source.addressKey()) return;
+    const lists = shownLists(address);
     const whole = lists.filter(isWhole).reduce<ListCommand | undefined>(wider, undefined);
-    if ((whole ?? (loaded() && !lastWholeList)) && source.has('getAll')) {
+    const wasGivenWhole = loaded() && !lastWholeList && !lists[0]?.call.replaces;
+    if ((whole ?? wasGivenWhole) && source.has('getAll')) {
       const checks = mayHaveAdded ? undefined : id;
       // A list that was loaded with options of its own is read with those again.
       const own = whole && hasOptions(whole) ? whole.request.options : options;
-      return read('getAll', undefined, own, { since, checks });
+      return read('getAll', undefined, own, { since, checks, onlyRefreshes });
     }
     const { request } = lists.at(-1) ?? {};
-    return request && read('getWithQuery', request.argument, request.options, { since });
+    const extras = { since, onlyRefreshes };
+    return request && read('getWithQuery', request.argument, request.options, extras);
   }
 
-  function readRow({ id, options, address }: Doubt, since: number): unknown {
+  function readRow({ id, staysOut, options, address }: Doubt, since: number): unknown {
     const { address: own, isBorrowed: borrows } = ledger.provenance(id as Id) ?? {};
     if (address?.key !== source.addressKey() && address?.key !== own?.key) return;
-    return read('getByKey', id, options, { since, checks: id, address, borrows });
+    const extras = { since, checks: id, address, borrows, onlyRefreshes: staysOut };
+    return read('getByKey', id, options, extras);
   }
 
   return {

@@ -43,7 +43,7 @@ export class Delivery implements Unsubscribable {
   /** The ledger's watch for a read of the row. */
   #watch = 0;
   #rebases = 0;
-  /** The row as its own read found it. The ledger takes none that has given way to another. */
+  /** The row as its own read found it. The ledger takes none that has left the collection since. */
   #found?: Row;
 
   constructor(parts: DeliveryParts, write: Write, done: (result: Result) => void) {
@@ -54,15 +54,7 @@ export class Delivery implements Unsubscribable {
   }
 
   start(): this {
-    const { ledger, source } = this.#parts;
-    const { command, id } = this.#intent;
-    const sendsRow = command === 'upsert' || (command === 'update' && source.sends !== 'changes');
-    const row = sendsRow && this.#canReadRow() ? this.#confirmed() : undefined;
-    const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
-    // With its row out of the cache, it would go unchecked over what others have changed.
-    const unchecked = this.#isVersioned() && !this.#confirmed() && this.#intent.base;
-    if (row && (isPartial || this.#intent.sawSummary)) this.#sendInFull(row);
-    else if (unchecked && this.#canReadRow()) this.#sendInFull(unchecked);
+    if (this.#canReadRow() && this.#needsRow()) this.#sendInFull();
     else this.#send();
     return this;
   }
@@ -96,10 +88,25 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  /** To send a summary as the whole row would erase the fields that it lacks. */
-  #sendInFull(summary: Row): void {
+  /** Whether the write cannot safely go out on what the cache has of its row. */
+  #needsRow(): boolean {
+    const { ledger, source } = this.#parts;
+    const { command, id, base, sawSummary } = this.#intent;
+    if (command === 'add' || command === 'delete') return false;
+    // Its row has left the cache: a PUT has nothing to send, and a version nothing to check.
+    if (!this.#confirmed())
+      return command === 'upsert'
+        ? !!sawSummary
+        : !!base && (source.sends === 'row' || this.#isVersioned());
+    // To send a summary as the whole row would erase the fields that it lacks.
+    const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
+    return (command === 'upsert' || source.sends !== 'changes') && !!(isPartial || sawSummary);
+  }
+
+  #sendInFull(): void {
     const { ledger, state } = this.#parts;
     const intent = this.#intent;
+    const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
       if (intent.command === 'upsert' && found.row) {
@@ -154,6 +161,7 @@ export class Delivery implements Unsubscribable {
     const { ledger, state } = this.#parts;
     const { id, address } = this.#intent;
     const tick = (this.#watch = ledger.watch());
+    this.#found = undefined;
     const take = (result: CallResult): Finding => {
       if (result.ending !== 'saved') return saysNoSuchRow(result.error) ? {} : result;
       if (result.body === null) return {};
@@ -203,7 +211,7 @@ export class Delivery implements Unsubscribable {
     const intent = this.#intent;
     return ledger.isDisplaced(intent)
       ? (this.#found ?? ledger.baseOf(intent))
-      : ledger.confirmed(intent.id as Id);
+      : (ledger.confirmed(intent.id as Id) ?? this.#found);
   }
 
   #isVersioned(): boolean {

@@ -113,6 +113,34 @@ describe('an add with no id in its reply', () => {
     expect(store.trackKey(store.entities()[1])).toBe(added.id);
   });
 
+  /** Adds and edits a row while `list` is on screen. Gives the edit's status and the rows edited. */
+  async function editBehindAdd(list, meanwhile = () => undefined) {
+    const server = memorySource([fern, { id: 2, name: 'moss', bed: 'south' }]);
+    const add = async (draft) => {
+      await meanwhile(store, server);
+      await server.add({ ...draft, bed: 'north' });
+    };
+    const store = over({ getWithQuery: server.getWithQuery, update: server.update, add });
+    await store.loadWithQuery(list);
+    const { id } = store.add({ name: 'moss' });
+    const { status } = await store.update({ id, notes: 'new' });
+    return [status, server.rows.filter(({ notes }) => notes === 'new').map((row) => row.id)];
+  }
+
+  it('takes the id from a filtered list that lacked the row before', async () => {
+    expect(await editBehindAdd({ bed: 'north' })).toEqual(['complete', [3]]);
+  });
+
+  it('does not take the id of an older row that another filter brings', async () => {
+    const turn = (store) => store.loadWithQuery({ bed: 'south' });
+    expect(await editBehindAdd({ bed: 'north' }, turn)).toEqual(['error', []]);
+  });
+
+  it('does not take the id of an older row that has moved onto the page', async () => {
+    const shift = (_, server) => server.delete(1);
+    expect(await editBehindAdd({ _page: 1, _limit: 1 }, shift)).toEqual(['error', []]);
+  });
+
   it('is saved though no row looks like it, and a queued edit says why it fails', async () => {
     const { server, store } = await mute(({ name }) => ({ name: name.toUpperCase() }));
     const added = store.add({ name: 'moss' });

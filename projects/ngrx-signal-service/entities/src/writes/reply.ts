@@ -1,6 +1,7 @@
 import type { ResponseHead } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import {
+  classOf,
   equal,
   fieldNames,
   findId,
@@ -131,7 +132,14 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     // With no id, `{ status: 'ok' }` may be a changed field or just a flag.
     const needsReread =
       !hasId && fieldNames(fields).some((name) => name in sent && !equal(fields[name], sent[name]));
-    return { ...result, saved: { fields: given(fields) }, needsReread };
+    if (!sentRow) return { ...result, saved: { fields: given(fields) }, needsReread };
+
+    // A PUT has set every field, unless a version shows that the cached row came after it.
+    const row = merge(sentRow, given(fields), classOf(fields, sentRow));
+    const order = ledger.compareVersions(row, before);
+    return order < 0 || (order === 0 && before !== sentOn)
+      ? { ...result, saved: { fields: given(fields) }, needsReread: needsReread || order < 0 }
+      : { ...result, saved: { fields: given(row) }, needsReread };
   };
 }
 

@@ -123,6 +123,7 @@ export function createWrites(parts: WriteParts): Writes {
       void rereads.clearUp({
         id: isAdd && !ledger.idFields.isWhole(intent.body) ? undefined : intent.id,
         mayHaveAdded: isAdd && write.ending !== 'saved',
+        staysOut: write.staysOut,
         options: request.options,
         address: intent.address,
       });

@@ -129,8 +129,9 @@ export class ReferenceModel {
 
   isCurrent = (at) => at >= this.#replacedAt;
 
-  receive(entities, at, replaces) {
-    if (!this.isCurrent(at)) return entities.forEach((whole) => this.#refresh(whole, at));
+  receive(entities, at, replaces, staysOut) {
+    if (staysOut || !this.isCurrent(at))
+      return entities.forEach((whole) => this.#refresh(whole, at));
     for (const whole of entities) this.#learnFromServer(this.find(whole.id), { at, whole });
     const rows = entities.map(({ id }) => this.find(id));
     if (replaces) this.#replace(rows, at, true);
@@ -190,7 +191,7 @@ export class ReferenceModel {
     const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
-    write.seen = row.confirmed() && (row.shown() ?? row.confirmed());
+    write.seen = row.shown() ?? row.confirmed();
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
     row.queue.push(write);
@@ -217,6 +218,8 @@ export class ReferenceModel {
     const { row, kind } = write;
     if (kind === 'add' && row.queue[0] === write && !row.confirmed()) row.gone = true;
     write.doubted = doubted;
+    const wasDropped = row.facts.some(({ at, cacheOnly }) => cacheOnly && at > write.at);
+    write.staysOut = (kind === 'update' || kind === 'delete') && wasDropped && !row.confirmed();
     this.#end(write, status);
     if (row.unlisted && !row.queue.length) this.#learn(row, { at: row.unlisted, cacheOnly: true });
     this.#dropPointless(row);

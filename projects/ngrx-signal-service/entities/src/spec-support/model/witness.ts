@@ -18,8 +18,9 @@ export class Witness {
   #page = NO_PAGE;
   #pageRead = {};
   #params = undefined;
-  /** The query of the last list that came, if it had one. */
+  /** The flight of the last list that came, if it had a query. */
   #lastQuery = undefined;
+  #wholeListAt = 0;
 
   constructor(scene) {
     this.scene = scene;
@@ -72,10 +73,14 @@ export class Witness {
     }
     const write = model.inFlight().find(({ reading }) => reading?.call === call);
     if (write) return this.#heardAhead(write, reply, status);
-    const { at, replaces, reads, repairs } = this.#flights.find((flight) => flight.call === call);
+    const flight = this.#flights.find((one) => one.call === call);
+    const { at, replaces, reads, repairs } = flight;
     if (reply && !repairs && call.method !== 'getByKey' && model.isCurrent(at))
-      this.#lastQuery = call.body;
-    if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces);
+      this.#lastQuery = call.body && flight;
+    if (reply && call.method === 'getAll' && !repairs && model.isCurrent(at))
+      this.#wholeListAt = at;
+    const staysOut = repairs?.[0].staysOut;
+    if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces, staysOut);
     else if (status === 404) model.receiveAbsence(call.id, at);
     if (reply && reads.has(this.#pageRead)) this.#page = reply;
     for (const read of reads) this.#endRead(read, reply ? 'complete' : 'error');
@@ -117,7 +122,6 @@ export class Witness {
     if (command === 'cancelAll') return;
     model.replaceCache([]);
     model.selected = null;
-    this.#lastQuery = undefined;
     this.#page = NO_PAGE;
   }
 
@@ -154,12 +158,15 @@ export class Witness {
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
   #repairOf({ serial, kind, creates, row }) {
-    const isAsked = (method) =>
-      this.#flights.some(({ call, repairs }) => !repairs && call.method === method);
-    if (kind === 'add' && (this.scene.store.loaded() || isAsked('getAll')))
-      return `${serial} getAll`;
-    if (kind === 'add' && (this.#lastQuery || isAsked('getWithQuery')))
-      return 'undefined getWithQuery';
+    // What was asked before the last replacing read is on its way off the screen.
+    const lists = [this.#lastQuery, ...this.#flights].filter(
+      (flight) => flight && !flight.repairs && this.model.isCurrent(flight.at),
+    );
+    const since = Math.max(0, ...lists.map(({ replaces, at }) => (replaces ? at : 0)));
+    const isAsked = (method) => lists.some(({ call, at }) => at >= since && call.method === method);
+    const isLoaded = this.scene.store.loaded() && this.#wholeListAt >= since;
+    if (kind === 'add' && (isLoaded || isAsked('getAll'))) return `${serial} getAll`;
+    if (kind === 'add' && isAsked('getWithQuery')) return 'undefined getWithQuery';
     return creates ? [] : `${serial} ${row.id}`;
   }
 
@@ -179,11 +186,11 @@ export class Witness {
     const doubted = this.model.writes.filter(({ doubted, repaired }) => doubted && !repaired);
     // One that was canceled is asked again as it was.
     for (const write of doubted) write.repair ??= this.#repairOf(write);
-    same(
-      calls.map(describe).sort(),
-      doubted.flatMap(({ repair }) => repair).sort(),
-      'reads after an unknown fate',
-    );
+    // Equal ones may share a call.
+    const repairs = doubted.flatMap(({ repair }) => repair);
+    const distinct = (reads) => [...new Set(reads)].sort();
+    same(distinct(calls.map(describe)), distinct(repairs), 'reads after an unknown fate');
+    assert(calls.length <= repairs.length, 'more reads than unknown fates');
     for (const write of doubted) write.repaired = true;
     for (const call of calls) {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;

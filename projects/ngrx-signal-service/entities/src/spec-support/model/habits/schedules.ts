@@ -9,6 +9,7 @@ const steps = [
   step(12, 'write', {
     kind: oneOf('update', 'update', 'update', 'add', 'upsert', 'delete'),
     pessimistic: sometimes,
+    alike: sometimes,
     pick,
     field,
     bed,

@@ -21,8 +21,10 @@ export class ScreenChecks {
   #unsureKeys() {
     const { commands, server, store, backlog, missed, habits } = this.visit;
     const keys = new Set(backlog.map(({ key }) => key));
-    for (const { serial, outcome, home, id } of commands) {
+    for (const { serial, outcome, home, id, alikeId } of commands) {
       if (!serial || outcome) continue;
+      // Until the add's reply, a row with its values that comes into sight may be its result.
+      keys.add(`${home}/${alikeId}`);
       const row = store.byId(id ?? null)();
       keys.add(`${home}/${id}`).add(row && this.visit.keyOf(row));
     }

@@ -42,7 +42,7 @@ function checkChanges(visit) {
     if (!call) return;
     const write = commands[call.serial - 1];
     const earlier = server.changes.slice(0, index).filter((other) => other.key === key);
-    for (const other of earlier)
+    for (const other of earlier.filter(({ call }) => call && !commands[call.serial - 1].isEarly))
       assert(!(other.call?.serial > call.serial), `${call.serial} reached ${key} out of order`);
     for (const name of after ? FIELDS : []) assert(name in after, `${key} lost its ${name}`);
     // A field that is sent as it was shown is no edit, and may give way to a newer value.

@@ -58,8 +58,11 @@ export class Visit {
     promise.then((outcome) => (command.outcome = outcome));
   }
 
-  /** Each name and note is written once, so that a value tells who wrote it. */
-  write({ kind, pessimistic, pick, field, bed }) {
+  /**
+   * Each name and note is written once, so that a value tells who wrote it. But an add that is
+   * `alike` repeats a row that the server began with.
+   */
+  write({ kind, pessimistic, alike, pick, field, bed }) {
     const { idField } = this.habits;
     const serial = this.commands.length + 1;
     // The newest row counts twice, since most can go wrong with it.
@@ -69,15 +72,27 @@ export class Visit {
     const id = shown?.[idField];
     const home = shown?.home ?? this.home();
     const changes = { [field]: field === 'bed' ? bed : `${field} ${serial}` };
+    const alikeId = kind === 'add' && alike ? { north: 1, south: 2 }[bed] : undefined;
+    const fields = alikeId
+      ? { name: `${home} ${alikeId}` }
+      : { name: `name ${serial}`, ...changes };
     const body = {
-      add: { home, name: `name ${serial}`, bed, ...changes },
+      add: { home, bed, ...fields },
       update: { [idField]: id, ...changes },
       upsert: { ...(isTemporary(id) && { notes: `notes ${serial}` }), ...shown, ...changes },
       delete: { [idField]: id },
     }[kind];
     const headers = { serial: `${serial}`, ...(kind === 'upsert' && { upsert: 'true' }) };
     const wasPending = !!shown && this.store.isPending(id);
-    this.#track({ serial, kind, id, home, shown, wasPending, body, optimistic: !pessimistic }, () =>
+    // If others have changed a new row, nobody can tell yet that it is a temporary one's.
+    const isEarly = this.server.changes.some(
+      ({ key, call }) =>
+        key === `${home}/${id}` &&
+        call?.method === 'POST' &&
+        !this.commands[call.serial - 1].outcome,
+    );
+    const write = { serial, kind, id, home, shown, wasPending, body, alikeId, isEarly };
+    this.#track({ ...write, optimistic: !pessimistic }, () =>
       this.store[kind](Object.freeze(body), { optimistic: !pessimistic, headers }),
     );
   }
@@ -158,11 +173,6 @@ export class Visit {
     if (!change) return;
     const { id, after } = change;
     const entity = after && habits.summaries === 'declared' ? server.summaryOf(after) : after;
-    // A row that has left the collection has no version left to compare with.
-    const isLate = [...this.pushed].some(
-      (one) => one.key === change.key && one.after?.version > after?.version,
-    );
-    if (isLate && !this.store.entityMap()[id]) this.missed.add(change);
     this.pushed.add(change);
     this.#feed.next(entity ? { type: 'upsert', entity } : { type: 'remove', id });
   }
