@@ -30,7 +30,7 @@ export interface PendingWrite {
 export class WriteQueue {
   first?: PendingWrite;
   /** The fields that its saved writes have set, and when. */
-  readonly #saved = new Map<string, readonly [tick: number, value: unknown, at?: Address]>();
+  #saved?: Map<string, readonly [tick: number, value: unknown, at?: Address]>;
   #last?: PendingWrite;
   #lastWhole?: PendingWrite;
   readonly #lastOfField = new Map<string, PendingWrite>();
@@ -79,12 +79,12 @@ export class WriteQueue {
   /** Notes what a saved write has set, which the writes behind it take for no one else's change. */
   noteSaved({ command, body, address }: Intent, row: Row, tick: number): void {
     for (const name of Object.keys(command === 'update' ? body : row))
-      this.#saved.set(name, [tick, row[name], address]);
+      (this.#saved ??= new Map()).set(name, [tick, row[name], address]);
   }
 
   /** The row that a write's author knew, with what the writes before it have saved since. */
   baseOf({ intent: { base, address }, issued }: PendingWrite): Row | undefined {
-    const fields = [...this.#saved]
+    const fields = [...(this.#saved ?? [])]
       .filter(([, [tick, , at]]) => tick > issued && isSameAddress(at, address))
       .map(([name, [, value]]) => [name, value]);
     return fields.length ? merge(base, Object.fromEntries(fields) as Row) : base;

@@ -40,7 +40,7 @@ export interface ReadCall extends Question {
   readonly isFresh: boolean;
   /** Both are kept for a read that joins as the reply comes. */
   reply?: unknown;
-  page?: { readonly entities: readonly Row[] } & Pick<Answer, 'total' | 'next'>;
+  page?: { readonly entities: readonly Row[] } & Omit<Answer, 'tick'>;
   answer?: Answer;
   /** When its reply came, in milliseconds. */
   time?: number;

@@ -1,4 +1,4 @@
-import { BadInput, isRow, requireId, sample, type SelectId } from '../ledger/rows';
+import { BadInput, isRow, requireId, type Row, sample, type SelectId } from '../ledger/rows';
 import type { ReadCall } from './read-call';
 
 const ENVELOPE_HINT = '. If the reply is not the row itself, see unwrap.entity.';
@@ -10,10 +10,11 @@ export function pageOf(
   selectId: SelectId,
   command: string,
 ): NonNullable<ReadCall['page']> {
-  const page = isById ? { entities: [reply] } : isRow(reply) ? reply : { entities: reply };
-  const { entities } = page;
+  const page: Row = isById ? { entities: [reply] } : isRow(reply) ? reply : { entities: reply };
+  const { entities, total, next } = page;
   if (!Array.isArray(entities))
     throw new BadInput(`${command}: the reply is no list: ${sample(reply)}`);
-  for (const row of entities) requireId(selectId, row, command, isById ? ENVELOPE_HINT : '');
-  return page as NonNullable<ReadCall['page']>;
+  const hint = isById ? ENVELOPE_HINT : '';
+  const ids = entities.map((row) => requireId(selectId, row, command, hint));
+  return { entities, ids, total, next } as NonNullable<ReadCall['page']>;
 }

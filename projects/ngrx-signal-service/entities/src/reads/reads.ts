@@ -183,7 +183,7 @@ export function createReads(parts: ReadParts): Reads {
         // To the library's own reads, a source may also say with `null` that there is no such row.
         const isEmpty = isById && !reply && (checks !== undefined || call.borrows);
         call.isMissing = isEmpty;
-        call.page = isEmpty ? { entities: [] } : pageOf(reply, isById, selectId, request.command);
+        call.page = pageOf(isEmpty ? [] : reply, isById && !isEmpty, selectId, request.command);
         return (call.reply = reply);
       }),
     );
@@ -192,8 +192,8 @@ export function createReads(parts: ReadParts): Reads {
   /** Takes a call's reply into the ledger, once for all its readers. */
   function land(call: ReadCall, request: Request, isQuiet?: boolean): Answer {
     const { tick, method, replaces, borrows } = call;
-    const { entities = [], total, next } = call.page ?? {};
-    call.answer = { ids: entities.map(selectId) as Id[], total, next, tick };
+    const { entities = [], ids = [], total, next } = call.page ?? {};
+    call.answer = { ids, total, next, tick };
     open.land(call);
     const isCurrent = ledger.receive(entities, cache.land(call), vouchFor(call, call.answer));
     if (!isCurrent || method === 'getByKey' || borrows) return call.answer;
