@@ -110,6 +110,10 @@ test('a restSource with no row type takes unknown rows', () => {
   rows satisfies EntityService<unknown>;
 });
 
+test('failNext is a callback', () => {
+  [500, 503].forEach(memorySource<Hero>().failNext);
+});
+
 test('a reader is called with the body alone', () => {
   const { unwrap }: RestSourceOptions<Hero> = { unwrap: { list: (body: Hero[]) => body } };
   restSource<Hero>('/api/heroes', {

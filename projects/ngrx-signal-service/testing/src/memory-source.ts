@@ -53,6 +53,8 @@ export interface MemorySource<Entity, Query = QueryParams> extends EntitySource<
    * write changes the rows all the same, as when its reply is lost.
    */
   failNext(failure?: MemoryFailure, options?: { readonly applied?: boolean }): void;
+  /** Also as a callback, as in `[500, 503].forEach(source.failNext)`. */
+  failNext(failure: MemoryFailure): void;
 }
 
 /**
@@ -138,7 +140,7 @@ export function memorySource<Entity extends object, Query = QueryParams>(
       return newest;
     },
     setRows: (newRows) => table.replaceAll(deepCopy(newRows)),
-    failNext: (failure = 500, { applied = false } = {}) =>
+    failNext: (failure: MemoryFailure = 500, { applied = false } = {}) =>
       void nextFailures.push({ failure, applied }),
   };
 }
