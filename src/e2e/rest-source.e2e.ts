@@ -5,7 +5,14 @@ import { join } from 'node:path';
 import { buildGarden, GardenServer } from './garden/server';
 import { stopLongTimers } from './support/stop-long-timers';
 
-const test = base.extend<{ garden: GardenServer }, { built: string }>({
+async function serveGarden(built: string, use: (garden: GardenServer) => Promise<void>) {
+  const garden = new GardenServer(built);
+  await garden.start();
+  await use(garden);
+  garden.stop();
+}
+
+const test = base.extend<{ garden: GardenServer; elsewhere: GardenServer }, { built: string }>({
   built: [
     async ({ browserName }, use) => {
       const folder = await mkdtemp(join(tmpdir(), `garden-${browserName}-`));
@@ -15,18 +22,14 @@ const test = base.extend<{ garden: GardenServer }, { built: string }>({
     },
     { scope: 'worker' },
   ],
-  garden: async ({ built }, use) => {
-    const garden = new GardenServer(built);
-    await garden.start();
-    await use(garden);
-    garden.stop();
-  },
+  garden: ({ built }, use) => serveGarden(built, use),
+  elsewhere: ({ built }, use) => serveGarden(built, use),
 });
 
-async function hydrate(page: Page, garden: GardenServer): Promise<void> {
+async function hydrate(page: Page, garden: GardenServer, settings = {}): Promise<void> {
   // The garden stays busy on purpose, which Angular warns of after 10 seconds.
   await stopLongTimers(page);
-  await page.goto(garden.origin);
+  await page.goto(`${garden.origin}#${new URLSearchParams(settings)}`);
   await expect(page).toHaveTitle('Hydrated');
 }
 
@@ -69,20 +72,29 @@ test('a read after a write passes the transfer cache', async ({ page, garden }) 
   await expect(page.getByRole('listitem')).toHaveText(['royal fern']);
 });
 
-test("the re-read after a 504 passes the browser's cache", async ({ page, garden }) => {
-  await hydrate(page, garden);
-  await press(page, 'Open', 'GET /api/plants/1');
-  garden.nextReply = 'gateway timeout';
+for (const backend of ['fetch', 'xhr']) {
+  for (const origin of ['the same', 'another']) {
+    test(`the re-read after a 504 passes the browser's cache: ${backend}, ${origin} origin`, async ({
+      page,
+      garden,
+      elsewhere,
+    }) => {
+      const api = origin === 'another' ? elsewhere : garden;
+      await hydrate(page, garden, { backend, api: api.origin });
+      await press(page, 'Open', 'GET /api/plants/1');
+      api.nextReply = 'gateway timeout';
 
-  await press(page, 'Rename', 'GET /api/plants/1');
+      await press(page, 'Rename', 'GET /api/plants/1');
 
-  await expect(page.getByRole('listitem')).toHaveText(['royal fern']);
-  expect(garden.calls.filter((call) => call.endsWith('/1'))).toEqual([
-    'GET /api/plants/1',
-    'PATCH /api/plants/1',
-    'GET /api/plants/1',
-  ]);
-});
+      await expect(page.getByRole('listitem')).toHaveText(['royal fern']);
+      expect(api.calls.filter((call) => call.endsWith('/1'))).toEqual([
+        'GET /api/plants/1',
+        'PATCH /api/plants/1',
+        'GET /api/plants/1',
+      ]);
+    });
+  }
+}
 
 for (const [button, names] of [
   ['Add', ['fern', 'moss', 'moss']],

@@ -1,8 +1,14 @@
 // A small application with a server render, which the demo lacks. It is compiled just in time.
 import '@angular/compiler';
 import { isPlatformBrowser } from '@angular/common';
-import { HttpClient, provideHttpClient, withFetch } from '@angular/common/http';
-import { Component, inject, PLATFORM_ID, type Type } from '@angular/core';
+import { HttpClient, provideHttpClient, withFetch, withXhr } from '@angular/common/http';
+import {
+  Component,
+  type EnvironmentProviders,
+  inject,
+  PLATFORM_ID,
+  type Type,
+} from '@angular/core';
 import { provideClientHydration } from '@angular/platform-browser';
 import { signalStore } from '@ngrx/signals';
 import { withEntityService } from 'ngrx-signal-service/entities';
@@ -13,7 +19,10 @@ export interface Plant {
   name: string;
 }
 
-export const providers = [provideClientHydration(), provideHttpClient(withFetch())];
+export const providersFor = (backend: 'fetch' | 'xhr'): EnvironmentProviders[] => [
+  provideClientHydration(),
+  provideHttpClient(backend === 'xhr' ? withXhr() : withFetch()),
+];
 
 export function gardenAt(api: string): Type<unknown> {
   const PlantStore = signalStore(

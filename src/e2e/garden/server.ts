@@ -46,6 +46,11 @@ export class GardenServer extends LoopbackServer {
     const sendJson = (body: unknown, more = {}) =>
       send('application/json', JSON.stringify(body), more);
 
+    // To another origin it allows what a write needs, and no more.
+    response.setHeader('Access-Control-Allow-Origin', '*');
+    response.setHeader('Access-Control-Allow-Methods', 'PATCH');
+    response.setHeader('Access-Control-Allow-Headers', 'Content-Type');
+    if (method === 'OPTIONS') return response.writeHead(204).end();
     if (url === '/') return send('text/html', await this.render());
     if (url === '/browser.js') return send('text/javascript', await readFile(this.built + url));
     if (url === '/api/slow') return undefined;

@@ -173,6 +173,53 @@ overEachBackend('what restSource sends', (intercept, backend) => {
     expect(caches).toEqual([backend === 'fetch' ? 'no-cache' : undefined, undefined]);
     expect(warnings).toEqual([]);
   });
+
+  const date = new Date(0).toUTCString();
+
+  it.each<[Record<string, string>, number, boolean]>([
+    [{ 'Cache-Control': 'private, max-age=60' }, 200, true],
+    [{ 'Cache-Control': 'max-age=0, stale-while-revalidate=60' }, 200, true],
+    [{ Expires: date }, 200, true],
+    [{ 'Last-Modified': date }, 200, true],
+    [{ 'Cache-Control': 'max-age=60' }, 404, true],
+    [{}, 410, true],
+    [{}, 200, false],
+    [{}, 404, false],
+    [{ 'Cache-Control': 'max-age=0, private', 'Last-Modified': date }, 200, false],
+    [{ 'Cache-Control': 'no-cache, max-age=60' }, 200, false],
+    [{ 'Cache-Control': 'no-store', Expires: date }, 200, false],
+  ])(
+    'knows if a cache may give a fresh read %j with status %i',
+    async (head, status, mayBeKept) => {
+      const { url, requests } = await serveReplies(json(fern, status, head));
+      let intercepted = 0;
+      intercept((request, next) => {
+        intercepted++;
+        return next(request.clone({ setHeaders: { 'X-Tenant': 'kew' } }));
+      });
+
+      const read = reply(plantsAt(url).getByKey(1, { fresh: true } as never));
+
+      expect(await read.catch((error) => error.status)).toEqual(status === 200 ? fern : status);
+      const [asEver, checked] = [
+        [undefined, 'kew'],
+        ['max-age=0', 'kew'],
+      ];
+      expect(
+        requests.map(({ headers }) => [headers['cache-control'], headers['x-tenant']]),
+      ).toEqual(backend === 'fetch' ? [checked] : mayBeKept ? [asEver, checked] : [asEver]);
+      expect(intercepted).toBe(1);
+    },
+  );
+
+  it('sends a write and an ordinary read once, whatever a cache may keep', async () => {
+    const { url, lines } = await serveReplies(json(fern, 200, { 'Cache-Control': 'max-age=60' }));
+
+    await reply(plantsAt(url).getByKey(1));
+    await reply(plantsAt(url).add(fern, { fresh: true }));
+
+    expect(lines()).toEqual(['GET /heroes/1', 'POST /heroes']);
+  });
 });
 
 describe('restSource: bad options', () => {

@@ -1,14 +1,9 @@
-import {
-  HttpClient,
-  type HttpContext,
-  type HttpErrorResponse,
-  type HttpResponse,
-} from '@angular/common/http';
-import { inject } from '@angular/core';
+import { type HttpContext, type HttpErrorResponse, type HttpResponse } from '@angular/common/http';
 import type { EntityId } from '@ngrx/signals/entities';
 import type { OptionsInput, WriteContext } from 'ngrx-signal-service/entities';
 import { catchError, defer, type Observable, throwIfEmpty } from 'rxjs';
 import { baseOf, type SourceUrl } from './address';
+import { injectClients } from './clients';
 import type { DevChecks } from './dev-checks';
 import { toBody, toHttpParams } from './encode';
 import type { RestSourceOptions } from './rest-source-types';
@@ -32,7 +27,7 @@ export function injectSend(
   { rowUrl, ifMatch }: RestSourceOptions<unknown>,
   dev?: DevChecks,
 ): Send {
-  const http = inject(HttpClient);
+  const { http, revalidating } = injectClients();
 
   return (method, call) =>
     defer(() => {
@@ -43,7 +38,7 @@ export function injectSend(
       const target = isRow ? (rowUrl ?? defaultRowUrl)(encodeId(call.row as EntityId), base) : base;
       const tag = isRow && method !== 'GET' && confirmed ? ifMatch?.(confirmed) : undefined;
 
-      return http
+      return ((fresh && revalidating) || http)
         .request(method, target, {
           params: toHttpParams(call.params, call.query),
           headers: tag ? { 'If-Match': tag, ...headers } : headers,
@@ -51,7 +46,7 @@ export function injectSend(
           body: toBody(call.body),
           observe: 'response',
           transferCache: fresh ? false : includeHeaders && { includeHeaders },
-          cache: fresh && !dev?.usesXhr ? 'no-cache' : undefined,
+          cache: fresh && !revalidating && !dev?.usesXhr ? 'no-cache' : undefined,
         })
         .pipe(
           throwIfEmpty(() => swallowed(`${method} ${target}`)),

@@ -7,7 +7,10 @@ import {
   take,
   type Unsubscribable,
 } from 'rxjs';
+import { explainDestroyedInjector } from './destroyed-injector';
 import { NoResponseError } from './status';
+
+declare const ngDevMode: unknown;
 
 /** Hears how a call ends: one of the two, once. */
 export interface ReplyListener<Reply = unknown> {
@@ -75,7 +78,12 @@ export class OpenCall implements Unsubscribable {
   }
 
   error(error: unknown): void {
-    if (this.#end('ended')) this.listener.error(error);
+    if (!this.#end('ended')) return;
+    this.listener.error(
+      typeof ngDevMode !== 'undefined' && ngDevMode
+        ? explainDestroyedInjector(error, this.name)
+        : error,
+    );
   }
 
   complete(): void {
