@@ -72,6 +72,7 @@ export type {
 
 // Plumbing for /offline. The ɵ marks it as private, as in Angular.
 export { collectionOf as ɵcollectionOf } from './collection';
+export { equal as ɵequal } from './ledger/rows';
 export { snapshot as ɵsnapshot } from './source/snapshot';
 export { NoResponseError as ɵNoResponseError, statusOf as ɵstatusOf } from './source/status';
 

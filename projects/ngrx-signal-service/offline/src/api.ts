@@ -17,6 +17,11 @@ export interface OfflineStorageOptions {
   readonly migrate?: (fields: Record<string, unknown>, from: number) => object;
   /** Whether the server honours `Idempotency-Key`. Default `false`. */
   readonly idempotent?: boolean;
+  /**
+   * Whether a name in `params`, an address or an error holds a credential, which is not stored.
+   * Give `undefined` to leave it to the default, which knows names such as `token` and `apiKey`.
+   */
+  readonly isCredential?: (name: string) => boolean | undefined;
 }
 
 /** A write that will not go out again by itself. */
@@ -30,7 +35,7 @@ export interface FailedWrite<Entity = Record<string, unknown>> {
   readonly body: Partial<Entity>;
   /**
    * - `refused`: the server said no.
-   * - `conflict`: someone else changed the same fields; `error` is an `EntityConflictError`.
+   * - `conflict`: someone else changed what it would undo; `error` is an `EntityConflictError`.
    * - `unknown`: the server may or may not have applied it.
    * - `dropped`: its row, or one that it refers to, has gone or was never added.
    */
@@ -56,7 +61,9 @@ export interface Outbox<Entity = Record<string, unknown>> {
   readonly storageError: Signal<Error | null>;
   /** Ends a pause and sends the waiting writes now. Given a failed write, makes that one again. */
   readonly retry: (write?: FailedWrite<Entity>) => void;
-  /** Forgets a failed write. */
+  /** Settles a conflict for their values, and makes the write's other changes again. */
+  readonly keepTheirs: (write: FailedWrite<Entity>) => void;
+  /** Forgets a failed write, with all its changes. */
   readonly discard: (write: FailedWrite<Entity>) => void;
   /** Takes back the waiting writes, and erases all that is stored for the present user. */
   readonly clear: () => Promise<void>;

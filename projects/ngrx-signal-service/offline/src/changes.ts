@@ -1,8 +1,10 @@
-import type { IDBPTransaction } from 'idb';
+import type { IDBPDatabase, IDBPTransaction } from 'idb';
 import { noop } from 'rxjs';
-import { DATA, type DataStore, type Ending, type Stored } from './format';
+import { DATA, type DataStore, type Ending, type Stored, type StoredWrite } from './format';
 
 export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
+
+export const STRICT = { durability: 'strict' } as const;
 
 const records = (): Map<string, Stored | undefined> => new Map();
 
@@ -10,19 +12,22 @@ const records = (): Map<string, Stored | undefined> => new Map();
 export class Changes {
   /** What the other tabs are to hear, beside the writes. */
   news: { endings: Ending[]; isRetried?: boolean; isCleared?: boolean } = { endings: [] };
-  /** The keys of the writes that the disk holds. */
-  readonly onDisk = new Set<string>();
+  /** The stamps of the writes that the disk holds, by key. */
+  readonly onDisk = new Map<string, StoredWrite['stamp']>();
+  /** The writes that are to leave the disk only together with the other changes. */
+  readonly spared = new Set<string>();
 
   readonly #due = { writes: records(), rows: records(), ids: records(), results: records() };
   readonly #memoryOnly = new Set<string>();
 
-  get hasWrites(): boolean {
-    return this.#due.writes.size > 0;
+  /** Whether anything is due that needs room, and that the server could not give again. */
+  get needsRoom(): boolean {
+    return [...this.#due.writes.values(), ...this.#due.ids.values()].some(Boolean);
   }
 
   get hasNews(): boolean {
     const { endings, isRetried, isCleared } = this.news;
-    return !!(this.hasWrites || endings.length || isRetried || isCleared);
+    return !!(this.#due.writes.size || endings.length || isRetried || isCleared);
   }
 
   /** Has a record written, or removed. */
@@ -37,9 +42,10 @@ export class Changes {
   }
 
   /** The disk has another tab's word on this write, which counts over what is due here. */
-  giveWay(key: string, isStored: boolean): void {
+  giveWay(key: string, stored: StoredWrite | undefined): void {
     this.#due.writes.delete(key);
-    this.onDisk[isStored ? 'add' : 'delete'](key);
+    if (stored) this.onDisk.set(key, stored.stamp);
+    else this.onDisk.delete(key);
   }
 
   /** Storage is erased. */
@@ -84,27 +90,65 @@ export class Changes {
 
   /** The transaction has committed. */
   markWritten(): void {
-    for (const [key, write] of this.#due.writes) this.onDisk[write ? 'add' : 'delete'](key);
+    for (const [key, write] of this.#due.writes) this.giveWay(key, write as StoredWrite);
+    this.spared.clear();
     for (const name of DATA) this.#due[name].clear();
     this.news = { endings: [] };
   }
 
-  /** Gives up storing what is new. Changes to writes that are on disk stay due. True if it gave up any. */
-  keepInMemory(hasDisk: boolean): boolean {
-    const { writes, rows, ids, results } = this.#due;
-    const size = (): number => writes.size + rows.size + results.size;
-    const before = size();
-    rows.clear();
-    results.clear();
+  /** Gives up storing rows and results. True if any were due. */
+  dropCache(): boolean {
+    return [this.#due.rows, this.#due.results]
+      .flatMap((due) => [...due].filter(([key, record]) => record && due.delete(key)))
+      .some(Boolean);
+  }
+
+  /** Gives up storing new writes. Changes to those on disk stay due. True if it gave up any. */
+  keepInMemory(): boolean {
+    const { writes } = this.#due;
+    const before = writes.size;
     for (const [key, write] of writes) {
       if (this.onDisk.has(key)) continue;
       writes.delete(key);
       if (write) this.#memoryOnly.add(key);
     }
-    if (!hasDisk) {
-      ids.clear();
-      this.news.endings = [];
+    return writes.size < before;
+  }
+
+  /** There is no disk to wait for. */
+  dropAll(): void {
+    this.keepInMemory();
+    for (const name of ['rows', 'ids', 'results'] as const) this.#due[name].clear();
+    this.spared.clear();
+    this.news = { endings: [] };
+  }
+
+  /**
+   * Erases what is due to go, which takes no room. There is none for news either, so the list of
+   * tabs goes too: one that misses its entry compares all writes. True if a write has gone.
+   */
+  async eraseOnly(disk: IDBPDatabase): Promise<boolean> {
+    const { isCleared } = this.news;
+    const gone = DATA.flatMap((name) =>
+      [...this.#due[name]].flatMap(([key, record]) =>
+        record || this.spared.has(key) ? [] : [[name, key] as const],
+      ),
+    );
+    const isNews = !!isCleared || gone.some(([name]) => name === 'writes');
+    if (!isNews && !gone.length) return false;
+    const transaction = disk.transaction([...DATA, 'tabs', 'news'], 'readwrite', STRICT);
+    const emptied = isCleared ? [...DATA, 'tabs', 'news'] : isNews ? ['tabs'] : [];
+    await Promise.all([
+      transaction.done,
+      ...emptied.map((name) => transaction.objectStore(name).clear()),
+      ...gone.map(([name, key]) => transaction.objectStore(name).delete(key)),
+    ]);
+    for (const [name, key] of gone) {
+      this.#due[name].delete(key);
+      if (name === 'writes') this.onDisk.delete(key);
     }
-    return size() < before;
+    const isDue = ({ key }: Ending): boolean => this.#due.writes.has(key);
+    this.news = { endings: this.news.endings.filter(isDue) };
+    return isNews;
   }
 }

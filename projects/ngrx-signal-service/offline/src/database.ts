@@ -1,7 +1,8 @@
 import { type IDBPDatabase, openDB } from 'idb';
 import { noop } from 'rxjs';
 import type { OfflineStorageOptions } from './api';
-import { Changes, type Transaction } from './changes';
+import { Changes, STRICT, type Transaction } from './changes';
+import type { Credentials } from './credentials';
 import {
   DATA,
   type DataStore,
@@ -14,13 +15,15 @@ import {
   type StoredWrite,
   upgrade,
 } from './format';
-import { joinTabs, randomKey, type Tabs } from './tabs';
+import { makeRoom } from './full-disk';
+import type { WriteFields } from './records';
+import { joinTabs, randomKey, randomNumber, type Tabs } from './tabs';
 
 export interface DatabaseListener {
   /** Gets the data once, ahead of all jobs. In memory there is none. */
   readonly load: (data: Record<DataStore, unknown[]>) => void;
-  /** Gets what another tab did, which `writes` shows by then. */
-  readonly hear: (news: News) => void;
+  /** Gets what another tab did, which `writes` shows by then. After missed news, all `ids` too. */
+  readonly hear: (news: News, ids?: unknown[]) => void;
   /** Is offered the waiting writes that no open tab sends. */
   readonly adopt: (writes: readonly StoredWrite[]) => void;
   /** These writes have changed, and that is on disk or cannot be. */
@@ -51,8 +54,9 @@ export class Database {
   /** The last transaction that was asked for, and the one that still takes jobs. */
   #last: Promise<void>;
   #next?: Promise<void>;
-  readonly #closedTabs = new Set<string>();
-  #mayHaveOrphans = true;
+  /** The owners of writes that are known to have closed. A write that was left has none. */
+  readonly #closedTabs = new Set(['']);
+  #mayHaveOrphans = false;
 
   readonly #changes = new Changes();
   readonly #touched = new Set<string>();
@@ -62,9 +66,14 @@ export class Database {
   constructor(
     open: () => string | undefined,
     readonly options: OfflineStorageOptions,
+    readonly credentials: Credentials,
     readonly listener: DatabaseListener,
   ) {
     this.#last = this.#open(open).catch((cause) => this.#giveUp(cause));
+  }
+
+  get hasDisk(): boolean {
+    return !!this.#disk;
   }
 
   /** Runs `job` in the next transaction. Resolves when that has ended, however it did. */
@@ -79,9 +88,28 @@ export class Database {
     key: string,
     record?: Omit<Record, keyof Stored>,
   ): void {
-    const stored = record && { ...record, key, version: this.options.version ?? 1 };
-    if (store === 'writes') this.#note(key, stored as StoredWrite | undefined);
-    if (!this.#unreadable.has(store + key)) this.#changes.set(store, key, stored);
+    const stamp = store === 'writes' && { stamp: randomNumber() };
+    const stored = record && { ...record, ...stamp, key, version: this.options.version ?? 1 };
+    if (stamp) this.#note(key, stored as StoredWrite | undefined);
+    if (!this.#unreadable.has(store + key))
+      this.#changes.set(store, key, stored && this.credentials.strip(stored));
+  }
+
+  /** In a job: stores a write of this tab behind all others, and gives its `order`. */
+  insert(key: string, fields: WriteFields): number {
+    const order = ++this.lastOrder;
+    this.set<StoredWrite>('writes', key, { ...fields, order, owner: this.tab, calls: 0 });
+    return order;
+  }
+
+  /** In a job: removes a write, if it stands as failed. */
+  discard(key: string): void {
+    if (this.writes.get(key)?.failure) this.set('writes', key);
+  }
+
+  /** In a job: keeps a removed write on a disk that has no room for the rest of the job. */
+  spare(key: string): void {
+    this.#changes.spared.add(key);
   }
 
   /** In a job: changes a write, unless it has been removed. */
@@ -93,7 +121,8 @@ export class Database {
   /** In a job: tells the other tabs of an ending, or else of a `retry()`. */
   tell(ending?: Omit<Ending, 'version'>): void {
     const { news } = this.#changes;
-    if (ending) news.endings.push({ ...ending, version: this.options.version ?? 1 });
+    const version = this.options.version ?? 1;
+    if (ending) news.endings.push({ ...this.credentials.strip(ending), version });
     else news.isRetried = true;
   }
 
@@ -118,7 +147,8 @@ export class Database {
     try {
       const record = upgrade(given as Record, this.options);
       if (!isSound(record)) throw new Error('it is damaged');
-      return record;
+      const { address } = record as Partial<StoredWrite>;
+      return address ? { ...record, address: this.credentials.renew(address) } : record;
     } catch (cause) {
       this.#unreadable.add(store + key);
       this.listener.fail(`"${key}" in ${store} was not restored, and is left as it is`, cause);
@@ -148,6 +178,7 @@ export class Database {
     });
     this.#tabs = await joinTabs(name, this.tab, look, (tab) => {
       this.#closedTabs.add(tab);
+      this.#mayHaveOrphans = true;
       look();
     });
   }
@@ -165,12 +196,19 @@ export class Database {
   }
 
   async #transact(): Promise<void> {
+    let isDone = await this.#attempt(() => this.#runJobs());
+    while (!isDone) isDone = await this.#attempt(noop);
+    const touched = [...this.#touched];
+    this.#touched.clear();
+    this.listener.commit(touched);
+  }
+
+  /** One transaction. False if the disk has refused it, and a smaller one may fit. */
+  async #attempt(change: () => void): Promise<boolean> {
     let transaction: Transaction | undefined;
     let tabs: StoredTab[] | undefined;
     try {
-      transaction = this.#disk?.transaction([...DATA, 'tabs', 'news'], 'readwrite', {
-        durability: 'strict',
-      });
+      transaction = this.#disk?.transaction([...DATA, 'tabs', 'news'], 'readwrite', STRICT);
       transaction?.done.catch(noop);
       tabs = transaction && (await this.#catchUp(transaction));
     } catch (cause) {
@@ -178,7 +216,14 @@ export class Database {
       else this.#giveUp(cause);
     }
     if (!this.#isLoaded) this.#load([[], [], [], []]);
+    change();
+    if (transaction && tabs) return this.#write(transaction, tabs);
+    if (this.#disk) this.#changes.keepInMemory();
+    else this.#changes.dropAll();
+    return true;
+  }
 
+  #runJobs(): void {
     // A job may ask for more, which then share its transaction.
     for (const job of this.#jobs) {
       try {
@@ -189,12 +234,6 @@ export class Database {
     }
     this.#jobs = [];
     this.#next = undefined;
-    const touched = [...this.#touched];
-    this.#touched.clear();
-
-    if (transaction && tabs) await this.#write(transaction, tabs);
-    else this.#changes.keepInMemory(!!this.#disk);
-    this.listener.commit(touched);
   }
 
   /** Reads what other tabs have done, and gives those that are open. */
@@ -212,20 +251,20 @@ export class Database {
     }
     if (!this.#isLoaded) this.#load(data);
     else if (!(known as StoredTab[]).some(({ key }) => key === this.tab))
-      this.#compare((await all('writes')) as StoredWrite[]);
+      this.#compare((await all('writes')) as StoredWrite[], await all('ids'));
 
-    const tabs = (known as StoredTab[]).filter(({ key }) => !this.#closedTabs.has(key));
-    for (const { key } of tabs) this.#tabs?.watch(key);
-    if (this.#mayHaveOrphans || this.#closedTabs.size) {
-      const owners = new Set([this.tab, ...tabs.map(({ key }) => key)]);
+    const closed = this.#closedTabs;
+    if (this.#mayHaveOrphans) {
+      this.#mayHaveOrphans = false;
       this.listener.adopt(
-        this.#inOrder().filter(({ failure, owner }) => !failure && !owners.has(owner)),
+        this.#inOrder().filter(({ failure, owner }) => !failure && closed.has(owner)),
       );
     }
-    for (const tab of this.#closedTabs) transaction.objectStore('tabs').delete(tab).catch(noop);
-    this.#closedTabs.clear();
-    this.#mayHaveOrphans = false;
-    return tabs.filter(({ key }) => key !== this.tab);
+    for (const { key } of known as StoredTab[]) {
+      if (closed.has(key)) transaction.objectStore('tabs').delete(key).catch(noop);
+      else this.#tabs?.watch(key);
+    }
+    return (known as StoredTab[]).filter(({ key }) => key !== this.tab && !closed.has(key));
   }
 
   #inOrder(): StoredWrite[] {
@@ -238,32 +277,45 @@ export class Database {
     this.listener.load({ writes: this.#inOrder(), rows, ids, results });
   }
 
-  #hear(news: News): void {
+  #hear(news: News, ids?: unknown[]): void {
     if (news.isCleared) this.#forget();
     for (const [key, write] of news.writes) {
       // A write that has ended here stays ended, also if the disk has yet to learn that.
       if (this.isBehind(key) && !this.writes.has(key)) continue;
       this.#take(key, write);
-      this.#mayHaveOrphans ||= write?.owner === '';
     }
-    this.listener.hear(news);
+    this.listener.hear(news, ids);
   }
 
-  /** No news is kept for a tab that a full disk has kept from entering itself. */
-  #compare(stored: StoredWrite[]): void {
+  /** No news is kept for a tab whose entry a full disk has refused or erased. */
+  #compare(stored: StoredWrite[], ids: unknown[]): void {
+    const { onDisk } = this.#changes;
     const keys = new Set(stored.map(({ key }) => key));
-    const removed = [...this.#changes.onDisk]
-      .filter((key) => !keys.has(key))
-      .map((key) => [key] as const);
-    const kept = stored.sort((a, b) => a.order - b.order).map((one) => [one.key, one] as const);
-    this.#mayHaveOrphans = true;
-    this.#hear({ at: this.#seen, writes: [...removed, ...kept], endings: [] });
+    const removed = [...onDisk.keys()].filter((key) => !keys.has(key));
+    const changed = stored
+      .filter(({ key, stamp }) => !onDisk.has(key) || onDisk.get(key) !== stamp)
+      .sort((a, b) => a.order - b.order);
+    // How they ended is not known, so their rows are read again.
+    const endings = removed
+      .flatMap((key) => this.writes.get(key) ?? [])
+      .map(({ key, version, command, id, address }) => ({
+        ...{ key, version, address, isDoubtful: true },
+        id: command === 'add' ? undefined : id,
+      }));
+    const writes = [
+      ...removed.map((key) => [key] as const),
+      ...changed.map((one) => [one.key, one] as const),
+    ];
+    this.#hear({ at: this.#seen, writes, endings }, ids);
   }
 
   #take(key: string, stored: StoredWrite | undefined): void {
     if (stored && Number.isFinite(stored.order))
       this.lastOrder = Math.max(this.lastOrder, stored.order);
-    this.#changes.giveWay(key, !!stored);
+    this.#changes.giveWay(key, stored);
+    // Only its lock tells whether a tab is open.
+    if (stored && this.#closedTabs.has(stored.owner)) this.#mayHaveOrphans = true;
+    else if (stored && !stored.failure) this.#tabs?.watch(stored.owner);
     // A tab with a newer `version` has edited it, and yet leaves the sending to this one.
     const own = stored?.owner === this.tab && this.writes.get(key);
     if (own && stored.version > own.version) this.#note(key, { ...own, isPaused: stored.isPaused });
@@ -282,13 +334,13 @@ export class Database {
     this.#unreadable.clear();
   }
 
-  async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<void> {
+  async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<boolean> {
     const changes = this.#changes;
-    const hasNews = others.length && changes.hasNews;
+    const { hasNews } = changes;
     let seen = this.#seen;
     try {
       changes.put(transaction, this.listener.fail);
-      if (hasNews) seen = (await changes.addNews(transaction)) as number;
+      if (hasNews && others.length) seen = (await changes.addNews(transaction)) as number;
       transaction.objectStore('tabs').put({ key: this.tab, seen }).catch(noop);
       const readByAll = Math.min(seen, ...others.map((tab) => tab.seen || 0));
       transaction.objectStore('news').delete(IDBKeyRange.upperBound(readByAll)).catch(noop);
@@ -299,16 +351,25 @@ export class Database {
       } catch {
         // It has aborted by itself.
       }
-      this.listener.fail(
-        'changes could not be stored, so a reload loses them',
-        transaction.error ?? cause,
-      );
-      // What is left may fit, such as the removal of a write that has ended.
-      if (changes.keepInMemory(!!this.#disk) && changes.hasWrites) void this.run();
-      return;
+      return this.#recover(transaction.error ?? cause);
     }
     this.#seen = seen;
     changes.markWritten();
     if (hasNews) this.#tabs?.ping();
+    return true;
+  }
+
+  async #recover(cause: unknown): Promise<boolean> {
+    const disk = this.#disk;
+    this.listener.fail('changes could not be stored, so a reload loses them', cause);
+    if (!disk) return false;
+    // A waiting write shows only over its row.
+    const written = new Set([...this.writes.values()].map(({ id }) => `${id}`));
+    const isKept = (store: DataStore, key: string): boolean =>
+      written.has(key) || this.#unreadable.has(store + key);
+    if (await makeRoom(disk, this.#changes, cause, isKept)) return false;
+    // A write that has ended must go all the same, or a later page would make it again.
+    if (await this.#changes.eraseOnly(disk).catch(() => false)) this.#tabs?.ping();
+    return true;
   }
 }

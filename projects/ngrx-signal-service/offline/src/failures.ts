@@ -1,38 +1,69 @@
-import { EntityConflictError, type ɵRow, ɵstatusOf } from 'ngrx-signal-service/entities';
+import {
+  EntityConflictError,
+  type ɵCollection,
+  ɵequal,
+  type ɵRow,
+  ɵstatusOf,
+} from 'ngrx-signal-service/entities';
 import { type Failure, storable, type StoredWrite } from './format';
 
 /** What is stored of an error. The rest may hold the request, and so credentials. */
-export function failureOf(reason: Failure['reason'], thrown: unknown): Failure {
+export function failureOf(
+  reason: Failure['reason'],
+  thrown: unknown,
+  blank: (value: unknown) => unknown,
+): Failure {
   const { name = 'Error', message = thrown, error } = Object(thrown) as ɵRow;
-  const failure = { reason, name: `${name}`, message: `${message}`, status: ɵstatusOf(thrown) };
+  const status = ɵstatusOf(thrown);
+  const failure = { reason, name: `${name}`, message: blank(`${message}`) as string, status };
   if (thrown instanceof EntityConflictError) {
     const { theirs, fields } = thrown as EntityConflictError;
     return { ...failure, reason: 'conflict', theirs: storable(theirs), fields };
   }
   try {
-    return { ...failure, error: JSON.parse(JSON.stringify(error)) };
+    return { ...failure, error: blank(JSON.parse(JSON.stringify(error))) };
   } catch {
     return failure;
   }
 }
 
-export function errorOf({ base = {}, body }: StoredWrite, failure: Failure): Error {
+export function errorOf({ command, base = {}, body }: StoredWrite, failure: Failure): Error {
   const { name, message, status, error, theirs, fields = [] } = failure;
+  const mine = command === 'delete' ? base : { ...base, ...body };
   return theirs
-    ? new EntityConflictError(base, { ...base, ...body }, theirs, fields)
+    ? new EntityConflictError(base, mine, theirs, fields)
     : Object.assign(new Error(message), { name, status, error });
+}
+
+function theirValues({ theirs, fields = [] }: Failure): ɵRow {
+  return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
 /** The changes that make a failed write wait again. */
 export function retryOf(write: StoredWrite, isIdempotent?: boolean): Partial<StoredWrite> {
-  const { reason, theirs, fields = [] } = write.failure as Failure;
-  // The user has seen their values, and wants these in their place.
-  const seen = Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
+  const failure = write.failure as Failure;
+  // A call that is still stored may have been applied, and only its key can tell.
+  const isRepeat = isIdempotent && !write.sent?.isKeyless && !failure.theirs;
   return {
     failure: undefined,
     isPaused: false,
-    base: write.base && { ...write.base, ...seen },
-    // Only the same key can tell whether it was applied. A refusal's key would be refused again.
-    sent: reason === 'unknown' && isIdempotent && !write.sent?.isKeyless ? write.sent : undefined,
+    // The user has seen their values, so these are no news any more.
+    base: write.base && { ...write.base, ...theirValues(failure) },
+    sent: isRepeat ? write.sent : undefined,
   };
+}
+
+/** The body of a conflict with their values where it clashes. Nothing if no change is left. */
+export function withoutClashes(
+  { command, base, body, failure }: StoredWrite,
+  ledger: ɵCollection['ledger'],
+): ɵRow | undefined {
+  const { theirs, fields = [] } = failure as Failure;
+  const isOwnChange = (name: string): boolean =>
+    !fields.includes(name) &&
+    !ledger.isVersionField(body, name) &&
+    [base, theirs].every((row) => !ɵequal(body[name], row?.[name], 1));
+  return command !== 'delete' && Object.keys(body).some(isOwnChange)
+    ? { ...body, ...theirValues(failure as Failure) }
+    : undefined;
 }

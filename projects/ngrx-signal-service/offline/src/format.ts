@@ -17,8 +17,10 @@ export const FORMAT = 1;
 export const DATA = ['writes', 'rows', 'ids', 'results'] as const;
 export type DataStore = (typeof DATA)[number];
 
+export const DATABASE_PREFIX = 'ngrx-signal-service:';
+
 export function databaseName(name: string, user: string | undefined): string {
-  return `ngrx-signal-service:${JSON.stringify(user === undefined ? [name] : [name, user])}`;
+  return DATABASE_PREFIX + JSON.stringify(user === undefined ? [name] : [name, user]);
 }
 
 export interface Stored {
@@ -37,9 +39,11 @@ export interface StoredRow extends Stored {
   readonly isBorrowed?: boolean;
 }
 
-/** The id fields that the server gave an added row, under its temporary id as text. */
+/** How an add ended, under its temporary id as text. */
 export interface StoredId extends Stored {
-  readonly row: ɵRow;
+  /** The id fields that the server gave its row, if it was saved. */
+  readonly row?: ɵRow;
+  readonly time: number;
 }
 
 /** What the server last answered to a resource, under a digest of what that asked for. */
@@ -71,6 +75,8 @@ export interface Failure {
 export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   /** Orders the writes of all tabs. */
   readonly order: number;
+  /** Differs after each change. */
+  readonly stamp?: number;
   /** The tab that sends it. */
   readonly owner: string;
   readonly params?: ɵRow;

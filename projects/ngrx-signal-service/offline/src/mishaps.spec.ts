@@ -7,13 +7,8 @@ const browser = useBrowser();
 const versioned = { version: (row) => row.version };
 const plain = { idempotent: false };
 
-async function loaded(config = {}, storage = {}) {
-  browser().server.seed([{ id: 1, title: 'a' }]);
-  const tab = await browser().open(config, storage);
-  tab.store.load();
-  await browser().settle();
-  return Object.assign(tab, { server: browser().server });
-}
+const loaded = (config = {}, storage = {}) =>
+  browser().load([{ id: 1, title: 'a' }], config, storage);
 
 async function turnPage(type: 'pagehide' | 'pageshow') {
   window.dispatchEvent(new PageTransitionEvent(type, { persisted: true }));
@@ -44,6 +39,71 @@ describe('no write is applied twice', () => {
     expect([...server.rows(), ...second.store.entities()]).toEqual(
       Array(2).fill({ id: 1, title: 'theirs', version: 3 }),
     );
+  });
+
+  it.each([
+    [400, 'in its page'],
+    [403, 'after a reload'],
+    [422, 'after a reload'],
+  ])('by a retry, after a gateway has answered its repeat with %i %s', async (status, where) => {
+    let tab = await loaded();
+    const { server } = tab;
+    server.isManual = true;
+    tab.store.add({ title: 'x' });
+    await browser().settle();
+    server.handle(server.open[0]);
+    server.lose(server.open[0]);
+    if (where === 'after a reload') {
+      tab.crash();
+      tab = await browser().open();
+    }
+    await browser().wait();
+
+    for (let round = 0; round < 2; round++) {
+      server.end(server.writes.at(-1), { error: failure(status) });
+      await browser().settle();
+      expect(tab.outbox.failed()).toMatchObject([{ reason: 'refused', error: { status } }]);
+      tab.outbox.retry(tab.outbox.failed()[0]);
+      await browser().settle();
+    }
+    server.isManual = false;
+    await browser().settle();
+
+    expect([server.applied.length, tab.outbox.failed()]).toEqual([1, []]);
+    expect(tab.store.entities()).toEqual(server.rows());
+  });
+
+  it('on a newer row, by a server that checks If-Match ahead of the key', async () => {
+    const { store, outbox, server } = await loaded(versioned);
+    server.checksVersions = server.isManual = true;
+    server.honoursKeys = false;
+    const outcome = store.update({ id: 1, title: 'x' });
+    await browser().settle();
+    server.handle(server.open[0]);
+    server.lose(server.open[0]);
+    server.isManual = false;
+    await browser().wait();
+
+    expect([server.applied.length, outbox.failed()]).toEqual([1, []]);
+    expect(await outcome).toMatchObject({ value: { title: 'x', version: 2 } });
+  });
+
+  it('after a change of user, by a keyless update whose reply had just come', async () => {
+    const tab = await browser().load([{ id: 1 }, { id: 2 }], {}, plain);
+    const { server } = tab;
+    server.isManual = true;
+    for (const id of [1, 2]) tab.store.update({ id, title: 'x' });
+    await browser().settle();
+    server.isManual = false;
+    server.answerAll();
+    await new Promise(setImmediate);
+
+    for (const user of ['bob', 'ann']) {
+      tab.signIn(user);
+      await browser().settle();
+    }
+
+    expect([server.applied.length, tab.store.entities()]).toEqual([2, server.rows()]);
   });
 
   it('by a release that turns `idempotent` on', async () => {

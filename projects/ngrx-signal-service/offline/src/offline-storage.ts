@@ -1,25 +1,10 @@
-import {
-  computed,
-  DestroyRef,
-  effect,
-  inject,
-  InjectionToken,
-  PLATFORM_ID,
-  signal,
-  type Signal,
-  untracked,
-} from '@angular/core';
+import { computed, effect, PLATFORM_ID, signal, type Signal, untracked } from '@angular/core';
 import type { OfflineStorage, ɵCollection } from 'ngrx-signal-service/entities';
 import { fromEvent, noop, Subscription } from 'rxjs';
 import type { OfflineStorageOptions } from './api';
 import { databaseName } from './format';
 import { Session } from './session';
 import { randomNumber } from './tabs';
-
-/** Counts as destroyed before any of the application's destroy hooks run. */
-const APPLICATION = /* @__PURE__ */ new InjectionToken('application', {
-  factory: () => inject(DestroyRef),
-});
 
 /** Set while a collection takes its writes back for the back-forward cache. Others hear of that. */
 let isPageLeaving = false;
@@ -35,7 +20,7 @@ export const sessions = /* @__PURE__ */ new WeakMap<ɵCollection, Signal<Session
  * ```
  */
 export function offlineStorage(options: OfflineStorageOptions): OfflineStorage {
-  const { name, user, version = 1, migrate, idempotent = false } = options ?? {};
+  const { name, user, version = 1, migrate, idempotent = false, isCredential } = options ?? {};
   const need = (key: keyof OfflineStorageOptions, allowed: string, holds: boolean): void => {
     if (!holds)
       throw new Error(
@@ -47,13 +32,13 @@ export function offlineStorage(options: OfflineStorageOptions): OfflineStorage {
   need('version', 'a whole number from 0', Number.isInteger(version) && version >= 0);
   need('migrate', 'a function', migrate === undefined || typeof migrate === 'function');
   need('idempotent', 'a boolean', typeof idempotent === 'boolean');
+  need('isCredential', 'a function', ['undefined', 'function'].includes(typeof isCredential));
   return { ɵ: (collection) => attach(collection as ɵCollection, options) };
 }
 
 /** Gives a collection a session for each user in turn. */
 function attach(collection: ɵCollection, options: OfflineStorageOptions): void {
   const { host, injector, ledger, state, reads, writes } = collection;
-  const application = injector.get(APPLICATION);
   const isServer = injector.get(PLATFORM_ID, null) === 'server';
   let user = findUser();
   let session = open();
@@ -95,12 +80,12 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
 
   /** For a page that is back from the back-forward cache, or that writes on its way there. */
   function wake(): void {
-    if (!session.isOpen && !application.destroyed) reopen(noop);
+    if (!session.isOpen && !host.hasApplicationEnded()) reopen(noop);
   }
 
   /** An effect would be too late for a command on the statement after a sign-in. */
   function followUser(): void {
-    if (application.destroyed || isPageLeaving) return session.close();
+    if (host.hasApplicationEnded() || isPageLeaving) return session.close();
     const now = isSwitching ? user : findUser();
     if (`${now}` === `${user}`) return;
     user = now;
@@ -119,9 +104,9 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     }) => session.rows.hearList(command === 'getAll' && !(params ?? headers ?? context)),
   );
   collection.resets.subscribe(() => isSwitching || void session.clear());
-  writes.ended.subscribe((write) => session.writes.end(write));
+  writes.ended.subscribe((write) => session.end(write));
   writes.intercept = (write, call, send) => {
-    const pending = session.writes.byWrite.get(write);
+    const pending = session.pendings.of(write);
     return pending ? session.send(pending, call, send) : send(call);
   };
   writes.catchUp = () => state.change(() => session.database.run());
@@ -157,7 +142,7 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
       if (!persisted) return;
       isPageLeaving = true;
       try {
-        state.change(() => session.writes.cancelAll(() => true));
+        state.change(() => session.pendings.cancelAll());
       } finally {
         isPageLeaving = false;
       }
@@ -168,7 +153,7 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
   writes.issued.subscribe({
     next: (write) => {
       wake();
-      session.writes.add(write);
+      session.add(write);
     },
     complete: end,
   });

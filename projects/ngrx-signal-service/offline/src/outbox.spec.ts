@@ -13,16 +13,11 @@ import { failure } from './spec-support/server';
 const browser = useBrowser();
 const versioned = { version: (row) => row.version };
 
-async function loaded(config = {}, storage = {}) {
-  browser().server.seed([
-    { id: 1, title: 'a', state: 'open' },
-    { id: 2, title: 'b', state: 'open' },
-  ]);
-  const tab = await browser().open(config, storage);
-  tab.store.load();
-  await browser().settle();
-  return Object.assign(tab, { server: browser().server });
-}
+const rows = [
+  { id: 1, title: 'a', state: 'open' },
+  { id: 2, title: 'b', state: 'open' },
+];
+const loaded = (config = {}, storage = {}) => browser().load(rows, config, storage);
 
 describe('a waiting write', () => {
   it('shows at once, and is stored before it counts or is sent', async () => {
@@ -113,6 +108,22 @@ describe('a waiting write', () => {
     store.update({ id: 2, title: 'y' });
     await browser().settle();
     expect(server.applied).toHaveLength(2);
+  });
+
+  it('shares a state write with the others whose replies come together', async () => {
+    const { store, outbox, server } = await browser().load(
+      Array.from({ length: 50 }, (_, id) => ({ id })),
+    );
+    browser().disconnect();
+    for (const id of store.ids()) store.update({ id, title: 'x' });
+    await browser().settle();
+    const maps = new Set();
+    store.events.subscribe(() => maps.add(store.entityMap()));
+
+    await browser().reconnect();
+
+    expect([outbox.waiting(), store.entities()]).toEqual([0, server.rows()]);
+    expect(maps.size).toBeLessThanOrEqual(2);
   });
 
   it('pauses at a 401 until retry(), from any tab', async () => {
@@ -330,6 +341,79 @@ describe('a failed write', () => {
   });
 });
 
+describe('a conflict', () => {
+  /** The user writes offline, and reads the other's change before that write goes out. */
+  async function clash(write, theirs = { title: 'theirs' }) {
+    const tab = await loaded(versioned);
+    const { server } = tab;
+    server.checksVersions = true;
+    browser().navigator.onLine = false;
+    write(tab.store);
+    server.seed([{ ...rows[0], ...theirs, version: 2 }]);
+    tab.store.load();
+    await browser().settle();
+    tab.crash();
+    await browser().reconnect();
+    return Object.assign(await browser().open(versioned), { server });
+  }
+  const edit = { id: 1, title: 'mine', state: 'closed' };
+
+  it.each([
+    ['update', 'retry', { title: 'mine', state: 'closed' }],
+    ['update', 'keepTheirs', { title: 'theirs', state: 'closed' }],
+    ['update', 'discard', { title: 'theirs', state: 'open' }],
+    ['upsert', 'retry', { title: 'mine', state: 'closed' }],
+    ['upsert', 'keepTheirs', { title: 'theirs', state: 'closed' }],
+    ['delete', 'retry', { id: 2 }],
+    ['delete', 'keepTheirs', { title: 'theirs', state: 'open' }],
+  ])('of an %s is settled by %s', async (command, choice, first) => {
+    const { store, outbox, server } = await clash((issues) => issues[command](edit));
+    expect(outbox.failed()).toMatchObject([{ reason: 'conflict', error: { fields: ['title'] } }]);
+    expect([server.applied, store.entities()]).toEqual([[], server.rows()]);
+
+    outbox[choice](outbox.failed()[0]);
+    await browser().settle();
+
+    expect(server.rows()[0]).toMatchObject(first);
+    expect([outbox.failed(), store.entities()]).toEqual([[], server.rows()]);
+  });
+
+  it('sends nothing for keepTheirs if all its changes clashed', async () => {
+    const { outbox, server } = await clash((issues) =>
+      issues.update({ ...rows[0], title: 'mine', version: 1 }),
+    );
+    outbox.keepTheirs(outbox.failed()[0]);
+    await browser().settle();
+
+    expect([outbox.failed(), server.writes]).toEqual([[], []]);
+    expect(() => outbox.keepTheirs({ key: 'k', reason: 'refused' })).toThrow(/takes a conflict/);
+  });
+
+  it("does not arise for an upsert over other fields, which keeps the other's change", async () => {
+    const { outbox, server } = await clash((issues) =>
+      issues.upsert({ ...rows[0], state: 'closed' }),
+    );
+    expect(outbox.failed()).toEqual([]);
+    expect(server.rows()[0]).toMatchObject({ title: 'theirs', state: 'closed' });
+  });
+
+  it("does not arise for a delete behind the user's own update, after a reload", async () => {
+    const tab = await loaded(versioned);
+    const { server } = tab;
+    server.checksVersions = true;
+    server.refuse = ({ method }) => method === 'delete' && failure(503);
+    tab.store.update({ id: 1, title: 'x' });
+    tab.store.delete(1);
+    await browser().settle();
+    tab.crash();
+    server.refuse = undefined;
+
+    const { outbox } = await browser().open(versioned);
+
+    expect([outbox.failed(), server.rows().length]).toEqual([[], 1]);
+  });
+});
+
 describe('with versions', () => {
   it.each([false, true])(
     "fits a stored update to another's change of other fields, under a new key (read first: %s)",
@@ -398,6 +482,30 @@ describe('a transaction', () => {
     expect(await storedTitles()).toEqual(['held', 'later', 'other']);
   });
 
+  it.each([
+    ['commit', 'before', ['refused', 'dropped']],
+    ['commit', 'after', ['refused', 'dropped']],
+    ['rollback', 'before', ['refused']],
+    ['rollback', 'after', ['refused']],
+  ])(
+    'at a %s, of a write made %s the refusal of its add, leaves %j in `failed`',
+    async (end, when, reasons) => {
+      const tab = await loaded();
+      tab.server.refuse = () => failure(422);
+      const { id } = tab.store.add({ title: 'x' });
+      if (when === 'after') await browser().settle();
+      const held = transaction(() => tab.store.update({ id, title: 'y' }), { hold: true });
+      await browser().settle();
+
+      held[end]();
+      await browser().settle();
+      tab.crash();
+
+      const { outbox } = await browser().open();
+      expect(outbox.failed().map(({ reason }) => reason)).toEqual(reasons);
+    },
+  );
+
   it('with `send` is never stored: it fails as it does online, or shows in the other tabs', async () => {
     const { store, outbox } = await loaded();
     const other = await browser().open();
@@ -427,6 +535,7 @@ describe('bad input', () => {
     [{ name: 'a', user: 'ann' }, /`user` must be a function, but is ann/],
     [{ name: 'a', version: 1.5 }, /`version` must be a whole number/],
     [{ name: 'a', migrate: {} }, /`migrate` must be a function/],
+    [{ name: 'a', isCredential: ['key'] }, /`isCredential` must be a function/],
     [{ name: 'a', idempotent: 'yes' }, /`idempotent` must be a boolean/],
   ])('offlineStorage(%j) throws', (options, message) => {
     expect(() => offlineStorage(options)).toThrow(message);

@@ -36,6 +36,14 @@ export function outbox<Entity>(store: {
     failed: computed(() => session().status.failed() as FailedWrite<Entity>[]),
     storageError: computed(() => session().status.storageError()),
     retry: (write) => present().retry(write && keyOf(write, 'retry')),
+    keepTheirs: (write) => {
+      const key = keyOf(write, 'keepTheirs');
+      if (write.reason !== 'conflict')
+        throw new Error(
+          `outbox: keepTheirs takes a conflict, but the reason is "${write.reason}".`,
+        );
+      present().retry(key, true);
+    },
     discard: (write) => present().discard(keyOf(write, 'discard')),
     clear: () => present().clear(),
   };

@@ -1,21 +1,17 @@
 import type { ɵCollection, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+import { isStoredHeader } from './credentials';
 import { type Ending, storable, type StoredWrite } from './format';
 
 // What is stored of a collection's write, at each point in its life.
 
 type Ledger = ɵCollection['ledger'];
 
-/** Any other header may be a credential. */
-const STORED_HEADER = /^(accept(-|$)|content-|if-|prefer$)/i;
-
 export type WriteFields = ɵIntent & Partial<StoredWrite>;
 
 /** A write as it is now. References and conflicts may have changed it. */
 export function fieldsOf({ intent, temporaryIds, request: { options } }: ɵWrite): WriteFields {
   const { command, optimistic, id, body, preview, address, seen, sawSummary } = intent as ɵIntent;
-  const headers = Object.entries(options.headers ?? {}).filter(([name]) =>
-    STORED_HEADER.test(name),
-  );
+  const headers = Object.entries(options.headers ?? {}).filter(([name]) => isStoredHeader(name));
   return {
     ...storable({ command, optimistic, id, address, temporaryIds, params: options.params }),
     body: storable(body),
@@ -59,6 +55,7 @@ export function endingOf(
 /**
  * The writes whose stored `base` is out of date once this one has ended. After a reload, what it has
  * set would pass for someone else's change. The next write of each field hands that on in turn.
+ * A delete bears on all fields.
  */
 export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵIntent[] {
   const { id, command, body } = intent as ɵIntent;
@@ -67,11 +64,9 @@ export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵInte
     Object.keys(written).filter((name) => !ledger.idFields.isIdField(written, name)),
   );
   const successors = [];
-  for (
-    let next = ledger.firstWriteOf(id as ɵId);
-    next && fields.size;
-    next = ledger.writeAfter(next)
-  )
-    if (Object.keys(next.body).filter((name) => fields.delete(name)).length) successors.push(next);
+  for (let next = ledger.firstWriteOf(id as ɵId); next; next = ledger.writeAfter(next)) {
+    const isNext = Object.keys(next.body).filter((name) => fields.delete(name)).length;
+    if (isNext || next.command === 'delete') successors.push(next);
+  }
   return successors;
 }

@@ -2,19 +2,21 @@ import { ɵbackOff, ɵretryAfter } from 'ngrx-signal-service';
 import {
   type ɵCallResult,
   type ɵCollection,
+  type ɵIntent,
   ɵNoResponseError,
   type ɵRow,
   type ɵSendCall,
   ɵsnapshot,
   type ɵSourceCall,
   ɵstatusOf,
+  type ɵWrite,
 } from 'ngrx-signal-service/entities';
 import { merge, noop, Observable, take, timer } from 'rxjs';
 import type { Database } from './database';
 import { type SentCall, storable } from './format';
 import { fieldsOf } from './records';
 import type { Status } from './status';
-import type { Pending } from './stored-writes';
+import type { Pending } from './pending';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
 const OFFLINE_PROBE = 30_000;
@@ -23,7 +25,7 @@ const MOST_BUSY_REPLIES = 8;
 
 /** Makes a write's calls, and repeats each until the server has decided. */
 export function createSender(
-  { host, state, ledger }: Pick<ɵCollection, 'host' | 'state' | 'ledger'>,
+  { host, state, ledger, source }: ɵCollection,
   database: Database,
   status: Status,
 ): (pending: Pending, call: ɵSourceCall, send: ɵSendCall) => Observable<ɵCallResult> {
@@ -31,6 +33,16 @@ export function createSender(
   let trustsOnLine = true;
   const seemsOffline = (): boolean => trustsOnLine && globalThis.navigator?.onLine === false;
   const wakeOr = (delay: number): Observable<unknown> => merge(status.wakes, timer(delay));
+
+  const baseOf = ({ intent }: ɵWrite): ɵRow | undefined =>
+    storable(ledger.baseOf(intent as ɵIntent));
+
+  /** A credential in the address may have been renewed since the write was made. */
+  function addressed(call: ɵSourceCall, { intent }: ɵWrite): ɵSourceCall {
+    const address = intent?.address && database.credentials.renew(intent.address);
+    if (address === intent?.address) return call;
+    return { ...call, context: { ...call.context, address: address?.value } };
+  }
 
   async function deliver(
     pending: Pending,
@@ -60,8 +72,11 @@ export function createSender(
         };
 
     let isRepeat = !!inherited;
+    /** On a full disk, an earlier page may have made a first call and left no mark. */
+    const mayBeUnmarked = write.isResumed && calls === 1;
     let isMarked = isRead;
     let busyReplies = 0;
+    if (!isRead) pending.isKeySpent = false;
     if (isRepeat && isRisky) {
       const error = new Error('add: its page closed before the reply, so it may have been saved.');
       return { ending: 'unknown', error };
@@ -78,7 +93,7 @@ export function createSender(
       if (!isMarked) {
         await database.run(() => {
           if (write.state !== 'ended' && !isTaken())
-            database.edit(key, { ...fieldsOf(write), calls, sent: mark });
+            database.edit(key, { ...fieldsOf(write), base: baseOf(write), calls, sent: mark });
         });
         if (isTaken()) {
           do await first(wakeOr(OFFLINE_PROBE));
@@ -86,7 +101,8 @@ export function createSender(
           return deliver(pending, call, send, first);
         }
         // A later page would take it for unsent, and send it again.
-        if (isRisky && database.isBehind(key)) {
+        const needsMark = isRisky || (idempotent && !inherited && calls > 1);
+        if (needsMark && database.isBehind(key)) {
           await first(wakeOr(ɵbackOff(attempt)));
           continue;
         }
@@ -94,7 +110,7 @@ export function createSender(
       }
       // A change of user takes effect here at the latest, and then nothing more is sent.
       state.change(noop);
-      const result = await first(send(fixed));
+      const result = await first(send(addressed(fixed, write)));
       const error = result.ending === 'saved' ? undefined : result.error;
       const code = ɵstatusOf(error);
       if ((result.ending === 'saved' || code) && seemsOffline()) trustsOnLine = false;
@@ -111,13 +127,18 @@ export function createSender(
         pending.isAnswered = true;
         // The reply to a repeat tells of the row as it was at the first call.
         pending.isDoubtful ||= isRepeat;
-        // The collection would take the refusal for one of the row that it has now.
+        if (isUndecided) return { ending: 'unknown', error };
+        if (result.ending !== 'refused') return result;
+        // A gateway may refuse a repeat with no look at its key. A 412 is about the row itself.
+        pending.isKeySpent = !(isRepeat || mayBeUnmarked) || (code === 412 && method !== 'add');
+        // The collection cannot read the row, but has a newer one than the repeat was made on.
         const wasStale =
           inherited &&
           (code === 412 || code === 409) &&
+          !source.has('getByKey') &&
           ledger.compareVersions(confirmed, inherited.confirmed as ɵRow) > 0;
         if (wasStale) return deliver(pending, call, send, first);
-        return isUndecided ? { ending: 'unknown', error } : result;
+        return isRepeat ? { ...result, repeatedOn: sent.confirmed } : result;
       }
 
       isRepeat ||= isUnknown && !isRead;

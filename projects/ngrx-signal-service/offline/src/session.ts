@@ -1,22 +1,37 @@
-import type { ɵCollection } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵWrite } from 'ngrx-signal-service/entities';
+import { Admission } from './admission';
 import type { OfflineStorageOptions } from './api';
+import { Credentials } from './credentials';
 import { Database } from './database';
 import type { DataStore, News } from './format';
+import { createStoreNew } from './new-writes';
+import type { Parts } from './parts';
+import { PendingWrites } from './pending';
+import { RealIds } from './real-ids';
+import { Replies } from './replies';
+import { ResumedWrites } from './resumed-writes';
 import { createSender } from './sender';
 import { Status } from './status';
 import { StoredResults } from './stored-results';
 import { StoredRows } from './stored-rows';
-import { StoredWrites } from './stored-writes';
+import { Endings } from './write-endings';
 
 /** One user's storage, joined to a collection for as long as that user is the present one. */
-export class Session {
+export class Session implements Parts {
   readonly status = new Status();
   readonly database: Database;
   readonly rows: StoredRows;
   readonly results: StoredResults;
-  readonly writes: StoredWrites;
+  readonly realIds: RealIds;
+  readonly pendings: PendingWrites;
+  readonly admission: Admission;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;
+
+  readonly #storeNew: (write: ɵWrite) => void;
+  readonly #resumed: ResumedWrites;
+  readonly #endings: Endings;
+  readonly #replies: Replies;
 
   constructor(
     readonly collection: ɵCollection,
@@ -24,12 +39,14 @@ export class Session {
     nameOf: () => string | undefined,
   ) {
     const { status } = this;
-    this.database = new Database(nameOf, options, {
+    const credentials = new Credentials(options, collection.source.address);
+    this.database = new Database(nameOf, options, credentials, {
       load: (data) => this.#change(() => this.#restore(data)),
-      hear: (news) => this.#change(() => this.#hear(news)),
-      adopt: (writes) => this.#change(() => writes.forEach((write) => this.writes.adopt(write))),
+      hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
+      adopt: (writes) => this.#change(() => writes.forEach((write) => this.#resumed.adopt(write))),
       commit: (keys) => {
-        this.writes.show(keys);
+        for (const key of keys)
+          if (!this.pendings.ending.has(key)) status.show(key, this.database.writes.get(key));
         status.restored.set(true);
       },
       fail: (what, cause) => {
@@ -41,7 +58,13 @@ export class Session {
     });
     this.rows = new StoredRows(collection, this.database);
     this.results = new StoredResults(this.database, this.rows);
-    this.writes = new StoredWrites(collection, this.database, status, this.rows);
+    this.realIds = new RealIds(collection.ledger, this.database);
+    this.pendings = new PendingWrites(collection.writes);
+    this.admission = new Admission(collection);
+    this.#storeNew = createStoreNew(this);
+    this.#endings = new Endings(this);
+    this.#resumed = new ResumedWrites(this, this.#endings);
+    this.#replies = new Replies(collection, this.database);
     this.send = createSender(collection, this.database, status);
     void this.database.run();
   }
@@ -50,15 +73,38 @@ export class Session {
   close(): void {
     if (!this.isOpen) return;
     this.isOpen = false;
+    this.#replies.close();
     this.rows.close();
-    void this.writes.close().then(() => this.database.close());
+    this.pendings.close();
+    void this.admission.close().then(() => this.database.close());
   }
 
-  retry(key?: string): void {
+  /** Holds a write until it is stored, and this tab is the one to send it. */
+  add(write: ɵWrite): void {
+    if (write.transaction?.hasSend) return;
+    this.collection.writes.hold(write, this.pendings);
+    write.route ??= this.#replies.route;
+    if (write.isResumed) return;
+    this.#storeNew(write);
+    // A reference may have ended it already.
+    if (write.state === 'ended') this.#endings.store(write);
+  }
+
+  /** Stores the ending of a write, within its change. */
+  end(write: ɵWrite): void {
+    const { id, preview } = write.intent ?? {};
+    const isUnknown = this.isOpen && !write.isResumed && !this.pendings.of(write);
+    // One that is made to a temporary row which has gone ends ahead of `add`.
+    const isTooLate = id !== undefined && !preview && this.collection.ledger.isRetired(id);
+    if (isUnknown && isTooLate && write.ending === 'dropped') queueMicrotask(() => this.add(write));
+    else this.#endings.store(write);
+  }
+
+  retry(key?: string, keepsTheirs = false): void {
     const { database } = this;
     void database.run(() =>
       this.#change(() => {
-        if (key) return this.writes.retry(key);
+        if (key) return this.#resumed.retry(key, keepsTheirs);
         for (const write of database.writes.values())
           if (write.isPaused) database.edit(write.key, { isPaused: false });
         database.tell();
@@ -69,12 +115,12 @@ export class Session {
 
   discard(key: string): void {
     const { database } = this;
-    void database.run(() => database.writes.get(key)?.failure && database.set('writes', key));
+    void database.run(() => database.discard(key));
   }
 
   clear(): Promise<void> {
-    const { database, writes } = this;
-    this.#change(() => writes.cancelAll(() => true));
+    const { database, pendings } = this;
+    this.#change(() => pendings.cancelAll());
     this.results.forget();
     return database.run(() => {
       database.clear();
@@ -92,20 +138,21 @@ export class Session {
   #restore({ rows, ids, results, writes }: Record<DataStore, unknown[]>): void {
     this.rows.restore(rows, () => {
       this.results.restore(results);
-      this.writes.realIds.restore(ids);
-      for (const { key } of writes as { key: string }[]) this.writes.follow(key);
+      this.realIds.restore(ids);
+      for (const { key } of writes as { key: string }[]) this.#resumed.follow(key);
     });
   }
 
   #forget(): void {
-    this.writes.cancelAll(({ order }) => !!order);
+    this.pendings.cancelAll(({ order }) => !!order);
     this.results.forget();
   }
 
-  #hear({ isCleared, isRetried, endings, writes }: News): void {
+  #hear({ isCleared, isRetried, endings, writes }: News, ids: readonly unknown[] = []): void {
     if (isCleared) this.#forget();
-    for (const ending of endings) this.writes.hear(ending);
-    for (const [key] of writes) this.writes.follow(key);
+    this.realIds.restore(ids);
+    for (const ending of endings) this.#endings.hear(ending);
+    for (const [key] of writes) this.#resumed.follow(key);
     if (isRetried) this.status.wakes.next();
   }
 }

@@ -6,11 +6,11 @@ const browser = useBrowser();
 const negative = { placeholder: (_, n) => -n };
 const unstored = { offline: undefined };
 
-async function openTracker(config = {}) {
+async function openTracker(config = {}, isAwaited = true) {
   const tab = await browser().start();
   const issues = tab.collection('issues', config);
   const comments = tab.collection('comments', { references: { issueId: () => issues.store } });
-  await browser().settle();
+  if (isAwaited) await browser().settle();
   return { tab, issues, comments };
 }
 
@@ -142,4 +142,83 @@ describe('a stored write that names a temporary id', () => {
     await browser().settle();
     expect(server.rows()).toMatchObject([{ title: 'From a form that was still open' }]);
   });
+});
+
+describe("a new write that names an earlier page's `placeholder` id", () => {
+  it.each([
+    ['failed', 'after'],
+    ['failed', 'before'],
+    ['was discarded', 'after'],
+    ['was saved', 'before'],
+  ])('is not sent, if the add %s and it is made %s the restore', async (fate, when) => {
+    const { server } = browser();
+    const first = await openTracker(negative);
+    server.refuse = () => fate !== 'was saved' && failure(422);
+    const { id } = first.issues.store.add({ title: 'Leak' });
+    await browser().settle();
+    if (fate === 'was discarded') first.issues.outbox.discard(first.issues.outbox.failed()[0]);
+    await browser().settle();
+    first.tab.crash();
+    server.refuse = undefined;
+
+    const { issues, comments } = await openTracker(negative, when === 'after');
+    issues.store.update({ id, title: 'Roof leak' });
+    comments.store.add({ issueId: id });
+    await browser().settle();
+
+    expect(JSON.stringify(server.writes.map(({ id, body }) => [id, body]))).not.toContain(id);
+    expect(issues.outbox.failed().at(-1)).toMatchObject({ command: 'update', reason: 'dropped' });
+    expect(comments.outbox.failed()).toHaveLength(fate === 'was saved' ? 0 : 1);
+  });
+
+  it('goes to the real row, if the add was saved', async () => {
+    const first = await openTracker(negative);
+    const { id } = first.issues.store.add({ title: 'Leak' });
+    await browser().settle();
+    first.tab.crash();
+
+    const { issues } = await openTracker(negative);
+    issues.store.update({ id, title: 'Roof leak' });
+    expect(issues.store.entities()).toMatchObject([{ id: 101, title: 'Roof leak' }]);
+    issues.store.delete(id);
+    await browser().settle();
+
+    expect(browser().server.writes.map((call) => call.id)).toEqual([undefined, 101, 101]);
+  });
+});
+
+it('keeps the real ids of the last 100 adds, and those that a store which is not open needs', async () => {
+  const { server } = browser();
+  const first = await openTracker();
+  browser().navigator.onLine = false;
+  first.comments.store.add({ issueId: first.issues.store.add({ title: 'Leak' }).id });
+  await browser().settle();
+  first.tab.crash();
+  await browser().reconnect();
+
+  const { store } = await browser().open();
+  await browser().wait(1000);
+  for (let count = 0; count < 250; count++) store.add({ count });
+  await browser().settle();
+  expect((await browser().stored())['ids'].length).toBeLessThanOrEqual(201);
+  await openTracker();
+
+  expect(server.rows('comments')).toMatchObject([{ issueId: 101 }]);
+  await browser().open();
+  expect((await browser().stored())['ids']).toHaveLength(100);
+});
+
+it("reports nothing when the application ends under an ended store's write and its parent", async () => {
+  const logged = vi.spyOn(console, 'error');
+  const { tab, issues, comments } = await openTracker();
+  browser().server.isManual = true;
+  comments.store.add({ issueId: issues.store.add({ title: 'Leak' }).id });
+  comments.injector.destroy();
+  await browser().settle();
+
+  tab.close();
+  await browser().settle();
+
+  expect(logged.mock.calls).toEqual([]);
+  logged.mockRestore();
 });

@@ -24,6 +24,8 @@ export interface Host {
   readonly outsideZone: <Result>(code: () => Result) => Result;
   /** With zone.js, change detection follows `code`. */
   readonly insideZone: <Result>(code: () => Result) => Result;
+  /** True already while the destroy hooks run. */
+  readonly hasApplicationEnded: () => boolean;
   /** Returns the way to take `end` back. */
   readonly onApplicationEnd: (end: () => void) => () => void;
 }
@@ -76,6 +78,7 @@ export function createHost(injector: Injector, switchesZones = true): Host {
     report,
     outsideZone: (code) => (zone ? zone.runOutsideAngular(code) : code()),
     insideZone: (code) => (zone ? zone.run(code) : code()),
+    hasApplicationEnded: () => !!application?.destroyed,
     onApplicationEnd: (end) => onDestroy(application, end),
   };
 }

@@ -44,8 +44,8 @@ export interface Ledger
   readonly confirm: Confirm;
   readonly push: Push;
   readonly hold: (id: Id) => RowHold;
-  /** Has a temporary id of another tab or an earlier page resolve to its real one. */
-  readonly alias: (temporaryId: Id, id: Id) => void;
+  /** Has a temporary id of another tab or an earlier page lead to its real one, or else count as retired. */
+  readonly alias: (temporaryId: Id, idFields?: Row) => void;
   /** Hides a row that shows, if it looks like the result of a sent add that was resumed since. */
   readonly matchTwin: (id: Id) => void;
   /** Keeps a borrowed row for as long as it is the selected one. */
@@ -150,7 +150,8 @@ export function createLedger(
     numberBy: temporaryIds.numberBy,
     hold,
     matchTwin: (id) => twins.matchLate(table.open(id)),
-    alias: (temporaryId, id) => void table.realIds.set(`${temporaryId}`, id),
+    alias: (id, real) =>
+      void (real ? table.realIds.set(`${id}`, real) : table.noteRetired(`${id}`)),
     select: (id) => {
       const former = id === selectedId ? undefined : table.peek(selectedId);
       if (former?.presence === 'borrowed') table.touch(former);

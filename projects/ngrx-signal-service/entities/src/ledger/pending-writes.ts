@@ -67,7 +67,7 @@ export function createPendingWrites(
   const dropped: Intent[] = [];
 
   const describe: PendingWrites['describe'] = (command, argument, optimistic) => {
-    const body = isRow(argument) ? merge(argument) : {};
+    let body = isRow(argument) ? merge(argument) : {};
     refuseUnsafeId(selectId, argument, command);
     if (command === 'add' && !idFields.isWhole(argument)) {
       if (!isRow(argument)) throw new BadInput(`add: not a row: ${sample(argument)}`);
@@ -75,8 +75,12 @@ export function createPendingWrites(
       const id = findId(selectId, preview);
       return { command, optimistic, address: table.address, id, body, preview };
     }
-    const id =
+    const named =
       command === 'delete' && isId(argument) ? argument : requireId(selectId, argument, command);
+    // Another page may have given it as a temporary id.
+    const real = table.find(named)?.value ? undefined : table.realIds.get(`${named}`);
+    const id = findId(selectId, real) ?? named;
+    if (real) body = idFields.withIdOf(body, real, named);
     if (typeof ngDevMode !== 'undefined' && ngDevMode && command === 'update')
       warnOfNestedChanges(table, body, command);
     const record = table.find(id);

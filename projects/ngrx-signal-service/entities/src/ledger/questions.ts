@@ -1,5 +1,5 @@
 import type { Details } from './details';
-import type { Id, Row } from './rows';
+import { findId, type Id, type Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
 import { type Address, type Intent, isSameAddress, type Provenance } from './terms';
@@ -71,7 +71,7 @@ export function createQuestions(
       const record = table.find(id);
       return !!record && !record.value && record.learnt > tick;
     },
-    resolve: (id) => table.peek(id)?.id ?? table.realIds.get(`${id}`) ?? id,
+    resolve: (id) => table.peek(id)?.id ?? findId(table.selectId, table.realIds.get(`${id}`)) ?? id,
     follow: (id) => {
       const record = table.find(id);
       return () => record?.id ?? id;

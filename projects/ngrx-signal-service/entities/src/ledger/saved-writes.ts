@@ -104,7 +104,9 @@ export function createConfirm(
     const other = table.find(findId(selectId, row));
     const record = take(write, row, saved);
     table.touch(record).isNews = true;
-    if (row && write.after) record.queue?.noteSaved(intent, row, table.tick());
+    // A push of this very write may have come ahead of its reply.
+    const former = compareVersions(before, row) < 0 ? before : write.sentOn;
+    if (row && write.after) record.queue?.noteSaved(intent, row, table.tick(), former);
     pending.release(write);
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);

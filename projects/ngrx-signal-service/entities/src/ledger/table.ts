@@ -26,8 +26,8 @@ export class Table {
   firstList?: { readonly rows: readonly Row[]; readonly makeRecords: () => void };
   /** Records by the temporary id that they have or had. */
   readonly aliases = new Map<string, RowRecord>();
-  /** The real ids of temporary ones from storage, whether or not their rows are cached. */
-  readonly realIds = new Map<string, Id>();
+  /** The id fields that replaced temporary ids from storage, whether or not their rows are cached. */
+  readonly realIds = new Map<string, Row>();
   /** The start ticks of the calls whose replies may turn out to be stale, oldest first. */
   readonly watches = new Set<number>();
   /** The records that were touched since the last commit. */
@@ -206,6 +206,10 @@ export class Table {
     this.aliases.delete(key);
     if (!record.hasRealId) this.records.delete(key);
     record.temporaryId = undefined;
+    this.noteRetired(key);
+  }
+
+  noteRetired(key: string): void {
     this.#retired.add(key);
     if (this.#retired.size > MOST_RETIRED) this.#retired.delete(first(this.#retired) as string);
   }

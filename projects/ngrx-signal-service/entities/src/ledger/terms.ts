@@ -20,7 +20,7 @@ export interface Intent {
   /** For an optimistic add with no id: what shows until the reply, under a temporary id. */
   preview?: Row;
   /** The confirmed row when the write was asked for. */
-  readonly base?: Row;
+  base?: Row;
   /** For an upsert: the row as its author saw it, and whether that may have lacked fields. */
   readonly seen?: Row;
   readonly sawSummary?: boolean;

@@ -1,5 +1,5 @@
 import type { RowRecord } from './row-record';
-import { classOf, merge, type Row } from './rows';
+import { changesOf, classOf, merge, type Row } from './rows';
 import { type Address, type Intent, isSameAddress } from './terms';
 
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
@@ -23,6 +23,8 @@ export interface PendingWrite {
   heard?: (Row | undefined)[];
 }
 
+type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Address]>;
+
 /**
  * The pending writes of one row, in order. To lay them over the row costs the same however many
  * there are, since only the last add, upsert or delete shows, and the last update of each field.
@@ -30,7 +32,9 @@ export interface PendingWrite {
 export class WriteQueue {
   first?: PendingWrite;
   /** The fields that its saved writes have set, and when. */
-  #saved?: Map<string, readonly [tick: number, value: unknown, at?: Address]>;
+  #saved?: SavedFields;
+  /** The other fields that the server has changed with them, such as a time. */
+  #alongside?: SavedFields;
   #last?: PendingWrite;
   #lastWhole?: PendingWrite;
   readonly #lastOfField = new Map<string, PendingWrite>();
@@ -77,14 +81,18 @@ export class WriteQueue {
   }
 
   /** Notes what a saved write has set, which the writes behind it take for no one else's change. */
-  noteSaved({ command, body, address }: Intent, row: Row, tick: number): void {
+  noteSaved({ command, body, address }: Intent, row: Row, tick: number, former?: Row): void {
+    for (const name of Object.keys(changesOf(row, former ?? row)))
+      (this.#alongside ??= new Map()).set(name, [tick, row[name], address]);
     for (const name of Object.keys(command === 'update' ? body : row))
       (this.#saved ??= new Map()).set(name, [tick, row[name], address]);
   }
 
   /** The row that a write's author knew, with what the writes before it have saved since. */
-  baseOf({ intent: { base, address }, issued }: PendingWrite): Row | undefined {
-    const fields = [...(this.#saved ?? [])]
+  baseOf({ intent: { command, base, address }, issued }: PendingWrite): Row | undefined {
+    const alongside = command === 'delete' ? this.#alongside : undefined;
+    const fields = [...(this.#saved ?? []), ...(alongside ?? [])]
+      .sort(([, [a]], [, [b]]) => a - b)
       .filter(([, [tick, , at]]) => tick > issued && isSameAddress(at, address))
       .map(([name, [, value]]) => [name, value]);
     return fields.length ? merge(base, Object.fromEntries(fields) as Row) : base;

@@ -75,6 +75,7 @@ function begin(
   function endHold(next: TransactionStatus): boolean {
     if (!isHeld()) return false;
     status.set(next);
+    if (next !== 'saving') committed.complete();
     clearTimeout(timer);
     for (const [{ destroyRef }, unwatch] of stores) if (!destroyRef.destroyed) unwatch();
     return true;

@@ -7,21 +7,25 @@ useTestBed();
 const fern = { id: 1, name: 'fern', bed: 'north', version: 1 };
 const version = (row) => row.version;
 
-/** Two users of a server that takes an update only on its present version. */
-async function twoUsers() {
+/** Two users of a server that takes a write only on its present version. */
+async function twoUsers(config = {}) {
   const server = { row: fern, updates: 0, beforeUpdate: () => undefined };
   const save = (changes) =>
     (server.row = { ...server.row, ...changes, version: server.row.version + 1 });
+  const update = async (_id, changes, { confirmed }) => {
+    server.updates++;
+    await server.beforeUpdate();
+    if ((changes.version ?? confirmed.version) !== server.row.version) throw { status: 412 };
+    return save(changes);
+  };
   const source = {
     getByKey: async () => server.row,
-    update: async (_id, changes, { confirmed }) => {
-      server.updates++;
-      await server.beforeUpdate();
-      if ((changes.version ?? confirmed.version) !== server.row.version) throw { status: 412 };
-      return save(changes);
-    },
+    getAll: async () => [{ id: 1, version: server.row.version }],
+    update,
+    upsert: (row, context) => update(row.id, row, context),
+    delete: (id, context) => update(id, { isDeleted: true }, context),
   };
-  const [ada, bo] = [over(source, { version }), over(source, { version })];
+  const [ada, bo] = [over(source, { version }), over(source, { version, ...config })];
   await Promise.all([ada.getByKey(1), bo.getByKey(1)]);
   return { server, save, ada, bo };
 }
@@ -106,6 +110,42 @@ describe('two users', () => {
     bo.update({ id: 1, bed: 'south' });
     expect((await bo.update({ id: 1, name: 'ivy' })).error.fields).toEqual(['name']);
     expect(server.row).toMatchObject({ name: 'moss', bed: 'south' });
+  });
+
+  it.each([
+    ['upsert', 'read'],
+    ['upsert', 'not read'],
+    ['delete', 'read'],
+    ['delete', 'not read'],
+    ['delete', 'read as a summary'],
+    ['upsert', 'out of the cache'],
+    ['delete', 'out of the cache'],
+  ])('give an %s a conflict with a change that was %s while it waited', async (command, how) => {
+    const { server, ada, bo } = await twoUsers({ summaries: true });
+    const held = transaction(() => bo[command]({ ...fern, name: 'ivy' }), { hold: true });
+    await ada.update({ id: 1, name: 'moss' });
+    if (how === 'read') await bo.getByKey(1);
+    if (how === 'read as a summary') await bo.getAll();
+    if (how === 'out of the cache') bo.clearCache();
+    held.commit();
+
+    expect((await held.outcome).error).toMatchObject({ fields: ['name'] });
+    expect(server.row).toEqual({ ...fern, name: 'moss', version: 2 });
+    expect(bo.entities()).toEqual(how === 'out of the cache' ? [] : [server.row]);
+  });
+
+  it('have no conflict of a delete with what the server changed for their own edit', async () => {
+    const { server, ada } = await twoUsers();
+    server.beforeUpdate = () => void (server.row = { ...server.row, editedAt: server.updates });
+    ada.update({ id: 1, name: 'moss' });
+    expect((await ada.delete(1)).status).toBe('complete');
+  });
+
+  it('have no conflict over a field that a form repeats and the other changes twice', async () => {
+    const { server, save, bo } = await twoUsers();
+    server.beforeUpdate = () => void (server.updates < 3 && save({ name: `${server.updates}` }));
+    await bo.update({ ...fern, bed: 'south' });
+    expect(server.row).toMatchObject({ name: '2', bed: 'south' });
   });
 
   it('see an update go again three times at most', async () => {

@@ -1,35 +1,41 @@
 import { EntityConflictError } from '../api/conflict-error';
 import type { Ledger } from '../ledger/ledger';
-import { equal, has, merge, type Row } from '../ledger/rows';
+import { equal, has, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 
 /**
- * Fits an update to the confirmed row, if others have changed that since the update was asked for.
- * Gives the error if they changed the same fields. To be called within a change.
+ * Fits a write to the confirmed row, if others have changed that since the write was asked for.
+ * Gives the error if it would undo a change of theirs. To be called within a change.
  */
 export function rebase(
   ledger: Ledger,
   intent: Intent,
   theirs: Row | undefined,
 ): EntityConflictError | undefined {
-  const { body } = intent;
+  const { command } = intent;
   const base = ledger.baseOf(intent);
   if (!base || !theirs || !ledger.compareVersions(theirs, base)) return undefined;
 
-  const isVersion = (name: string): boolean =>
-    ledger.compareVersions(merge(theirs, { [name]: body[name] }), theirs) !== 0;
-  // A summary says nothing of the fields that it lacks.
-  const theirChanges = Object.keys(body).filter(
-    (name) => isVersion(name) || (has(base, name) && !equal(theirs[name], base[name], 1)),
-  );
-  const clashes = theirChanges.filter(
+  const body = command === 'delete' ? {} : intent.body;
+  const isVersion = (name: string): boolean => ledger.isVersionField(theirs, name);
+  // An upsert or a delete also bears on the fields that it does not name.
+  const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(
     (name) =>
-      !isVersion(name) && !equal(body[name], base[name], 1) && !equal(body[name], theirs[name], 1),
+      // A summary says nothing of the fields that it lacks.
+      !isVersion(name) &&
+      (has(base, name) || !(name in body)) &&
+      !equal(theirs[name], base[name], 1),
   );
+  const isMineToo = (name: string): boolean =>
+    name in body && !equal(body[name], base[name], 1) && !equal(body[name], theirs[name], 1);
+  const clashes = command === 'delete' ? theirChanges : theirChanges.filter(isMineToo);
   if (clashes.length) return new EntityConflictError(base, merge(base, body), theirs, clashes);
 
-  // An update may repeat fields that it does not change, as a form does. Theirs are newer.
-  const newer: Row = Object.fromEntries(theirChanges.map((name) => [name, theirs[name]]));
-  if (theirChanges.length) ledger.revise(intent, merge(body, newer));
+  // A write may repeat fields that it does not change, as a form does. Theirs are newer.
+  const taken: Row = Object.fromEntries(theirChanges.map((name) => [name, theirs[name]]));
+  const newer = { ...taken, ...pick(theirs, (name) => name in body && isVersion(name)) };
+  if (Object.keys(newer).length) ledger.revise(intent, merge(body, newer));
+  // At a further change of theirs, these must not pass for the write's own.
+  intent.base &&= merge(intent.base, taken);
   return undefined;
 }

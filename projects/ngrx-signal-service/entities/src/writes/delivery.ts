@@ -12,7 +12,7 @@ import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
 
-/** An update goes again on a newer row this many times. */
+/** A write goes again on a newer row this many times. */
 const MOST_REBASES = 3;
 
 export interface DeliveryParts {
@@ -83,7 +83,8 @@ export class Delivery implements Unsubscribable {
         return this.#saved({ ...result, offered: entity, sentOffered, sentOn: confirmed });
       if (result.error instanceof NoResponseError) return this.#checkSilence(result);
       const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
-      if (isStale && this.#isVersioned() && this.#canReadRow()) this.#sendAgain(result, confirmed);
+      if (isStale && this.#isVersioned() && this.#canReadRow())
+        this.#sendAgain(result, result.repeatedOn ?? confirmed, !!result.repeatedOn);
       else this.#done(result);
     });
   }
@@ -92,14 +93,20 @@ export class Delivery implements Unsubscribable {
   #needsRow(): boolean {
     const { ledger, source } = this.#parts;
     const { command, id, base, sawSummary } = this.#intent;
-    if (command === 'add' || command === 'delete') return false;
+    if (command === 'add' || (command === 'delete' && !this.#isVersioned())) return false;
     // Its row has left the cache: a PUT has nothing to send, and a version nothing to check.
     if (!this.#confirmed())
-      return command === 'upsert'
-        ? !!sawSummary
-        : !!base && (source.sends === 'row' || this.#isVersioned());
+      return (
+        !!sawSummary ||
+        (!!base && (this.#isVersioned() || (command === 'update' && source.sends === 'row')))
+      );
     // To send a summary as the whole row would erase the fields that it lacks.
     const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
+    // What has made a summary newer may be in the fields that it lacks.
+    if (command === 'delete')
+      return (
+        !!isPartial && ledger.compareVersions(this.#confirmed(), ledger.baseOf(this.#intent)) > 0
+      );
     return (command === 'upsert' || source.sends !== 'changes') && !!(isPartial || sawSummary);
   }
 
@@ -118,12 +125,15 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  /** The server has refused an update as stale. If its row is newer, the update may still fit. */
-  #sendAgain(refusal: Result, sentOn: Row | undefined): void {
+  /** The server has refused a write as stale. If its row is newer, the write may still fit. */
+  #sendAgain(refusal: Result, sentOn: Row | undefined, isRepeat: boolean): void {
     this.#readRow((found) => {
       const isNewer =
         'row' in found && this.#parts.ledger.compareVersions(this.#confirmed(), sentOn) > 0;
-      if (isNewer && this.#rebases++ < MOST_REBASES) this.#send();
+      // It may have been the write's own first call that made the row newer.
+      const isApplied = isNewer && isRepeat && !this.#rebase() && this.#isInRow();
+      if (isApplied) this.#saved({ body: this.#confirmed() });
+      else if (isNewer && this.#rebases++ < MOST_REBASES) this.#send();
       else this.#done((isNewer && this.#rebase()) || refusal);
     });
   }
@@ -198,7 +208,7 @@ export class Delivery implements Unsubscribable {
     this.#call ??= call;
   }
 
-  /** Fits an update to what others have changed. Gives its ending if they changed the same. */
+  /** Fits a write to what others have changed. Gives its ending if they changed the same. */
   #rebase(): Result | undefined {
     const { ledger, state } = this.#parts;
     const error =
@@ -214,8 +224,13 @@ export class Delivery implements Unsubscribable {
       : (ledger.confirmed(intent.id as Id) ?? this.#found);
   }
 
+  #isInRow(): boolean {
+    const { command, body } = this.#intent;
+    return command !== 'delete' && holds(this.#confirmed() as Row, body);
+  }
+
   #isVersioned(): boolean {
-    return this.#parts.hasVersions && this.#intent.command === 'update';
+    return this.#parts.hasVersions && this.#intent.command !== 'add';
   }
 
   #lacksId(): boolean {

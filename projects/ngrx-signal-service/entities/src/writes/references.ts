@@ -161,7 +161,8 @@ export function createReferences(
     }
 
     function hear(link: Link, add: Write): void {
-      if (write.state === 'ended') return;
+      // The application's end stops the collections one by one, and this one's turn is to come.
+      if (write.state === 'ended' || host.hasApplicationEnded()) return;
       if (isSaved(link)) update(link);
       else if (write.state === 'sent') write.isDoubtful ||= add.ending === 'saved';
       else if (add.ending === 'saved')
@@ -175,8 +176,10 @@ export function createReferences(
     if (isEarly()) return tryAgainAfter(built);
     try {
       const links = update();
-      // The add that a stored write refers to may be stored too, and not be back yet.
-      const behind = write.isResumed && !hasWaited ? [...parents.values()] : [];
+      // The add that a write refers to may be in storage, and not be back yet.
+      const mayLag = ({ storedResults }: Side): boolean =>
+        write.isResumed || (!links.some(({ add }) => add) && !storedResults?.restored());
+      const behind = hasWaited ? [] : [...parents.values()].filter(mayLag);
       const catchingUp = behind.flatMap((parent) => parent.writes.catchUp?.() ?? []);
       if (catchingUp.length) return tryAgainAfter(Promise.allSettled(catchingUp));
       for (const link of links) {

@@ -3,7 +3,7 @@ import { ServiceTimeoutError, ɵafterCalls, type ɵcreateHost, ɵinTurn } from '
 import { asyncScheduler, type Observable, type Unsubscribable } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { ResponseHead } from '../api/source';
-import { sample } from '../ledger/rows';
+import { type Row, sample } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { observe, OpenCall, type ReplyListener } from '../source/open-call';
 import type { Source, SourceCall } from '../source/source';
@@ -12,7 +12,12 @@ import { endingOf, isHtmlPage, UnusableReply } from './ending';
 /** How one call went: a write itself, or a read on its behalf. */
 export type CallResult =
   | { readonly ending: 'saved'; readonly body?: unknown; readonly head?: ResponseHead }
-  | { readonly ending: 'refused' | 'unknown'; readonly error: unknown };
+  | {
+      readonly ending: 'refused' | 'unknown';
+      readonly error: unknown;
+      /** Set if it repeated a call that may have been applied: the row which that was made on. */
+      readonly repeatedOn?: Row;
+    };
 
 /** Makes one call, within the timeout. Its Observable emits once and never errors. */
 export type SendCall = (call: SourceCall) => Observable<CallResult>;

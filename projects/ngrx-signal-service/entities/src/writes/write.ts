@@ -41,7 +41,7 @@ export class Write {
     readonly hasSend: boolean;
     /** Until its commit, the write may still be rolled back. */
     readonly isHeld: () => boolean;
-    /** Emits at the commit, ahead of the writes' start, and to any later subscriber. */
+    /** Emits at the commit, ahead of the writes' start, and to any later subscriber. A rollback completes it. */
     readonly committed: Observable<void>;
   };
   /** Takes the place of the call to the source. It ends the write through `Writes.finish`. */

@@ -113,6 +113,15 @@ export class Browser {
     return Object.assign(tab, issues);
   }
 
+  /** Starts a tab that has read `rows` from the server. */
+  async load(rows, config = {}, storage = {}) {
+    this.server.seed(rows);
+    const tab = await this.open(config, storage);
+    tab.store.load();
+    await this.settle();
+    return Object.assign(tab, { server: this.server });
+  }
+
   /** Lets storage, locks, channels and the server come to rest. No time passes. */
   async settle() {
     for (let quiet = 0, tasks = 0; quiet < 6; quiet++) {

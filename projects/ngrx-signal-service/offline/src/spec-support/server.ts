@@ -20,7 +20,7 @@ export class Server {
   isReachable = true;
   /** Calls stay `open` until the test moves them on. */
   isManual = false;
-  /** It answers 412 to an update that was made on an older row. */
+  /** It answers 412 to a write that was made on an older row. */
   checksVersions = false;
   honoursKeys = true;
   /** Gives the error for a call that is not to be applied. */
@@ -118,11 +118,7 @@ export class Server {
     }
     if (method !== 'add' && !row) return { error: failure(404) };
     if (method === 'getByKey') return { value: row };
-    if (
-      method === 'update' &&
-      this.checksVersions &&
-      context.confirmed?.version !== row?.['version']
-    )
+    if (method !== 'add' && this.checksVersions && context.confirmed?.version !== row?.['version'])
       return { error: failure(412) };
 
     this.applied.push(call);

@@ -1,0 +1,118 @@
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const plain = { idempotent: false };
+const rows = [
+  { id: 1, title: 'a' },
+  { id: 2, title: 'b' },
+];
+const fill = () => (browser().isTooLarge = () => true);
+
+/** A tab with one stored write that has not been tried. */
+async function waiting(write, storage = {}) {
+  const tab = await browser().load(rows, {}, storage);
+  browser().navigator.onLine = false;
+  write(tab.store);
+  await browser().settle();
+  return tab;
+}
+const edit = (store) => store.update({ id: 1, title: 'x' });
+
+afterEach(() => vi.restoreAllMocks());
+
+describe('on a full disk, a new write', () => {
+  it('is stored in place of the rows that came with it', async () => {
+    const { store } = await browser().load(rows);
+    browser().disconnect();
+    browser().isTooLarge = ({ row }) => !!row;
+    store.addOneToCache({ id: 3 });
+    edit(store);
+    await browser().settle();
+
+    expect((await browser().stored())['writes']).toMatchObject([{ body: { title: 'x' } }]);
+  });
+
+  it('takes the room of the stored rows that no write is to', async () => {
+    const tab = await browser().load(rows);
+    browser().disconnect();
+    fill();
+    const erase = IDBObjectStore.prototype.delete;
+    vi.spyOn(IDBObjectStore.prototype, 'delete').mockImplementation(function (key) {
+      if (this.name === 'rows') browser().isTooLarge = undefined;
+      return erase.call(this, key);
+    });
+    edit(tab.store);
+    await browser().settle();
+    tab.crash();
+
+    const { store, outbox } = await browser().open();
+    expect([store.entities(), outbox.waiting()]).toMatchObject([[{ title: 'x' }], 1]);
+  });
+});
+
+describe('on a full disk, a stored write', () => {
+  it.each(['the next page', 'another tab'])(
+    'that has ended is not made again by %s',
+    async (by) => {
+      const tab = await waiting(edit, plain);
+      let other = by === 'another tab' && (await browser().open({}, plain));
+      fill();
+      await browser().reconnect();
+      tab.crash();
+      other ||= await browser().open({}, plain);
+      await browser().wait();
+
+      expect([tab.server.applied.length, other.outbox.waiting()]).toEqual([1, 0]);
+      if (by === 'another tab') expect(other.store.entities()).toEqual(tab.server.rows());
+    },
+  );
+
+  it('keeps its key for a retry, since its first call may have left no mark', async () => {
+    const tab = await waiting((store) => store.add({ title: 'x' }));
+    const { server } = tab;
+    fill();
+    server.isManual = true;
+    await browser().reconnect();
+    server.handle(server.open[0]);
+    tab.crash();
+    browser().isTooLarge = undefined;
+    const { outbox } = await browser().open();
+    server.end(server.writes.at(-1), { error: failure(403) });
+    server.isManual = false;
+    await browser().settle();
+
+    outbox.retry(outbox.failed()[0]);
+    await browser().settle();
+
+    expect([server.applied.length, outbox.failed()]).toEqual([1, []]);
+  });
+
+  it('still finds the row of an add whose id did not fit', async () => {
+    const tab = await waiting((store) => store.update({ id: store.add({}).id, title: 'x' }));
+    const { server } = tab;
+    server.refuse = ({ method }) => method === 'update' && failure(503);
+    fill();
+    await browser().reconnect();
+    tab.crash();
+    server.refuse = browser().isTooLarge = undefined;
+
+    await browser().open();
+
+    expect(server.rows().slice(2)).toMatchObject([{ title: 'x' }]);
+  });
+
+  it('is erased by clear(), which then leaves later writes alone', async () => {
+    const { outbox, store } = await waiting(edit);
+    fill();
+    await outbox.clear();
+    expect(await browser().stored()).toMatchObject({ writes: [], rows: [] });
+
+    browser().isTooLarge = undefined;
+    edit((await browser().open()).store);
+    await browser().settle();
+    edit(store);
+    await browser().settle();
+    expect((await browser().stored())['writes']).toHaveLength(2);
+  });
+});

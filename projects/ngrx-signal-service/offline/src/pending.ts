@@ -1,0 +1,71 @@
+import type { ɵCollection, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+
+/** A write of the collection that is stored, or is about to be. This tab or another sends it. */
+export interface Pending {
+  readonly key: string;
+  readonly write: ɵWrite;
+  /** Its place among the stored writes, once it has one. */
+  order?: number;
+  /** The server has answered its last call, so a further one is a new one. */
+  isAnswered?: boolean;
+  /** That answer also shows that no earlier call under the same key was applied. */
+  isKeySpent?: boolean;
+  /** The server may have another row than its reply tells of. */
+  isDoubtful?: boolean;
+  /** The collection may take it back, but it is to be stored all the same. */
+  isKept?: boolean;
+}
+
+/**
+ * Pairs the collection's pending writes with the stored ones. Every tab has all of them, in the
+ * same order; those that another tab sends are held until its news ends them.
+ */
+export class PendingWrites {
+  /** The keys of the writes that have ended here, until their job has run. */
+  readonly ending = new Set<string>();
+  /** Once closed, nothing that happens to the collection changes what is stored. */
+  isOpen = true;
+  readonly #byWrite = new Map<ɵWrite | undefined, Pending>();
+  readonly #byKey = new Map<string, Pending>();
+
+  constructor(readonly writes: ɵCollection['writes']) {}
+
+  of(write: ɵWrite | undefined): Pending | undefined {
+    return this.#byWrite.get(write);
+  }
+
+  ofIntent(intent: ɵIntent): Pending | undefined {
+    return this.of(this.writes.writeOf(intent));
+  }
+
+  get(key: string): Pending | undefined {
+    return this.#byKey.get(key);
+  }
+
+  track(key: string, write: ɵWrite, order?: number): Pending {
+    const pending: Pending = { key, write, order };
+    this.#byWrite.set(write, pending);
+    this.#byKey.set(key, pending);
+    return pending;
+  }
+
+  untrack({ key, write }: Pending): void {
+    this.#byWrite.delete(write);
+    this.#byKey.delete(key);
+  }
+
+  /** Takes a write back, and leaves it to the caller what becomes of the stored one. */
+  cancel(pending: Pending): void {
+    this.untrack(pending);
+    this.writes.cancel(pending.write);
+  }
+
+  cancelAll(isMeant: (pending: Pending) => boolean = () => true): void {
+    for (const pending of [...this.#byKey.values()].filter(isMeant).reverse()) this.cancel(pending);
+  }
+
+  close(): void {
+    this.isOpen = false;
+    for (const pending of this.#byKey.values()) pending.isKept = true;
+  }
+}

@@ -1,0 +1,83 @@
+import type { CommandOptions, ɵIntent } from 'ngrx-signal-service/entities';
+import { retryOf, withoutClashes } from './failures';
+import type { StoredWrite } from './format';
+import type { Parts } from './parts';
+import type { Pending } from './pending';
+import { intentOf } from './records';
+import type { Endings } from './write-endings';
+
+/** Makes the collection's writes of those that an earlier page or another tab has stored. */
+export class ResumedWrites {
+  constructor(
+    readonly parts: Parts,
+    readonly endings: Endings,
+  ) {}
+
+  /** Brings the collection in line with a stored write, within a change. */
+  follow(key: string): void {
+    const { database, pendings, realIds, collection } = this.parts;
+    const { ledger, writes, destroyRef } = collection;
+    if (pendings.ending.has(key)) return;
+    const stored = database.writes.get(key);
+    const isWaiting = stored && !stored.failure;
+    let pending = pendings.get(key);
+    if (pending && (!isWaiting || pending.order !== stored.order)) {
+      pendings.cancel(pending);
+      pending = undefined;
+    }
+    if (stored?.failure && stored.preview) realIds.retire(`${stored.id}`);
+    if (!isWaiting || (!pending && destroyRef.destroyed)) return;
+    const { write } = pending ?? this.#resume(stored);
+    // A list may bring the row of an add that was sent, and must not show it twice.
+    if (stored.sent) ledger.send(write.intent as ɵIntent);
+    if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
+    if (write.state === 'ended') this.endings.store(write);
+    else if (stored.owner === database.tab) writes.release(write, pendings);
+  }
+
+  /** In a job: takes over a write whose tab has closed. */
+  adopt({ key }: StoredWrite): void {
+    const { database, pendings, collection } = this.parts;
+    if (!pendings.get(key) && collection.destroyRef.destroyed) return;
+    // The user may have signed in again since the 401.
+    database.edit(key, { owner: database.tab, isPaused: false });
+    this.follow(key);
+  }
+
+  /** In a job: makes a failed write again, behind those that wait. */
+  retry(key: string, keepsTheirs: boolean): void {
+    const { database, collection } = this.parts;
+    const stored = database.writes.get(key);
+    // Another tab may have been faster.
+    if (!stored?.failure) return;
+    const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
+    if (!body) return database.set('writes', key);
+    database.edit(key, {
+      ...retryOf(stored, database.options.idempotent),
+      body,
+      order: ++database.lastOrder,
+      owner: collection.destroyRef.destroyed ? '' : database.tab,
+    });
+    this.follow(key);
+  }
+
+  #resume(stored: StoredWrite): Pending {
+    const { pendings, realIds, rows, collection } = this.parts;
+    const { ledger, writes } = collection;
+    const { key, order, params, headers, temporaryIds } = stored;
+    const intent = { ...intentOf(stored), ...realIds.resolve(stored) };
+    if (intent.id !== undefined) rows.recall(intent.id);
+    const write = writes.resume(intent, { params, headers } as CommandOptions, temporaryIds);
+    if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
+
+    // This tab's writes that are not stored yet will be stored after it.
+    const overtaken: ɵIntent[] = [];
+    for (let other = ledger.writeBefore(intent); other; other = ledger.writeBefore(other)) {
+      const own = pendings.ofIntent(other);
+      if (!own || own.order) break;
+      overtaken.unshift(other);
+    }
+    overtaken.forEach(ledger.requeue);
+    return pendings.track(key, write, order);
+  }
+}

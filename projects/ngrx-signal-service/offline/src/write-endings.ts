@@ -1,0 +1,122 @@
+import {
+  EntityConflictError,
+  type ɵId,
+  type ɵRow,
+  type ɵWrite,
+} from 'ngrx-signal-service/entities';
+import { isEmpty } from 'rxjs';
+import { failureOf } from './failures';
+import { type Ending, storable } from './format';
+import type { Parts } from './parts';
+import type { Pending } from './pending';
+import { endingOf, fieldsOf, successorsOf } from './records';
+
+/** Takes the endings of writes to storage, and those of other tabs to the collection. */
+export class Endings {
+  constructor(readonly parts: Parts) {}
+
+  /** Stores the ending of a write, within its change. */
+  store(write: ɵWrite): void {
+    const { database, collection, pendings, admission } = this.parts;
+    const pending = pendings.of(write);
+    const isCanceled = !write.result && write.ending !== 'dropped';
+    if (pending) pendings.untrack(pending);
+    if ((admission.abandon(write) && isCanceled) || !pendings.isOpen) return;
+    if (!pending) {
+      // It was never stored, but its row is to show in the other tabs.
+      const isNews = write.transaction?.hasSend && write.ending === 'saved';
+      const ending = isNews && endingOf(collection.ledger, write, '', write.isDoubtful);
+      if (ending) void database.run(() => database.tell(ending));
+      return;
+    }
+
+    const { key } = pending;
+    const isOwn = (database.writes.get(key)?.owner ?? database.tab) === database.tab;
+    if (isCanceled && collection.destroyRef.destroyed && !write.intent?.optimistic) {
+      // The store's end has stopped it, so it is left to whoever opens the storage.
+      pending.isKept = true;
+      if (isOwn) this.#afterStoring(write, () => database.edit(key, { owner: '' }));
+    } else if (isOwn || isCanceled) {
+      // The tab that sends a write decides on it. Only a cancel counts from any other.
+      this.#conclude(pending, isCanceled);
+      // A rollback also takes back a write that failed during the hold.
+      write.transaction?.committed.pipe(isEmpty()).subscribe((isRolledBack) => {
+        if (isRolledBack) this.#afterStoring(write, () => database.discard(key));
+      });
+    }
+  }
+
+  /** Takes in another tab's ending, within a change. */
+  hear(given: Ending): void {
+    const { database, collection, pendings, realIds } = this.parts;
+    const { ledger, writes, source } = collection;
+    const ending = database.read<Ending>('results', given, () => true);
+    const { id, address, row, saved } = ending ?? {};
+    const pending = pendings.get(given.key);
+    if (saved && pending) {
+      pendings.untrack(pending);
+      writes.finishNow([[pending.write, { ending: 'saved', saved }]]);
+      realIds.note(pending.write);
+    } else if (saved && id !== undefined && address?.key === source.addressKey()) {
+      ledger.push(id, row);
+    }
+    if (given.isDoubtful) this.#reread(ending ?? given);
+  }
+
+  #afterStoring(write: ɵWrite, job: () => void): void {
+    this.parts.admission.after(write, () => this.parts.database.run(job));
+  }
+
+  /** Removes a write that has ended, or keeps it as failed. */
+  #conclude(pending: Pending, isCanceled: boolean): void {
+    const { database, collection, pendings, realIds, status } = this.parts;
+    const { ledger, config } = collection;
+    const { key, write } = pending;
+    const { result, intent } = write;
+    const isSaved = result?.ending === 'saved';
+    // Its row has gone, which is all that it asked for.
+    const isNeedless = !result && intent?.command === 'delete' && !!intent.base;
+    const error =
+      result && !isSaved ? result.error : new Error('Its row, or one that it refers to, has gone.');
+    const failure =
+      isSaved || isCanceled || isNeedless
+        ? undefined
+        : failureOf(result?.ending ?? 'dropped', error, database.credentials.blankerFor(write));
+    const base = error instanceof EntityConflictError ? (error.base as ɵRow) : intent?.base;
+    const failed = failure && {
+      ...fieldsOf(write),
+      ...(pending.isKeySpent && { sent: undefined }),
+      base: storable(base),
+      failure,
+    };
+    const isDoubtful = pending.isDoubtful || write.isDoubtful || !!failure?.theirs;
+    const ending = endingOf(ledger, write, key, isDoubtful);
+    if (pending.isDoubtful && !write.isDoubtful) queueMicrotask(() => this.#reread(ending));
+
+    const stored = database.writes.get(key);
+    if (stored) status.show(key, failed && { ...stored, ...failed }, error);
+    const storeId = realIds.note(write);
+    const isBuiltOn = write.followers.length || ledger.firstWriteOf(intent?.id as ɵId);
+    const bases = (config.version ? successorsOf(ledger, write) : []).map(
+      (next) => [pendings.ofIntent(next)?.key ?? '', storable(ledger.baseOf(next))] as const,
+    );
+    pendings.ending.add(key);
+    this.#afterStoring(write, () => {
+      pendings.ending.delete(key);
+      if (!failed) database.set('writes', key);
+      else if (pending.order) database.edit(key, failed);
+      else pending.order = database.insert(key, failed);
+      storeId?.();
+      // Should its id not fit on the disk, a repeat under its key brings that back.
+      if (isSaved && storeId && isBuiltOn && database.options.idempotent) database.spare(key);
+      for (const [next, base] of bases) database.edit(next, { base });
+      if (isSaved || isDoubtful) database.tell(ending);
+    });
+  }
+
+  #reread({ id, address }: Pick<Ending, 'id' | 'address'>): void {
+    const { pendings, collection } = this.parts;
+    const doubt = { id, address, mayHaveAdded: id === undefined, options: {} };
+    if (pendings.isOpen) void collection.rereads.clearUp(doubt);
+  }
+}
