@@ -20,6 +20,8 @@ interface Made {
   key?: string;
   isStored?: boolean;
   isRetried?: boolean;
+  /** A gateway has refused one of its calls, which says nothing of the earlier ones. */
+  isGated?: boolean;
 }
 
 function randomFrom(seed: number) {
@@ -49,10 +51,17 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const check = (holds: unknown, fault: string) => holds || faults.add(fault);
   let pages: Awaited<ReturnType<typeof openPage>>[] = [];
   let hasEndedStore = false;
+  /** In these histories the disk is full at times, and a write may then be in memory alone. */
+  const mayFill = !random(3);
+  const holds: ReturnType<typeof transaction>[] = [];
+  /** The rows that have shown, under the ids that a form which is still open would have. */
+  const shownRows: { user: string; table: string; target }[] = [];
   const markOf = (call) => call.context.params?.mark;
 
   server.isManual = true;
-  browser.onStored = (store, { key, params }) => {
+  browser.onStored = (store, record) => {
+    const { key, params } = record;
+    check(!JSON.stringify(record).includes('SECRET'), `a credential was stored in ${store}`);
     if (store === 'writes') Object.assign(made[params.mark], { key, isStored: true });
   };
 
@@ -71,7 +80,9 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   function write({ tab, ...collections }) {
     const table = pick([...TABLES, 'issues']);
     const { store } = collections[table];
-    const target = pick(store.entities());
+    const former = shownRows.filter((one) => one.user === tab.user() && one.table === table);
+    const target = random(8) ? pick(store.entities()) : pick(former)?.target;
+    if (target) shownRows.push({ user: tab.user(), table, target });
     const parent = pick(collections['issues'].store.entities());
     const command = target
       ? pick(['add', 'update', 'update', 'update', 'update', 'delete', 'add'])
@@ -82,7 +93,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       (other) => other.row === row && (other.isStored || other.tab === tab),
     );
     made.push({ mark, user, table, command, row, tab, follows });
-    const options = { params: { mark } };
+    const options = { params: { mark, token: 'SECRET' } };
     if (command === 'delete') store.delete(target.id, options);
     else if (command === 'update')
       store.update({ id: target.id, [pick(['a', 'b'])]: mark }, options);
@@ -125,13 +136,25 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       server.answer(call);
       server.refuse = undefined;
     });
+  const gate = withCall((call) => {
+    if (markOf(call) === undefined || call.reply) return;
+    made[markOf(call)].isGated = true;
+    server.end(call, { error: failure(403, { message: 'Refused: /api?token=SECRET' }) });
+  });
   const tasks = async (count) => {
     while (count--) await setImmediate();
   };
   const actions: [weight: number, act: () => unknown][] = [
     [22, withPage(write)],
     [3, withPage((page) => transaction(() => [write(page), write(page)]))],
+    [1, withPage((page) => holds.push(transaction(() => write(page), { hold: true })))],
+    [2, () => holds.shift()?.commit()],
     [2, withPage(remake)],
+    [2, gate],
+    [
+      mayFill ? 4 : 0,
+      () => (browser.isTooLarge = pick([undefined, undefined, () => true, ({ row }) => row])),
+    ],
     [14, () => tasks(1 + random(8))],
     [16, () => browser.settle()],
     [22, withCall((call) => server.answer(call))],
@@ -164,11 +187,25 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   }
 
   // Everything comes to rest, and each user has a tab.
+  browser.isTooLarge = undefined;
+  for (const held of holds) held.commit();
   for (const user of USERS) pages.push(await openPage(user));
   server.isManual = false;
   await browser.reconnect();
   for (const page of pages) for (const table of TABLES) page[table].outbox.retry();
   await browser.wait(60_000);
+  for (const { outbox } of pages.flatMap((page) => TABLES.map((table) => page[table]))) {
+    for (const write of outbox.failed()) {
+      const gated = made.find(({ key, isGated }) => isGated && key === write.key);
+      if (!gated) continue;
+      gated.isRetried = true;
+      outbox.retry(write);
+    }
+    await browser.settle();
+  }
+  // With no room for news, a tab learns of the others' writes by a read.
+  if (mayFill) for (const page of pages) for (const table of TABLES) page[table].store.load();
+  await browser.settle();
 
   const failed = new Set<string>();
   const byId = (rows) =>
@@ -179,7 +216,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       const [shown, truth] = [byId(store.entities()), byId(server.rows(table, page.tab.user()))];
       check(shown === truth, `a tab differs from the server in ${table}: ${shown}, not ${truth}`);
       check(!outbox.waiting(), `a write waits for ever in ${table}`);
-      check(!outbox.storageError(), `${outbox.storageError()}`);
+      check(mayFill || !outbox.storageError(), `${outbox.storageError()}`);
       for (const { key } of outbox.failed()) failed.add(key);
     }
   }
@@ -203,7 +240,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const { user, isStored } = made[markOf(call)];
     const payload = JSON.stringify([call.method, call.id, call.body]);
     check(call.user === user, `write ${markOf(call)} was sent as another user`);
-    check(isStored, `write ${markOf(call)} was sent, but never stored`);
+    check(isStored || mayFill, `write ${markOf(call)} was sent, but never stored`);
     check(!/tmp:|new:/.test(payload), `a temporary id was sent: ${payload}`);
     check((payloads.get(call.key) ?? payload) === payload, `a key changed its payload: ${payload}`);
     payloads.set(call.key, payload);
