@@ -91,6 +91,7 @@ test('takes the word of a restarted server over the rows that it has stored', as
   await setOffline(page, false);
   await expect(issueRow(page, 'Repair the dome')).toBeVisible();
   await expectWithout(page, before, 'Test the dome');
+  await expect.poll(() => writes(server)).toEqual([`PATCH /${ISSUES}/8 200`]);
 });
 
 test('shows a waiting write in a second tab, and sends it once', async ({

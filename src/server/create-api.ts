@@ -12,11 +12,13 @@ import { createIdempotency } from './idempotency.ts';
 import { logRequests } from './log-requests.ts';
 import { misbehave } from './misbehave.ts';
 import { answerRefusal } from './refusal.ts';
+import { refuseEarlierRuns } from './refuse-earlier-runs.ts';
 import { INITIAL_STATUS, Status } from './status.ts';
 import { serveTracker } from './tracker/routes.ts';
 import { createTables } from './tracker/tables.ts';
 
 const COVER_PATH = '/api/books/:id/cover';
+const RESET_PATH = '/api/server/reset';
 
 /** The demo's REST and WebSocket server. Its data lives in memory. */
 export function createApi(): Server {
@@ -36,10 +38,11 @@ export function createApi(): Server {
   // Without ETags every reply is a full one, and the log shows no 304.
   const app = jsonServer.create().disable('etag');
 
+  app.use(refuseEarlierRuns(RESET_PATH));
   // These come first, so that they work however badly the rest behaves.
   app.get('/api/server', (_request, response) => void response.json(status.value));
   app.patch('/api/server/conditions', jsonServer.bodyParser, changeConditions(status));
-  app.post('/api/server/reset', (_request, response) => {
+  app.post(RESET_PATH, (_request, response) => {
     for (const part of [database, dice, idempotency, ...Object.values(tracker)]) part.reset();
     status.next(INITIAL_STATUS);
     response.status(204).end();

@@ -58,6 +58,20 @@ it('keeps requests pending while it is stalled, and then answers them', async ()
   expect((await reply).status).toBe(200);
 });
 
+it('takes no request of a run that another has followed', async () => {
+  const rename = (run: string) => api.call('PATCH /heroes/mulan', { name: run }, { 'X-Run': run });
+  for (const run of ['first', 'second']) {
+    await api.call('POST /server/reset', undefined, { 'X-Run': run });
+    await api.set({ latency: 0 });
+    expect((await rename(run)).status).toBe(200);
+  }
+
+  expect((await rename('first')).status).toBe(400);
+
+  expect(await api.outcomes()).toEqual([200]);
+  expect((await api.get<Hero>('/heroes/mulan')).name).toBe('second');
+});
+
 describe('Idempotency-Key', () => {
   it.each([
     [ADD_ISSUE, { title: 'Once' }, 201],

@@ -1,4 +1,6 @@
 import { test as base, expect } from '@playwright/test';
+import { randomUUID } from 'node:crypto';
+import { RUN_HEADER } from '../../api/run-header';
 import { DemoServer } from './demo-server';
 
 interface Fixtures {
@@ -9,6 +11,9 @@ interface Fixtures {
 
 /** Every test starts with fresh data, and fails on a console error or a request to another host. */
 export const test = base.extend<Fixtures>({
+  extraHTTPHeaders: ({ extraHTTPHeaders }, use) =>
+    use({ ...extraHTTPHeaders, [RUN_HEADER]: randomUUID() }),
+
   server: [
     async ({ request }, use) => {
       const server = new DemoServer(request);
