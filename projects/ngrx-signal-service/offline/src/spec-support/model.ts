@@ -22,6 +22,9 @@ interface Made {
   isRetried?: boolean;
   /** A gateway has refused one of its calls, which says nothing of the earlier ones. */
   isGated?: boolean;
+  /** The stranger's field, as the write's author saw it. */
+  readonly saw?: number;
+  hold?: ReturnType<typeof transaction>;
 }
 
 function randomFrom(seed: number) {
@@ -51,6 +54,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const check = (holds: unknown, fault: string) => holds || faults.add(fault);
   let pages: Awaited<ReturnType<typeof openPage>>[] = [];
   let hasEndedStore = false;
+  let strangersEdits = 0;
+  const lastEdits = new Map<unknown, number>();
   /** In these histories the disk is full at times, and a write may then be in memory alone. */
   const mayFill = !random(3);
   const holds: ReturnType<typeof transaction>[] = [];
@@ -59,6 +64,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const markOf = (call) => call.context.params?.mark;
 
   server.isManual = true;
+  server.checksVersions = !!config.version && !random(2);
   browser.onStored = (store, record) => {
     const { key, params } = record;
     check(!JSON.stringify(record).includes('SECRET'), `a credential was stored in ${store}`);
@@ -81,20 +87,21 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const table = pick([...TABLES, 'issues']);
     const { store } = collections[table];
     const former = shownRows.filter((one) => one.user === tab.user() && one.table === table);
-    const target = random(8) ? pick(store.entities()) : pick(former)?.target;
+    const isOld = !random(8);
+    const target = isOld ? pick(former)?.target : pick(store.entities());
     if (target) shownRows.push({ user: tab.user(), table, target });
     const parent = pick(collections['issues'].store.entities());
-    const command = target
-      ? pick(['add', 'update', 'update', 'update', 'update', 'delete', 'add'])
-      : 'add';
+    const others = isOld ? [] : ['add', 'add', 'delete', 'upsert'];
+    const command = target ? pick(['update', 'update', 'update', 'update', ...others]) : 'add';
     const [mark, user] = [made.length, tab.user()];
     const row = command === 'add' ? mark : target.row;
     const follows = made.filter(
       (other) => other.row === row && (other.isStored || other.tab === tab),
     );
-    made.push({ mark, user, table, command, row, tab, follows });
+    made.push({ mark, user, table, command, row, tab, follows, saw: target?.theirs });
     const options = { params: { mark, token: 'SECRET' } };
     if (command === 'delete') store.delete(target.id, options);
+    else if (command === 'upsert') store.upsert({ ...target, a: mark }, options);
     else if (command === 'update')
       store.update({ id: target.id, [pick(['a', 'b'])]: mark }, options);
     else
@@ -106,6 +113,22 @@ export async function play(browser: Browser, seed: number, steps = 160) {
         },
         options,
       );
+  }
+
+  function hold(page) {
+    const held = transaction(() => write(page), { hold: true });
+    holds.push((made.at(-1)!.hold = held));
+  }
+
+  /** Someone else changes a field that the users never do. */
+  function editAsStranger() {
+    const row = pick(server.rows(pick(TABLES), pick(USERS)));
+    if (!row) return;
+    const theirs = ++strangersEdits;
+    const next = { ...row, theirs, version: Number(row['version']) + 1 };
+    const { table, user } = made[row['row'] as number];
+    server.table(table, user).set(row['id'] as number, next);
+    lastEdits.set(row['row'], theirs);
   }
 
   function leave(page, way: 'crash' | 'close') {
@@ -147,7 +170,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const actions: [weight: number, act: () => unknown][] = [
     [22, withPage(write)],
     [3, withPage((page) => transaction(() => [write(page), write(page)]))],
-    [1, withPage((page) => holds.push(transaction(() => write(page), { hold: true })))],
+    [1, withPage(hold)],
+    [server.checksVersions ? 4 : 0, editAsStranger],
     [2, () => holds.shift()?.commit()],
     [2, withPage(remake)],
     [2, gate],
@@ -203,8 +227,9 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     }
     await browser.settle();
   }
-  // With no room for news, a tab learns of the others' writes by a read.
-  if (mayFill) for (const page of pages) for (const table of TABLES) page[table].store.load();
+  // Only a read tells of a stranger's edit, or of another tab's when there is no room for news.
+  if (mayFill || strangersEdits)
+    for (const page of pages) for (const table of TABLES) page[table].store.load();
   await browser.settle();
 
   const failed = new Set<string>();
@@ -222,10 +247,25 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   }
 
   const applied = server.applied.map(markOf);
-  for (const { mark, key, user, table, command, row, follows, isStored, isRetried } of made) {
+  for (const {
+    mark,
+    key,
+    user,
+    table,
+    command,
+    row,
+    follows,
+    isStored,
+    isRetried,
+    saw,
+    hold,
+  } of made) {
+    const left = server.rows(table, user).find((one) => one['row'] === row);
     const at = applied.indexOf(mark);
-    const isNeedless =
-      command === 'delete' && !server.rows(table, user).some((one) => one['row'] === row);
+    const isNeedless = (command === 'delete' && !left) || hold?.status() === 'rolledBack';
+    const isBlind = command === 'delete' && at >= 0 && !isRetried && saw !== lastEdits.get(row);
+    check(!isBlind, `write ${mark} deleted a stranger's edit`);
+    check(!left || left['theirs'] === lastEdits.get(row), `row ${row} lost a stranger's edit`);
     check(at === applied.lastIndexOf(mark), `write ${mark} was applied twice`);
     check(!isStored || at >= 0 || failed.has(key) || isNeedless, `write ${mark} was lost`);
     check(at < 0 || !failed.has(key), `write ${mark} was applied, yet stands in failed`);
