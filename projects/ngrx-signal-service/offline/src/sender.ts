@@ -128,7 +128,8 @@ export function createSender(
         // The reply to a repeat tells of the row as it was at the first call.
         pending.isDoubtful ||= isRepeat;
         if (isUndecided) return { ending: 'unknown', error };
-        if (result.ending !== 'refused') return result;
+        const answer = isRepeat ? { ...result, repeatedOn: sent.confirmed } : result;
+        if (result.ending !== 'refused') return answer;
         // A gateway may refuse a repeat with no look at its key. A 412 is about the row itself.
         pending.isKeySpent = !(isRepeat || mayBeUnmarked) || (code === 412 && method !== 'add');
         // The collection cannot read the row, but has a newer one than the repeat was made on.
@@ -137,8 +138,7 @@ export function createSender(
           (code === 412 || code === 409) &&
           !source.has('getByKey') &&
           ledger.compareVersions(confirmed, inherited.confirmed as ɵRow) > 0;
-        if (wasStale) return deliver(pending, call, send, first);
-        return isRepeat ? { ...result, repeatedOn: sent.confirmed } : result;
+        return wasStale ? deliver(pending, call, send, first) : answer;
       }
 
       isRepeat ||= isUnknown && !isRead;

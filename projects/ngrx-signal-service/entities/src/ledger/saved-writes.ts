@@ -3,11 +3,11 @@ import type { ChangeId } from './id-change';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
-import { findId, type Id, isSameId, type Row } from './rows';
+import { changesOf, findId, type Id, isSameId, type Row } from './rows';
 import { createSavedRows } from './saved-rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
-import type { CompareVersions } from './versions';
+import { type CompareVersions, isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
 /** Makes a write part of the confirmed rows. Gives the row as saved; for a delete, as it was. */
@@ -104,9 +104,11 @@ export function createConfirm(
     const other = table.find(findId(selectId, row));
     const record = take(write, row, saved);
     table.touch(record).isNews = true;
-    // A push of this very write may have come ahead of its reply.
-    const former = compareVersions(before, row) < 0 ? before : write.sentOn;
-    if (row && write.after) record.queue?.noteSaved(intent, row, table.tick(), former);
+    if (row && write.after) {
+      const { alongside = Object.keys(changesOf(row, write.sentOn ?? row)) } = saved;
+      const isVersion = (name: string): boolean => isVersionField(compareVersions, row, name);
+      record.queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
+    }
     pending.release(write);
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);

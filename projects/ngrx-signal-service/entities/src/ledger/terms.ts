@@ -20,7 +20,9 @@ export interface Intent {
   /** For an optimistic add with no id: what shows until the reply, under a temporary id. */
   preview?: Row;
   /** The confirmed row when the write was asked for. */
-  base?: Row;
+  readonly base?: Row;
+  /** `base` has been brought up to date since. */
+  readonly isRebased?: boolean;
   /** For an upsert: the row as its author saw it, and whether that may have lacked fields. */
   readonly seen?: Row;
   readonly sawSummary?: boolean;
@@ -33,6 +35,8 @@ export interface SavedRow {
   readonly isWhole?: boolean;
   /** They are what was sent, and no word of the server's. */
   readonly isEcho?: boolean;
+  /** Those that differ in the row that the call was made on. */
+  readonly alongside?: readonly string[];
 }
 
 /** A read, as its rows remember it. */

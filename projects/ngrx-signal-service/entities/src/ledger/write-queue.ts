@@ -81,15 +81,28 @@ export class WriteQueue {
   }
 
   /** Notes what a saved write has set, which the writes behind it take for no one else's change. */
-  noteSaved({ command, body, address }: Intent, row: Row, tick: number, former?: Row): void {
-    for (const name of Object.keys(changesOf(row, former ?? row)))
-      (this.#alongside ??= new Map()).set(name, [tick, row[name], address]);
-    for (const name of Object.keys(command === 'update' ? body : row))
-      (this.#saved ??= new Map()).set(name, [tick, row[name], address]);
+  noteSaved(
+    write: PendingWrite,
+    row: Row,
+    tick: number,
+    alongside: readonly string[],
+    isVersion: (name: string) => boolean,
+  ): void {
+    const { command, body, address } = write.intent;
+    const base = command === 'add' ? undefined : this.baseOf(write);
+    // What it only repeats may be someone else's, and so may a step of the version.
+    const note = (into: SavedFields, names: readonly string[]): void => {
+      for (const name of names)
+        if (!base || !isVersion(name)) into.set(name, [tick, row[name], address]);
+    };
+    const own = base ? changesOf(body, base) : command === 'update' ? body : row;
+    note((this.#saved ??= new Map()), Object.keys(own));
+    note((this.#alongside ??= new Map()), alongside);
   }
 
   /** The row that a write's author knew, with what the writes before it have saved since. */
-  baseOf({ intent: { command, base, address }, issued }: PendingWrite): Row | undefined {
+  baseOf({ intent: { command, base, isRebased, address }, issued }: PendingWrite): Row | undefined {
+    if (isRebased) return base;
     const alongside = command === 'delete' ? this.#alongside : undefined;
     const fields = [...(this.#saved ?? []), ...(alongside ?? [])]
       .sort(([, [a]], [, [b]]) => a - b)

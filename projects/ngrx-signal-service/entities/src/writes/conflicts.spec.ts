@@ -120,7 +120,7 @@ describe('two users', () => {
     ['delete', 'read as a summary'],
     ['upsert', 'out of the cache'],
     ['delete', 'out of the cache'],
-  ])('give an %s a conflict with a change that was %s while it waited', async (command, how) => {
+  ])('give each %s a conflict with a change that was %s while it waited', async (command, how) => {
     const { server, ada, bo } = await twoUsers({ summaries: true });
     const held = transaction(() => bo[command]({ ...fern, name: 'ivy' }), { hold: true });
     await ada.update({ id: 1, name: 'moss' });
@@ -132,6 +132,21 @@ describe('two users', () => {
     expect((await held.outcome).error).toMatchObject({ fields: ['name'] });
     expect(server.row).toEqual({ ...fern, name: 'moss', version: 2 });
     expect(bo.entities()).toEqual(how === 'out of the cache' ? [] : [server.row]);
+  });
+
+  it.each([
+    ['update', 'update'],
+    ['upsert', 'upsert'],
+    ['update', 'delete'],
+    ['upsert', 'delete'],
+  ])("keep the other's edit that an %s took on from the %s behind it", async (first, second) => {
+    const { server, ada, bo } = await twoUsers();
+    await ada.update({ id: 1, name: 'moss' });
+    bo[first]({ ...fern, bed: 'south' });
+    const { error } = await bo[second]({ ...fern, bed: 'east' });
+
+    expect(error?.fields).toEqual(second === 'delete' ? ['name'] : undefined);
+    expect(server.row).toMatchObject({ name: 'moss', bed: second === 'delete' ? 'south' : 'east' });
   });
 
   it('have no conflict of a delete with what the server changed for their own edit', async () => {

@@ -35,7 +35,13 @@ export function rebase(
   const taken: Row = Object.fromEntries(theirChanges.map((name) => [name, theirs[name]]));
   const newer = { ...taken, ...pick(theirs, (name) => name in body && isVersion(name)) };
   if (Object.keys(newer).length) ledger.revise(intent, merge(body, newer));
-  // At a further change of theirs, these must not pass for the write's own.
-  intent.base &&= merge(intent.base, taken);
+  const isRepeated = (name: string): boolean => !(name in body) || equal(body[name], base[name], 1);
+  takeOn(ledger, intent, pick(taken, isRepeated));
   return undefined;
+}
+
+/** Notes that a write whose turn has come only repeats these fields, so they are no change of its own. */
+export function takeOn(ledger: Ledger, intent: Intent, fields: Row): void {
+  const base = ledger.baseOf(intent);
+  if (base) Object.assign(intent, { base: merge(base, fields), isRebased: true });
 }

@@ -1,13 +1,13 @@
 import type { Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
-import { has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
+import { changesOf, has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { pageOf } from '../reads/read-reply';
 import type { Rereads } from '../reads/rereads';
 import { contextOf, type Source, type SourceCall } from '../source/source';
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
-import { rebase } from './conflicts';
+import { rebase, takeOn } from './conflicts';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
@@ -80,7 +80,10 @@ export class Delivery implements Unsubscribable {
     this.#open(command, input, context, (result) => {
       const sentOffered = this.#parts.source.sends === 'row';
       if (result.ending === 'saved')
-        return this.#saved({ ...result, offered: entity, sentOffered, sentOn: confirmed });
+        return this.#saved(
+          { ...result, offered: entity, sentOffered, sentOn: confirmed },
+          result.repeatedOn,
+        );
       if (result.error instanceof NoResponseError) return this.#checkSilence(result);
       const isStale = [409, 412].includes(statusOf(result.error) ?? 0);
       if (isStale && this.#isVersioned() && this.#canReadRow())
@@ -120,6 +123,7 @@ export class Delivery implements Unsubscribable {
         const { body, seen = summary } = intent;
         const unseen = pick(found.row, (name) => !has(seen, name) && !has(body, name));
         state.change(() => ledger.revise(intent, merge(body, unseen)));
+        takeOn(ledger, intent, unseen);
       }
       this.#send();
     });
@@ -150,7 +154,7 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  #saved(reply: Reply): void {
+  #saved(reply: Reply, madeOn = reply.sentOn): void {
     const { ledger, rereads, readReply } = this.#parts;
     const intent = this.#intent;
     let result: ReturnType<ReadReply>;
@@ -158,6 +162,11 @@ export class Delivery implements Unsubscribable {
       result = readReply(intent, reply);
     } catch (error) {
       return this.#done({ ending: 'unknown', error });
+    }
+    if (this.#isVersioned()) {
+      const { fields = {} } = result.saved;
+      const alongside = Object.keys(changesOf(fields, madeOn ?? fields));
+      result = { ...result, saved: { ...result.saved, alongside } };
     }
     if (result.saved.fields || !this.#lacksId()) return this.#done(result);
 

@@ -10,14 +10,13 @@ import type { Source, SourceCall } from '../source/source';
 import { endingOf, isHtmlPage, UnusableReply } from './ending';
 
 /** How one call went: a write itself, or a read on its behalf. */
-export type CallResult =
+export type CallResult = (
   | { readonly ending: 'saved'; readonly body?: unknown; readonly head?: ResponseHead }
-  | {
-      readonly ending: 'refused' | 'unknown';
-      readonly error: unknown;
-      /** Set if it repeated a call that may have been applied: the row which that was made on. */
-      readonly repeatedOn?: Row;
-    };
+  | { readonly ending: 'refused' | 'unknown'; readonly error: unknown }
+) & {
+  /** Set if it repeated a call that may have been applied: the row which that was made on. */
+  readonly repeatedOn?: Row;
+};
 
 /** Makes one call, within the timeout. Its Observable emits once and never errors. */
 export type SendCall = (call: SourceCall) => Observable<CallResult>;

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { transaction } from 'ngrx-signal-service/entities';
+import { EntityConflictError, transaction } from 'ngrx-signal-service/entities';
 import type { Browser, Tab } from './browser';
 import { failure } from './server';
 
@@ -60,7 +60,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const mayFill = !random(3);
   const holds: ReturnType<typeof transaction>[] = [];
   /** The rows that have shown, under the ids that a form which is still open would have. */
-  const shownRows: { user: string; table: string; target }[] = [];
+  const shownRows: { user: string; table: string; tab: Tab; target }[] = [];
   const markOf = (call) => call.context.params?.mark;
 
   server.isManual = true;
@@ -86,10 +86,15 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   function write({ tab, ...collections }) {
     const table = pick([...TABLES, 'issues']);
     const { store } = collections[table];
-    const former = shownRows.filter((one) => one.user === tab.user() && one.table === table);
+    // With no room for an add's id, another tab cannot tell that two ids are one row's.
+    const former = shownRows.filter(
+      (one) => one.user === tab.user() && one.table === table && (one.tab === tab || !mayFill),
+    );
     const isOld = !random(8);
     const target = isOld ? pick(former)?.target : pick(store.entities());
-    if (target) shownRows.push({ user: tab.user(), table, target });
+    // A `placeholder` id that the disk never had is known to its own store alone.
+    const isKnown = target && made[target.row].isStored && !(mayFill && config.placeholder);
+    if (isKnown) shownRows.push({ user: tab.user(), table, tab, target });
     const parent = pick(collections['issues'].store.entities());
     const others = isOld ? [] : ['add', 'add', 'delete', 'upsert'];
     const command = target ? pick(['update', 'update', 'update', 'update', ...others]) : 'add';
@@ -291,6 +296,11 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     );
   }
   // A store that has ended tells the `ErrorHandler` of a refusal.
-  const errors = browser.errors.filter((error) => !(hasEndedStore && Object(error).status));
+  // On a full disk, a tab may not learn how the add ended that a write refers to.
+  const isRefusal = (error) =>
+    error.status ||
+    error instanceof EntityConflictError ||
+    (mayFill && /it is unknown whether/.test(error.message));
+  const errors = browser.errors.filter((error) => !(hasEndedStore && isRefusal(error)));
   return { faults: [...faults, ...errors.map(String)], applied: applied.length };
 }
