@@ -121,7 +121,10 @@ export function follow<Own extends Result>(
   function shown(): Own | undefined {
     const own = present();
     if (!own?.isList || status() !== 'loading') return own;
-    const last = [opened(), kept()].find((one) => one?.track().hasAnswer());
+    const former = opened()?.track();
+    // A failure has taken the last page off the screen, also if the effect is yet to let it go.
+    const hasFailed = former?.error !== undefined && !former.isLoading && !isDebouncing();
+    const last = [former, hasFailed ? undefined : kept()].find((one) => one?.track().hasAnswer());
     return last?.target.scope === own.target.scope ? last : own;
   }
 

@@ -1,3 +1,4 @@
+import { signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { describe, expect, it } from 'vitest';
 import {
@@ -91,4 +92,19 @@ it('keeps a row in a whole list whose answer came between its leaving and its re
   expect(seen(all)).toEqual([[1, 2], 2]);
   await respond();
   expect(seen(all)).toEqual([[1, 2], 2]);
+});
+
+it('does not bring back the page from before a failure, however soon the query changes', async () => {
+  const { list, source, respond } = garden(plants(2));
+  const bed = signal('north');
+  const all = list(() => ({ bed: bed() }));
+  await respond();
+  bed.set('south');
+  TestBed.tick();
+  source.last.fail(500);
+  // With no timer run, the effects are yet to follow.
+  for (let turn = 0; turn < 10; turn++) await Promise.resolve();
+  expect([all.status(), all.value()]).toEqual(['error', []]);
+  bed.set('east');
+  expect([all.status(), all.value()]).toEqual(['loading', []]);
 });

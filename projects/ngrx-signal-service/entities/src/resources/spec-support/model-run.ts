@@ -47,6 +47,8 @@ export class ModelRun {
   readonly #crossedLists = new Set();
   /** The rows that this client has written to, by name, with their pending optimistic writes. */
   readonly #written = new Map<string, Set<unknown>>();
+  /** Like a new query, a reset is taken up once the effects have run. */
+  readonly #isResetAhead = signal(false);
   #names = 0;
 
   constructor(
@@ -64,6 +66,9 @@ export class ModelRun {
     const config = { source: this.#server.source, optimistic: true, ttl: this.#pick([0, 60_000]) };
     this.#store = createEntityService(config, { injector: this.#injector });
     this.#store.connect(this.#feed);
+    effect(() => this.#isResetAhead() && this.#isResetAhead.set(false), {
+      injector: this.#injector,
+    });
     this.#panels = Array.from({ length: 2 + this.#random(3) }, () => this.#mount());
     this.log.push(`calm: ${this.#isCalm}, feed: ${this.#hasFeed}`, JSON.stringify(rows));
   }
@@ -239,6 +244,7 @@ export class ModelRun {
       this.#panels[at] = this.#mount();
     }
     if (command !== 'reset') return;
+    this.#isResetAhead.set(true);
     // The feed is that of the next account.
     this.#server.pushes.length = 0;
     for (const { resource, kind } of this.#panels) {
@@ -286,8 +292,9 @@ export class ModelRun {
   #checkUnanswered({ kind, local, resource, label, query, rendered, hasTurned }) {
     const [value, status] = [resource.value(), resource.status()];
     const isLoading = status === 'loading';
+    if (rendered() !== query() || this.#isResetAhead()) return;
     // The last page may still be on screen.
-    if (rendered() !== query() || (isLoading && hasTurned)) return;
+    if (isLoading && hasTurned) return;
     const hasFailed = this.#server.failed.has(keyOf(query()));
     ok(isLoading || (hasFailed && !value.length === (status === 'error')), `${label}: ${status}`);
     const isPaged = NEXT[kind] || local.range;
