@@ -59,11 +59,11 @@ async function fill(rows: number, writes: number): Promise<Page & { name: string
 
 export const measurements = {
   /** From the end of the command, which is the collection's own cost, until the write counts as stored. */
-  async storeEdits(rows: number): Promise<number[]> {
+  async storeEdits(rows: number, optimistic: boolean): Promise<number[]> {
     const { store, outbox, close } = await fill(rows, 1);
     const times = [];
     for (let count = 2; count <= 22; count++) {
-      void store.update({ id: store.ids()[count], name: 'edited' }, { optimistic: true });
+      void store.update({ id: store.ids()[count], name: 'edited' }, { optimistic });
       times.push(await timed(() => until(() => outbox.waiting() === count)));
     }
     close();
@@ -71,7 +71,10 @@ export const measurements = {
   },
 
   /** The first row's write never gets through, and must hold up no other. */
-  async restoreAndDrain(rows: number, writes: number): Promise<[restore: number, drain: number]> {
+  async restoreAndDrain(
+    rows: number,
+    writes: number,
+  ): Promise<[restore: number, drain: number, copies: number]> {
     const { name, close } = await fill(rows, writes);
     close();
     let page!: Page;
@@ -79,12 +82,14 @@ export const measurements = {
     if (page.store.count() !== rows || page.outbox.waiting() !== writes)
       throw Error('Not restored');
     [isReachable, stuckId, saved] = [true, page.store.ids()[0], 0];
+    let [copies, last] = [0, page.store.entityMap()];
+    page.store.events.subscribe(() => (copies += +(last !== (last = page.store.entityMap()))));
     const drain = await timed(
       () => (page.outbox.retry(), until(() => page.outbox.waiting() === 1)),
     );
     if (saved !== writes - 1) throw Error(`${saved} writes were saved`);
     page.close();
-    return [restore, drain];
+    return [restore, drain, copies];
   },
 };
 

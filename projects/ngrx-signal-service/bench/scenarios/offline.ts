@@ -33,8 +33,19 @@ try {
 
   console.log('\nStoring one edit in Chromium, median of 21');
   for (const rows of [1000, 100_000]) {
-    const times = await page.evaluate((count) => measurements.storeEdits(count), rows);
-    console.log(`  among ${rows} rows`.padEnd(36), `${figure(median(times))} ms`);
+    const timeOf = async (optimistic: boolean): Promise<string> =>
+      figure(
+        median(
+          await page.evaluate((given) => measurements.storeEdits(given.rows, given.optimistic), {
+            rows,
+            optimistic,
+          }),
+        ),
+      );
+    console.log(
+      `  among ${rows} rows`.padEnd(36),
+      `${await timeOf(true)} ms, or ${await timeOf(false)} ms after no state write`,
+    );
   }
 
   console.log('\nRestoring, then draining past one write that stays stuck, median of 3');
@@ -44,12 +55,12 @@ try {
       samples.push(
         await page.evaluate((count) => measurements.restoreAndDrain(count, count / 10), rows),
       );
-    const [restore, drain] = [0, 1].map((at) =>
+    const [restore, drain, copies] = [0, 1, 2].map((at) =>
       figure(median(samples.map((sample) => sample[at]))),
     );
     console.log(
       `  ${rows} rows, ${rows / 10} writes`.padEnd(36),
-      `${restore} ms, then ${drain} ms`,
+      `${restore} ms, then ${drain} ms and ${copies} state writes`,
     );
   }
 } finally {
