@@ -1,7 +1,7 @@
 import { computed, DestroyRef, type Injector, signal } from '@angular/core';
 import { ɵcreateHost } from 'ngrx-signal-service';
 import { map, merge, type Observable, Subject, Subscription } from 'rxjs';
-import type { ErasedConfig, StoreSource } from './api/entity-config';
+import type { ErasedConfig } from './api/entity-config';
 import type { CommandOptions, ReadCommand, WriteCommand } from './api/entity-events';
 import type { LiveQueryOptions } from './api/entity-service';
 import type { EntitySource } from './api/source';
@@ -23,8 +23,11 @@ import { createWrites } from './writes/writes';
 let instances = 0;
 
 function sourceOf({ source }: ErasedConfig, store: object): EntitySource<Row, unknown> {
-  if (typeof source === 'function') return source();
-  return (source as Partial<StoreSource<object, typeof source>>).ɵcreate?.(store) ?? source;
+  if (typeof source !== 'function') return source;
+  // A factory whose parameter has a default, such as `(http = inject(HttpClient))`, keeps that.
+  return (source as (store?: object) => EntitySource<Row, unknown>)(
+    source.length ? store : undefined,
+  );
 }
 
 /** Wires the parts of one collection together, and gives the members that are not slices. */

@@ -13,7 +13,6 @@ import {
   createEntityService,
   type EntityServiceConfig,
   type EntitySource,
-  fromStore,
   withEntityService,
 } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
@@ -65,28 +64,28 @@ test("an update takes the row's own fields alone", () => {
   books.update({ id: 1, title: 'a' });
 });
 
-test('fromStore takes the store so far', () => {
+test('a source factory takes the store so far', () => {
   const store = inject(
     signalStore(
       withState({ team: 1 }),
       withProps(() => ({ _http: inject(HttpClient) })),
       withEntityService({
-        source: fromStore((store) => {
+        source: (store) => {
           expectTypeOf(store.team).toEqualTypeOf<Signal<number>>();
           patchState(store, { team: 2 });
           // @ts-expect-error a later feature adds it
           void store.rivals;
           return restSource<Hero>(() => `/api/teams/${store.team()}/heroes`);
-        }),
+        },
         sortComparer: (a, b) => a.name.localeCompare(b.name),
         filterFn: (hero, text: string) => hero.name.includes(text),
       }),
       withEntityService('rivals', {
-        source: fromStore(({ _http, selectedId }) => ({
+        source: ({ _http, selectedId }) => ({
           getWithQuery: (query: { page: number }) =>
             _http.get<Hero[]>(`/api/rivals/${selectedId()}`, { params: query }),
           delete: (id) => _http.delete(`/api/rivals/${id}`),
-        })),
+        }),
         selectId: (rival) => rival.name,
       }),
     ),
@@ -99,15 +98,12 @@ test('fromStore takes the store so far', () => {
 
 test('a factory that needs a member is refused by a store without it', () => {
   const ofTeam = ({ team }: { team: Signal<number> }) => restSource<Hero>(`/api/teams/${team()}`);
-  signalStore(withState({ team: 1 }), withEntityService({ source: fromStore(ofTeam) }));
-  signalStoreFeature(
-    { state: type<{ team: number }>() },
-    withEntityService({ source: fromStore(ofTeam) }),
-  );
+  signalStore(withState({ team: 1 }), withEntityService({ source: ofTeam }));
+  signalStoreFeature({ state: type<{ team: number }>() }, withEntityService({ source: ofTeam }));
   // @ts-expect-error the store has no team
-  signalStore(withState({ club: 1 }), withEntityService({ source: fromStore(ofTeam) }));
+  signalStore(withState({ club: 1 }), withEntityService({ source: ofTeam }));
   // @ts-expect-error there is no store
-  createEntityService({ source: fromStore(ofTeam) });
+  createEntityService({ source: ofTeam });
 });
 
 test("a factory's parameter with a default keeps its own type", () => {

@@ -1,6 +1,5 @@
 export { EntityConflictError } from './api/conflict-error';
 export { createEntityService } from './create-entity-service';
-export { fromStore } from './source/from-store';
 export { transaction } from './transactions/transaction';
 export { entityResource } from './resources/entity-resource';
 export { infiniteResource, queryResource } from './resources/list-resources';
@@ -10,7 +9,7 @@ export type {
   EntityServiceConfig,
   OfflineStorage,
   ReferenceTarget,
-  StoreSource,
+  SourceFactory,
 } from './api/entity-config';
 export type {
   CommandArguments,

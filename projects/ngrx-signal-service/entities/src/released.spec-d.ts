@@ -35,13 +35,13 @@ function toParams(query: QueryParams = {}): HttpParams {
   return params;
 }
 
-test('a source factory has optional parameters of its own', () => {
-  const source = (url?: string) => restSource<Hero>(url ?? '/api/heroes');
+test('a source factory has parameters with defaults', () => {
+  const source = (url = '/api/heroes') => restSource<Hero>(url);
   const store = inject(
     signalStore(
       withState({ team: 1 }),
       withEntityService({ source }),
-      withEntityService('inline', { source: (url?: string) => restSource<Hero>(url ?? '/api') }),
+      withEntityService('inline', { source: (url = '/api') => restSource<Hero>(url) }),
     ),
   );
   expectTypeOf([store.entities(), store.inline.entities()]).toEqualTypeOf<Hero[][]>();

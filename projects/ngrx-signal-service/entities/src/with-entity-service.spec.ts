@@ -9,7 +9,7 @@ import {
   withState,
 } from '@ngrx/signals';
 import { injectBus } from 'ngrx-signal-service';
-import { fromStore, withEntityService } from 'ngrx-signal-service/entities';
+import { withEntityService } from 'ngrx-signal-service/entities';
 import { memorySource } from 'ngrx-signal-service/testing';
 import { describe, expect, it } from 'vitest';
 import {
@@ -28,26 +28,19 @@ const instanceOf = (Store) => childInjector([Store]).get(Store);
 const config = (...ids) => ({ source: () => memorySource(numbered(...ids)) });
 
 describe('withEntityService', () => {
-  it('gives the store so far to fromStore, and nothing to a plain factory', async () => {
+  it('gives a source factory the store so far, unless its parameter has a default', async () => {
     const store = instanceOf(
       signalStore(
         withState({ first: 7 }),
-        withEntityService({
-          source: fromStore(({ first }) => ({ getAll: () => numbered(first()) })),
-        }),
+        withEntityService({ source: ({ first }) => ({ getAll: () => numbered(first()) }) }),
         withEntityService('next', {
-          source: fromStore(({ ids }) => ({ getAll: () => numbered(ids()[0] + 1) })),
+          source: ({ ids }) => ({ getAll: () => numbered(ids()[0] + 1) }),
         }),
         withEntityService('own', { source: (id = 3) => ({ getAll: () => numbered(id) }) }),
-        withEntityService('optional', {
-          source: (id?: number) => ({ getAll: () => numbered(id ?? 4) }),
-        }),
       ),
     );
-    for (const collection of [store, store.next, store.own, store.optional])
-      await collection.load();
+    for (const collection of [store, store.next, store.own]) await collection.load();
     expect([store.ids(), store.next.ids(), store.own.ids()]).toEqual([[7], [8], [3]]);
-    expect(store.optional.ids()).toEqual([4]);
   });
 
   it('holds flat and named collections side by side, in these slices', async () => {

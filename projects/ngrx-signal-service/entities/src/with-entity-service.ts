@@ -13,7 +13,7 @@ import type { StoreSoFar } from 'ngrx-signal-service';
 import { buildEntityService } from './build-entity-service';
 import { checkConfig } from './check-config';
 import type { Slices } from './store/state';
-import type { EntityServiceConfig, ErasedConfig, StoreSource } from './api/entity-config';
+import type { EntityServiceConfig, ErasedConfig, SourceFactory } from './api/entity-config';
 import type {
   EntityService,
   EntityServiceMethods,
@@ -24,7 +24,7 @@ import type { EntitySource, QueryParams } from './api/source';
 
 /**
  * Adds a collection that is kept in step with a server. Its members sit on the store itself.
- * For a source that reads the store, see `fromStore`.
+ * A `source` factory may take the store so far; it then stands ahead of the config's callbacks.
  *
  * ```ts
  * signalStore(withEntityService({ source: () => restSource<Hero>('/api/heroes') }));
@@ -42,7 +42,7 @@ export function withEntityService<
     Query,
     Filter,
     Failure,
-    StoreSource<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
+    SourceFactory<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
   >,
 ): SignalStoreFeature<
   Input,
@@ -73,7 +73,7 @@ export function withEntityService<
     Query,
     Filter,
     Failure,
-    StoreSource<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
+    SourceFactory<NoInfer<StoreSoFar<Input>>, EntitySource<Entity, Query>>
   >,
 ): SignalStoreFeature<
   Input,

@@ -5,10 +5,17 @@ import type { Row } from '../ledger/rows';
 import type { EntityRequest, WriteCommand } from './entity-events';
 import type { EntitySource, QueryParams } from './source';
 
-/** What `fromStore` gives. */
-export interface StoreSource<Store, Source> {
-  readonly ɵcreate: (store: Store) => Source;
-}
+/**
+ * A `source` factory that takes the store so far.
+ *
+ * A plain `(store: Store) => Source` would also give the store's type to a parameter that has a
+ * default, as in `(http = inject(HttpClient)) => …`, which keeps its default. Signatures that differ
+ * in type parameters give an arrow function no types, so the first member types a required
+ * parameter alone, and the second accepts the factory.
+ */
+export type SourceFactory<Store, Source> =
+  | { (store: Store): Source; <Unused>(): Source | Extract<Unused, never> }
+  | { <Given extends Store>(store: Given): Source; (store: Store): Source };
 
 /** What `offlineStorage` from `ngrx-signal-service/offline` gives. */
 export interface OfflineStorage {
