@@ -1,7 +1,7 @@
 import type { HttpErrorResponse, HttpResponse } from '@angular/common/http';
 import type { EntityId } from '@ngrx/signals/entities';
 import type { EntityPage, QueryParams, QueryValue } from 'ngrx-signal-service/entities';
-import { catchError, defer, map, mergeMap, type Observable, tap } from 'rxjs';
+import { catchError, defer, map, mergeMap, type Observable, type ObservableInput, tap } from 'rxjs';
 import { addressOf } from './address';
 import { devChecks } from './dev-checks';
 import { holdsBlob } from './encode';
@@ -85,10 +85,15 @@ export function restSource<
   const patch: RestSource<Entity>['update'] = (row, body, call) =>
     defer(() => {
       const saved = writeRow('PATCH', { ...call, row, body });
-      if (!Object.values(body).includes(undefined) && !holdsBlob(body)) return saved;
       // An undefined field is not sent and a file is not stored as sent, so only a row confirms them.
-      const stored = readRow({ ...call, row, fresh: true }).pipe(catchError(() => [null]));
-      return saved.pipe(mergeMap((reply) => (reply ? [reply] : stored)));
+      const unsure = Object.entries(body).filter(
+        ([, value]) => value === undefined || holdsBlob(value),
+      );
+      const confirm = (reply: Entity | null): ObservableInput<Entity | null> =>
+        unsure.every(([name]) => name in Object(reply))
+          ? [reply]
+          : readRow({ ...call, row, fresh: true }).pipe(catchError(() => [reply]));
+      return unsure.length ? saved.pipe(mergeMap(confirm)) : saved;
     });
 
   return {

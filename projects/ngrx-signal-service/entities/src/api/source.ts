@@ -45,6 +45,7 @@ export interface SourceContext extends SourceOptions {
 export interface ResponseHead {
   readonly status: number;
   readonly headers: { get(name: string): string | null };
+  readonly url?: string | null;
 }
 
 /** The last argument of a source's writes. */

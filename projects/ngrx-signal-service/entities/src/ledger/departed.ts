@@ -6,24 +6,33 @@ import type { CompareVersions } from './versions';
 /** This many rows are remembered; the first to have left goes first. */
 const MOST_DEPARTED = 1000;
 
+interface Departure {
+  readonly row: Row;
+  readonly address?: Address;
+  readonly isDeleted: boolean;
+}
+
 /** The rows with versions that have left the cache, so that a late push can be told to be older. */
 export class Departed {
-  readonly #rows = new Map<string, readonly [row: Row, at?: Address]>();
+  readonly #rows = new Map<string, Departure>();
 
   constructor(readonly compareVersions: CompareVersions) {}
 
-  /** To be called as a record is let go. */
-  note({ id, versioned, address, learnt }: RowRecord): void {
-    // A record that has learnt nothing was only opened to be looked at.
-    if (!learnt) return;
-    if (versioned && this.compareVersions(versioned, versioned) === 0)
-      setLatest(this.#rows, `${id}`, [versioned, address], MOST_DEPARTED);
-    else this.#rows.delete(`${id}`);
+  /** To be called as a record is let go, or ahead of its delete being confirmed. */
+  note({ id, versioned: row, address }: RowRecord, isDeleted = false): void {
+    if (row && this.compareVersions(row, row) === 0)
+      setLatest(this.#rows, `${id}`, { row, address, isDeleted }, MOST_DEPARTED);
   }
 
-  rowOf({ id, address, learnt }: RowRecord): Row | undefined {
-    const [row, at] = this.#rows.get(`${id}`) ?? [];
-    return !learnt && isSameAddress(at, address) ? row : undefined;
+  /** Whether a pushed row is older than its leaving. Any other push is the last word on it. */
+  outdates({ id, value, address }: RowRecord, pushed: Row | undefined): boolean {
+    const left = this.#rows.get(`${id}`);
+    if (left && !value && isSameAddress(left.address, address)) {
+      const order = this.compareVersions(pushed, left.row);
+      if (order < 0 || (order === 0 && left.isDeleted)) return true;
+    }
+    this.#rows.delete(`${id}`);
+    return false;
   }
 
   clear(): void {

@@ -81,6 +81,7 @@ describe('an edit that repeats its version', () => {
     store[command]({ id: 1, name: 'moss', version: 1 });
     if (command === 'update') await last('update').reply();
     await last('getAll').reply([{ ...fern, bed: 'south', version: 2 }]);
-    expect(store.entities()).toEqual([{ ...fern, name: 'moss', bed: 'south', version: 2 }]);
+    // Version 2 had another name, so it does not stand for this row.
+    expect(store.entities()).toEqual([{ ...fern, name: 'moss', bed: 'south', version: 1 }]);
   });
 });

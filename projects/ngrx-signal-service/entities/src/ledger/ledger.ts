@@ -41,6 +41,8 @@ export interface Ledger
   readonly compareVersions: CompareVersions;
   /** Whether the version of `row` depends on this field. */
   readonly isVersionField: (row: Row, name: string) => boolean;
+  /** Whether lists leave this field out. */
+  readonly isDetail: (name: string) => boolean;
   readonly confirm: Confirm;
   readonly push: Push;
   readonly hold: (id: Id) => RowHold;
@@ -136,6 +138,7 @@ export function createLedger(
     idFields,
     compareVersions,
     isVersionField: (row, name) => isVersionField(compareVersions, row, name),
+    isDetail: details.isDetail,
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
     push: createPush(table, twins, details, compareVersions, pending.dropPointless),

@@ -20,6 +20,9 @@ import { type Address, type Intent, isSameAddress } from './terms';
 import type { Twins } from './twins';
 import { dequeue, enqueue, type PendingWrite } from './write-queue';
 
+/** The values of this many writes of unknown ending are known again in their row. */
+const MOST_DOUBTS = 20;
+
 /** The ordered writes that lie over the confirmed rows. */
 export interface PendingWrites {
   readonly all: ReadonlyMap<Intent, PendingWrite>;
@@ -35,8 +38,8 @@ export interface PendingWrites {
   readonly revise: (intent: Intent, body: Row) => void;
   /** Moves a write that is not sent to the end of its row's queue. */
   readonly requeue: (intent: Intent) => void;
-  /** Takes a write back. */
-  readonly withdraw: (intent: Intent) => void;
+  /** Takes a write back. If it `mayBeSaved`, the writes behind it reckon with that. */
+  readonly withdraw: (intent: Intent, mayBeSaved: boolean) => void;
   /** Takes a write out of its queue, whatever became of it. */
   readonly release: (write: PendingWrite) => void;
   /** Takes out the queued writes that a row which has gone cannot take. */
@@ -104,6 +107,7 @@ export function createPendingWrites(
     if (preview) table.aliases.set(`${(record.temporaryId = id)}`, record);
     if (!record.confirmed || intent.command === 'add') table.pointAt(record, address);
     record.address ??= address;
+    if (!record.queue && record.learnt > (record.doubts?.tick ?? 0)) record.doubts = undefined;
     const write: PendingWrite = { intent, record, issued: table.tick(), sent: 0 };
     record.appeared ||= write.issued;
     all.set(intent, write);
@@ -170,11 +174,16 @@ export function createPendingWrites(
       write.record.queue?.outdate();
     },
 
-    withdraw: (intent) => {
+    withdraw: (intent, mayBeSaved) => {
       const write = all.get(intent);
       if (!write) return;
       const { record } = write;
-      if (intent.command === 'add' && !record.confirmed && !write.before) record.isGone = true;
+      const mayExist = record.confirmed || (mayBeSaved && record.hasRealId);
+      if (intent.command === 'add' && !mayExist && !write.before) record.isGone = true;
+      if (mayBeSaved) {
+        const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
+        record.doubts = { intents, tick: table.tick() };
+      }
       release(write);
       dropPointless(record);
       if (record.presence === 'spared' && !record.queue) table.drop(record, record.learnt);

@@ -22,7 +22,9 @@ export function createPush(
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
-    if (compareVersions(row, record.versioned ?? table.departed.rowOf(record)) < 0) return;
+    const order = compareVersions(row, record.versioned);
+    const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
+    if (order < 0 || isOutgrown || table.departed.outdates(record, row)) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
 
@@ -32,6 +34,7 @@ export function createPush(
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
+    record.hasOldDetails = !!mayBeSummary && (record.hasOldDetails || order > 0);
     if (!mayBeSummary) record.detailed = record.learnt;
     else if (table.watches.size) {
       // The details that it does tell are newer than those of any read in flight.

@@ -40,8 +40,8 @@ export interface Questions {
   readonly isDisplaced: (intent: Intent) => boolean;
   /** The row that a write's author knew, with what their own earlier writes have saved since. */
   readonly baseOf: (intent: Intent) => Row | undefined;
-  /** Whether its row was taken out of the cache after it was asked for, and is still out. */
-  readonly hasLeftCache: (intent: Intent) => boolean;
+  /** The earlier writes to its row whose ending is unknown. */
+  readonly doubtsBefore: (intent: Intent) => Intent[];
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -62,10 +62,20 @@ export function createQuestions(
     provenance: (id) => {
       const record = table.find(id);
       if (!record?.confirmed) return undefined;
-      const { address, read, readById, appeared, touched, isBorrowed } = record;
+      const { address, read, readById, appeared, touched, isBorrowed, hasOldDetails } = record;
       const isCached = record.presence !== 'out';
       const isPartial = details.isPartial(record);
-      return { address, read, readById, appeared, touched, isCached, isBorrowed, isPartial };
+      return {
+        address,
+        read,
+        readById,
+        appeared,
+        touched,
+        isCached,
+        isBorrowed,
+        isPartial,
+        hasOldDetails,
+      };
     },
     isRemovedSince: (id, tick) => {
       const record = table.find(id);
@@ -94,10 +104,10 @@ export function createQuestions(
       const write = writes.get(intent);
       return write?.record.queue?.baseOf(write) ?? intent.base;
     },
-    hasLeftCache: (intent) => {
-      const write = writes.get(intent);
-      return write?.record.presence === 'out' && write.record.dropped > write.issued;
-    },
+    doubtsBefore: (intent) =>
+      (writes.get(intent)?.record.doubts?.intents ?? []).filter(({ address }) =>
+        isSameAddress(address, intent.address),
+      ),
     twinOf: (intent) => {
       const { twin, hasRival } = writes.get(intent) ?? {};
       return twin?.isVouchedFor && !hasRival ? twin.value : undefined;

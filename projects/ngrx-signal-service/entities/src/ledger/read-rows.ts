@@ -1,11 +1,11 @@
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
-import { type Id, merge, type Row } from './rows';
+import { holds, type Id, merge, type Row } from './rows';
 import type { Screen } from './screen';
 import type { Table } from './table';
 import { type Address, isSameAddress, type ReadMark } from './terms';
 import type { Twins } from './twins';
-import type { CompareVersions } from './versions';
+import { type CompareVersions, versionOf } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
 export interface ReadRows {
@@ -34,21 +34,27 @@ export function createReadRows(
 ): ReadRows {
   function learn(record: RowRecord, row: Row, read: ReadMark): void {
     const { tick, isById } = read;
-    const { value } = record;
+    const { value, touched } = record;
     const patches = record.patchesAfter(tick);
-    if (patches && !(compareVersions(row, patches) > 0)) row = merge(row, patches);
+    const isNewer = compareVersions(row, record.versioned) > 0;
+    if (patches && !(compareVersions(row, patches) > 0) && !holds(row, patches)) {
+      // The patches may cover a later edit, which the read's version must not vouch for.
+      row = merge(row, { ...(isNewer && versionOf(compareVersions, value)), ...patches });
+    }
     const order = read.isStored ? NaN : compareVersions(row, record.versioned);
     // A higher version does not make up for an earlier start: a terse reply leaves the version behind.
     const isOutdated = order < 0 || record.learnt > tick;
     // A newer list has not brought the details.
     const bringsDetails = isById && value && record.detailed < tick;
-    record.touched = Math.max(record.touched, tick);
+    if (!read.onlyRefreshes) record.touched = Math.max(touched, tick);
     if (isOutdated && !bringsDetails) return;
 
     if (order < 0) row = details.carryOver(value as Row, row);
     else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
+    if (read.onlyRefreshes) record.touched = touched;
+    record.hasOldDetails = isById ? order < 0 : record.hasOldDetails || isNewer;
     record.isStored = !!read.isStored;
     record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
@@ -121,6 +127,7 @@ export function createReadRows(
 
     receiveAbsence: (id, { tick, address }) => {
       const record = table.open(id);
+      if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isOutdated && isSameAddress(address, record.address))
         table.learn(record, undefined, tick);

@@ -1,5 +1,5 @@
 import type { Id, Row } from './rows';
-import type { Address, ReadMark, RowChange } from './terms';
+import type { Address, Intent, ReadMark, RowChange } from './terms';
 import type { PendingWrite, WriteQueue } from './write-queue';
 
 /**
@@ -19,6 +19,8 @@ export type OpenChange = { -readonly [Name in keyof RowChange]: RowChange[Name] 
 export class RowRecord {
   // What the server has said. Times are ticks.
   value?: Row;
+  /** The row ahead of a saved write that left its version behind. That version is an old one. */
+  outgrown?: Row;
   address?: Address;
   extent: 'whole' | 'listed' | 'partial' = 'whole';
   /** `value` came from offline storage, and the server has not spoken of the row since. */
@@ -30,6 +32,8 @@ export class RowRecord {
   learnt = 0;
   /** The same for its details. */
   detailed = 0;
+  /** A summary has raised its version since, and others may have changed them. */
+  hasOldDetails = false;
   /** When anything about the row was last learnt. */
   touched = 0;
   /** Single fields learnt while a read was in flight, to lay over its older reply. */
@@ -45,6 +49,8 @@ export class RowRecord {
 
   // Its pending writes and its ids.
   queue?: WriteQueue;
+  /** The writes that may have been saved, and when the last of them ended. */
+  doubts?: { readonly intents: readonly Intent[]; readonly tick: number };
   temporaryId?: Id;
   /** The reply whose id replaced another, to copy that id from. */
   identity?: Row;

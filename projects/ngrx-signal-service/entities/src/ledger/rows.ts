@@ -107,11 +107,16 @@ export function changesOf(row: Row, former: Row | undefined): Row {
   return pick(row, (name) => !equal(row[name], former?.[name], 1));
 }
 
-/** Whether `row` has each of these fields, with an equal value. A date may have become text. */
+/** Whether two values of a field are equal. A date may have become text. */
+export function isSameValue(a: unknown, b: unknown): boolean {
+  const like = (value: unknown, other: unknown): unknown =>
+    other instanceof Date && value ? new Date(value as string) : value;
+  return equal(like(a, b), like(b, a), 1);
+}
+
+/** Whether `row` has each of these fields, with the same value. */
 export function holds(row: Row, fields: Row): boolean {
-  return Object.entries(fields).every(([name, value]) =>
-    equal(value instanceof Date ? new Date(row[name] as string) : row[name], value, 1),
-  );
+  return Object.keys(fields).every((name) => isSameValue(row[name], fields[name]));
 }
 
 /**

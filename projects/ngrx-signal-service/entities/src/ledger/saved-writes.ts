@@ -90,6 +90,7 @@ export function createConfirm(
       if (!isDisplaced(write)) takeUnderSameId(write, row, saved);
     } else if (!isDisplaced(write) || !record.hasRealId) {
       // A delete, or an add whose id stays unknown.
+      table.departed.note(record, true);
       table.learn(record, undefined);
       record.isGone = true;
     }
@@ -109,6 +110,9 @@ export function createConfirm(
       const isVersion = (name: string): boolean => isVersionField(compareVersions, row, name);
       record.queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
     }
+    const isUndated = saved.isEcho || !saved.isWhole;
+    if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
+      record.outgrown = write.sentOn;
     pending.release(write);
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);

@@ -191,7 +191,7 @@ export class Table {
   pointAt(record: RowRecord, address: Address | undefined): void {
     if (!isSameAddress(record.address, address)) {
       this.touch(record);
-      record.value = record.read = record.readById = record.patches = undefined;
+      record.value = record.read = record.readById = record.patches = record.outgrown = undefined;
       record.learnt = record.detailed = record.touched = 0;
       record.presence = 'out';
       record.isGone = false;

@@ -49,7 +49,7 @@ export interface ReadMark {
   readonly replaces?: boolean;
   /** Its rows are cached only for as long as something holds them. */
   readonly borrows?: boolean;
-  /** It brings what is known up to date, and takes no row into the cache. */
+  /** It brings what is known up to date, and has no say in which rows are cached. */
   readonly onlyRefreshes?: boolean;
   /** Its rows come from storage, so they may be summaries or whole. */
   readonly isStored?: boolean;
@@ -74,6 +74,8 @@ export interface Provenance {
   readonly isBorrowed: boolean;
   /** The server may have fields that it lacks: it is a summary, or came from a terse reply. */
   readonly isPartial: boolean;
+  /** Its details were read at an earlier version. */
+  readonly hasOldDetails: boolean;
 }
 
 /** What one change did to one row. It may be nothing that shows. */

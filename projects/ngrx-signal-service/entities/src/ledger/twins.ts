@@ -60,6 +60,8 @@ export function createTwins(table: Table, details: Details): Twins {
   return {
     expect: (add) => expected.add(add),
     match: (record, vouches) => {
+      // It has given way to a row of another address.
+      if (!isSameAddress(record.address, record.twinOf?.intent.address)) unpair(record);
       match(record);
       if (record.twinOf && vouches?.(record.id as Id)) record.isVouchedFor = true;
     },

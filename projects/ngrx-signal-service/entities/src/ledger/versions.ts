@@ -25,6 +25,11 @@ export function isVersionField(compare: CompareVersions, row: Row, name: string)
   return compare(row, row) === 0 && compare(row, merge(row, { [name]: undefined })) !== 0;
 }
 
+/** The fields of `row` that make its version. */
+export function versionOf(compare: CompareVersions, row: Row = {}): Row {
+  return pick(row, (name) => isVersionField(compare, row, name));
+}
+
 /** `fields`, less a version that is no newer than `row`'s. A form repeats one, and it dates nothing. */
 export function withoutOldVersion(compare: CompareVersions, fields: Row, row?: Row): Row {
   if (!(compare(fields, row) <= 0)) return fields;

@@ -1,5 +1,4 @@
 import { type Id, setLatest } from '../ledger/rows';
-import { isWholeList } from './question';
 import type { Answer, ReadCall } from './read-call';
 
 /** The last answers of this many lists are remembered; the oldest goes first. */
@@ -10,19 +9,22 @@ const MOST_ANSWERS = 20;
  * that the client sees for the first time may be old: another filter has it, or it has moved over
  * from another page. So only the whole collection vouches, or an unpaged list that lacked it before.
  */
-export type VouchFor = (call: ReadCall, answer: Answer) => ((id: Id) => boolean) | undefined;
+export type VouchFor = (
+  call: ReadCall,
+  answer: Answer,
+  isWhole: boolean,
+) => ((id: Id) => boolean) | undefined;
 
 export function createVouchFor(): VouchFor {
   const answers = new Map<string, Answer>();
 
-  return (call, answer) => {
-    const { id, rowsKey } = call;
+  return ({ id, rowsKey }, answer, isWhole) => {
     const { ids, total = 0, next } = answer;
     if (id !== undefined) return undefined;
     const former = answers.get(rowsKey);
     answers.delete(rowsKey);
     if (total > ids.length || (next ?? '') !== '') return undefined;
-    if (isWholeList(call)) return () => true;
+    if (isWhole) return () => true;
     setLatest(answers, rowsKey, answer, MOST_ANSWERS);
     return former && ((one) => !former.ids.includes(one));
   };

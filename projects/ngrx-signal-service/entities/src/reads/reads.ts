@@ -22,7 +22,7 @@ import type { State } from '../store/state';
 import { type Cache, createCache } from './cache';
 import { createVouchFor } from './new-rows';
 import { createOpenCalls } from './open-calls';
-import { NO_OPTIONS, questionOf } from './question';
+import { isWholeList, NO_OPTIONS, questionOf } from './question';
 import type { Answer, ReadCall } from './read-call';
 import { pageOf } from './read-reply';
 import { retryOfReads } from './read-retry';
@@ -36,7 +36,9 @@ export interface ReadExtras {
   readonly isQuiet?: boolean;
   /** Its rows stay only while they are held, and no remembered list or row answers it. */
   readonly borrows?: boolean;
-  /** It takes no row into the cache. */
+  /** It reads the whole collection, though it has the options of a write. */
+  readonly standsForWhole?: boolean;
+  /** It takes no row into the cache, and saves none from a replacing read. */
   readonly onlyRefreshes?: boolean;
   /** It checks on this row: an answer without it means that it has gone. */
   readonly checks?: Id;
@@ -60,7 +62,7 @@ interface Read extends ReadExtras {
 
 export interface ListCommand {
   readonly request: Request;
-  readonly call: Pick<ReadCall, 'tick' | 'address' | 'replaces'>;
+  readonly call: Pick<ReadCall, 'tick' | 'key' | 'address' | 'replaces'>;
 }
 
 export interface Reads {
@@ -190,12 +192,13 @@ export function createReads(parts: ReadParts): Reads {
   }
 
   /** Takes a call's reply into the ledger, once for all its readers. */
-  function land(call: ReadCall, request: Request, isQuiet?: boolean): Answer {
+  function land(call: ReadCall, request: Request, { isQuiet, standsForWhole }: Read): Answer {
     const { tick, method, replaces, borrows } = call;
     const { entities = [], ids = [], total, next } = call.page ?? {};
     call.answer = { ids, total, next, tick };
     open.land(call);
-    const isCurrent = ledger.receive(entities, cache.land(call), vouchFor(call, call.answer));
+    const vouches = vouchFor(call, call.answer, standsForWhole || isWholeList(call));
+    const isCurrent = ledger.receive(entities, cache.land(call), vouches);
     if (!isCurrent || method === 'getByKey' || borrows) return call.answer;
     if (method === 'getAll') wholeListBegun = Math.max(wholeListBegun, tick);
     if (method === 'getAll' || replaces) loaded.set(wholeListBegun >= tick);
@@ -208,7 +211,7 @@ export function createReads(parts: ReadParts): Reads {
     const read = recordOf(reads, request);
     const { call, checks, issued } = read;
     if (!call || issued < lastReset) return;
-    const answer = (read.answer = call.answer ?? land(call, request, read.isQuiet));
+    const answer = (read.answer = call.answer ?? land(call, request, read));
     const sought = checks ?? (call.isMissing ? call.id : undefined);
     if (sought !== undefined && !answer.ids.some((id) => isSameId(id, sought)))
       ledger.receiveAbsence(sought, call);

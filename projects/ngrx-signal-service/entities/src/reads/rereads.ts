@@ -2,7 +2,7 @@ import type { Signal } from '@angular/core';
 import type { CommandOptions } from '../api/entity-events';
 import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
-import type { Id } from '../ledger/rows';
+import { type Id, setLatest } from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
 import type { Source } from '../source/source';
 import type { State } from '../store/state';
@@ -10,6 +10,8 @@ import type { ListCommand, ReadExtras, Reads } from './reads';
 
 /** Ends the contest with a listener that cancels every read. */
 const MOST_CANCELS = 100;
+/** Of the lists whose rows are on screen, this many of the latest are read again. */
+const MOST_LISTS = 10;
 
 /** A write of which the client cannot tell what it did. */
 export interface Doubt {
@@ -17,8 +19,8 @@ export interface Doubt {
   readonly id?: Id;
   /** It may have made a row, which only a list can bring. */
   readonly mayHaveAdded: boolean;
-  /** Its row has left the cache, and is not to come back by being read again. */
-  readonly staysOut?: boolean;
+  /** It cannot have made a row. If its row has left the cache since, no re-read brings that back. */
+  readonly wasCached?: boolean;
   readonly options: SourceOptions;
   readonly address?: Address;
 }
@@ -40,12 +42,6 @@ const isWhole = ({ request }: ListCommand): boolean => !request.command.endsWith
 const hasOptions = ({ request: { options } }: ListCommand): boolean =>
   !!(options.params ?? options.headers ?? options.context);
 
-/** Options may narrow a list, so one that only merges does not take the place of a plain one. */
-function wider(older: ListCommand | undefined, newer: ListCommand): ListCommand {
-  const adds = !newer.call.replaces && isSameAddress(older?.call.address, newer.call.address);
-  return older && adds && !hasOptions(older) ? { ...newer, request: older.request } : newer;
-}
-
 export function createRereads(
   ledger: Ledger,
   state: State,
@@ -54,15 +50,15 @@ export function createRereads(
   loaded: Signal<boolean>,
 ): Rereads {
   const refreshers = new Set<Parameters<Rereads['register']>[0]>();
-  /** The last query that was answered, and the list that stands for the whole collection. */
-  let lastQuery: ListCommand | undefined;
+  const answered = new Map<string, ListCommand>();
+  /** The last list that was read with `getAll`, whatever has replaced its rows. */
   let lastWholeList: ListCommand | undefined;
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
 
   reads.lists.subscribe((list) => {
-    lastQuery = isWhole(list) ? undefined : list;
-    if (isWhole(list)) lastWholeList = wider(lastWholeList, list);
+    if (isWhole(list)) lastWholeList = list;
+    setLatest(answered, list.call.key, list, MOST_LISTS);
   });
 
   function read(
@@ -90,40 +86,51 @@ export function createRereads(
     });
   }
 
-  /** The lists that the screen is made of, or is about to be, oldest first. */
+  /** The lists that the screen is made of, or is about to be. */
   function shownLists(address: Address | undefined): ListCommand[] {
     // A list on its way may be older than the write.
-    const asked = [lastQuery, ...reads.openLists()].filter(
-      (list) => list && list.call.tick >= ledger.lastReplacement(),
+    const lists = [...answered.values(), ...reads.openLists()].filter(({ call }) =>
+      isSameAddress(address, call.address),
     );
-    const lists = [loaded() && lastWholeList, ...asked]
-      .filter((list): list is ListCommand => !!list && isSameAddress(address, list.call.address))
-      .sort((a, b) => a.call.tick - b.call.tick);
-    return lists.slice(Math.max(0, lists.map(({ call }) => call.replaces).lastIndexOf(true)));
+    const replacements = lists.map(({ call }) => (call.replaces ? call.tick : 0));
+    const since = Math.max(ledger.lastReplacement(), ...replacements);
+    return lists.filter(({ call }) => call.tick >= since);
   }
 
-  /** The whole table is read only if it was asked for whole. Otherwise the last query stands for it. */
-  function readList(doubt: Doubt, since: number): unknown {
-    const { id, mayHaveAdded, staysOut: onlyRefreshes, options, address } = doubt;
+  /** The whole table is read only if it was asked for whole. Otherwise the lists on screen are. */
+  function readLists(doubt: Doubt, since: number): unknown {
+    const { id, mayHaveAdded, wasCached: onlyRefreshes, options, address } = doubt;
     if (address?.key !== source.addressKey()) return;
     const lists = shownLists(address);
-    const whole = lists.filter(isWhole).reduce<ListCommand | undefined>(wider, undefined);
-    const wasGivenWhole = loaded() && !lastWholeList && !lists[0]?.call.replaces;
-    if ((whole ?? wasGivenWhole) && source.has('getAll')) {
-      const checks = mayHaveAdded ? undefined : id;
-      // A list that was loaded with options of its own is read with those again.
-      const own = whole && hasOptions(whole) ? whole.request.options : options;
-      return read('getAll', undefined, own, { since, checks, onlyRefreshes });
-    }
-    const { request } = lists.at(-1) ?? {};
-    const extras = { since, onlyRefreshes };
-    return request && read('getWithQuery', request.argument, request.options, extras);
+    // `addAllToCache` stands for the list that it took the place of, or else for the whole table.
+    const wasGiven = loaded() && !lists.some((list) => isWhole(list) || list.call.replaces);
+    if (wasGiven && lastWholeList && isSameAddress(address, lastWholeList.call.address))
+      lists.push(lastWholeList);
+    const checks = mayHaveAdded ? undefined : id;
+    const isPlain = (list: ListCommand): boolean => isWhole(list) && !hasOptions(list);
+    if ((lists.some(isPlain) || (wasGiven && !lastWholeList)) && source.has('getAll'))
+      return read('getAll', undefined, options, {
+        since,
+        checks,
+        onlyRefreshes,
+        standsForWhole: true,
+      });
+
+    // Equal ones share a call.
+    const readings = lists.map((list) =>
+      read(isWhole(list) ? 'getAll' : 'getWithQuery', list.request.argument, list.request.options, {
+        since,
+        onlyRefreshes,
+        checks: isWhole(list) && lists.length === 1 ? checks : undefined,
+      }),
+    );
+    return lists.length && Promise.all(readings);
   }
 
-  function readRow({ id, staysOut, options, address }: Doubt, since: number): unknown {
+  function readRow({ id, wasCached, options, address }: Doubt, since: number): unknown {
     const { address: own, isBorrowed: borrows } = ledger.provenance(id as Id) ?? {};
     if (address?.key !== source.addressKey() && address?.key !== own?.key) return;
-    const extras = { since, checks: id, address, borrows, onlyRefreshes: staysOut };
+    const extras = { since, checks: id, address, borrows, onlyRefreshes: wasCached };
     return read('getByKey', id, options, extras);
   }
 
@@ -135,7 +142,7 @@ export function createRereads(
         const since = ledger.tick();
         if (since < abandoned) return Promise.resolve();
         const canReadRow = id !== undefined && source.has('getByKey');
-        const list = (mayHaveAdded || !canReadRow) && readList(doubt, since);
+        const list = (mayHaveAdded || !canReadRow) && readLists(doubt, since);
         const row = canReadRow && !list && readRow(doubt, since);
         return Promise.all([list, row, ...[...refreshers].map((refresh) => refresh(doubt))]);
       }),
@@ -145,7 +152,8 @@ export function createRereads(
     },
     reset: () => {
       abandoned = Math.max(abandoned, ledger.tick());
-      lastQuery = lastWholeList = undefined;
+      lastWholeList = undefined;
+      answered.clear();
     },
     stop: () => void (abandoned = Infinity),
   };

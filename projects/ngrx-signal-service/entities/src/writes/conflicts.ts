@@ -1,6 +1,6 @@
 import { EntityConflictError } from '../api/conflict-error';
 import type { Ledger } from '../ledger/ledger';
-import { equal, has, merge, pick, type Row } from '../ledger/rows';
+import { has, isSameValue, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 
 /**
@@ -13,29 +13,41 @@ export function rebase(
   theirs: Row | undefined,
 ): EntityConflictError | undefined {
   const { command } = intent;
-  const base = ledger.baseOf(intent);
-  if (!base || !theirs || !ledger.compareVersions(theirs, base)) return undefined;
+  const known = ledger.baseOf(intent);
+  const order = ledger.compareVersions(theirs, known);
+  if (!known || !theirs || Number.isNaN(order)) return undefined;
+
+  // What a write of unknown ending has set is its author's own change.
+  const doubts = ledger.doubtsBefore(intent);
+  const isOwn = (name: string): boolean =>
+    doubts.some((doubt) => name in doubt.body && isSameValue(doubt.body[name], theirs[name]));
+  const base = merge(known, pick(theirs, isOwn));
 
   const body = command === 'delete' ? {} : intent.body;
   const isVersion = (name: string): boolean => ledger.isVersionField(theirs, name);
+  // A summary says nothing of the fields that it lacks, and its version nothing of the details.
+  const canTell = (name: string): boolean =>
+    ledger.isDetail(name)
+      ? has(base, name) && (order !== 0 || has(theirs, name))
+      : order !== 0 && (has(base, name) || !(name in body));
   // An upsert or a delete also bears on the fields that it does not name.
   const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(
-    (name) =>
-      // A summary says nothing of the fields that it lacks.
-      !isVersion(name) &&
-      (has(base, name) || !(name in body)) &&
-      !equal(theirs[name], base[name], 1),
+    (name) => !isVersion(name) && canTell(name) && !isSameValue(theirs[name], base[name]),
   );
   const isMineToo = (name: string): boolean =>
-    name in body && !equal(body[name], base[name], 1) && !equal(body[name], theirs[name], 1);
+    name in body && ![base, theirs].some((row) => isSameValue(body[name], row[name]));
   const clashes = command === 'delete' ? theirChanges : theirChanges.filter(isMineToo);
   if (clashes.length) return new EntityConflictError(base, merge(base, body), theirs, clashes);
 
   // A write may repeat fields that it does not change, as a form does. Theirs are newer.
   const taken: Row = Object.fromEntries(theirChanges.map((name) => [name, theirs[name]]));
-  const newer = { ...taken, ...pick(theirs, (name) => name in body && isVersion(name)) };
+  // So is their version. But a form that was outdated when it was saved has to be judged by its own.
+  const isBehind =
+    ledger.compareVersions(body, theirs) < 0 && !(ledger.compareVersions(body, intent.base) < 0);
+  const newer = { ...taken, ...pick(theirs, (name) => isBehind && isVersion(name)) };
   if (Object.keys(newer).length) ledger.revise(intent, merge(body, newer));
-  const isRepeated = (name: string): boolean => !(name in body) || equal(body[name], base[name], 1);
+  const isRepeated = (name: string): boolean =>
+    !(name in body) || isSameValue(body[name], base[name]);
   takeOn(ledger, intent, pick(taken, isRepeated));
   return undefined;
 }

@@ -1,4 +1,4 @@
-import type { Unsubscribable } from 'rxjs';
+import { noop, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import { changesOf, has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
@@ -30,7 +30,7 @@ export interface DeliveryParts {
 }
 
 /** What a read of the write's row found: the row, that there is none, or an error. */
-type Finding = { readonly row?: Row } | { readonly error: unknown };
+type Finding = { readonly row?: Row; readonly notFound?: unknown } | { readonly error: unknown };
 
 /** Takes one write to the server, with the reads that it needs on the way, and tells its result. */
 export class Delivery implements Unsubscribable {
@@ -95,7 +95,7 @@ export class Delivery implements Unsubscribable {
   /** Whether the write cannot safely go out on what the cache has of its row. */
   #needsRow(): boolean {
     const { ledger, source } = this.#parts;
-    const { command, id, base, sawSummary } = this.#intent;
+    const { command, id, body, base, sawSummary } = this.#intent;
     if (command === 'add' || (command === 'delete' && !this.#isVersioned())) return false;
     // Its row has left the cache: a PUT has nothing to send, and a version nothing to check.
     if (!this.#confirmed())
@@ -103,8 +103,15 @@ export class Delivery implements Unsubscribable {
         !!sawSummary ||
         (!!base && (this.#isVersioned() || (command === 'update' && source.sends === 'row')))
       );
+    const known = ledger.provenance(id as Id);
+    // Its version would pass the server's check, though others may have changed these fields.
+    if (
+      known?.hasOldDetails &&
+      Object.keys(body).some((name) => has(base, name) && ledger.isDetail(name))
+    )
+      return true;
     // To send a summary as the whole row would erase the fields that it lacks.
-    const isPartial = ledger.isDisplaced(this.#intent) || ledger.provenance(id as Id)?.isPartial;
+    const isPartial = ledger.isDisplaced(this.#intent) || known?.isPartial;
     // What has made a summary newer may be in the fields that it lacks.
     if (command === 'delete')
       return (
@@ -119,6 +126,8 @@ export class Delivery implements Unsubscribable {
     const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
+      if (intent.command === 'update' && found.notFound)
+        return this.#done({ ending: 'refused', error: found.notFound });
       if (intent.command === 'upsert' && found.row) {
         const { body, seen = summary } = intent;
         const unseen = pick(found.row, (name) => !has(seen, name) && !has(body, name));
@@ -155,8 +164,10 @@ export class Delivery implements Unsubscribable {
   }
 
   #saved(reply: Reply, madeOn = reply.sentOn): void {
-    const { ledger, rereads, readReply } = this.#parts;
+    const { ledger, state, rereads, readReply } = this.#parts;
     const intent = this.#intent;
+    // The reply is judged by all that has been pushed ahead of it.
+    if (state.hasPostponed()) state.change(noop);
     let result: ReturnType<ReadReply>;
     try {
       result = readReply(intent, reply);
@@ -182,8 +193,11 @@ export class Delivery implements Unsubscribable {
     const tick = (this.#watch = ledger.watch());
     this.#found = undefined;
     const take = (result: CallResult): Finding => {
-      if (result.ending !== 'saved') return saysNoSuchRow(result.error) ? {} : result;
-      if (result.body === null) return {};
+      if (result.ending !== 'saved' && !saysNoSuchRow(result.error)) return result;
+      if (result.ending !== 'saved' || result.body === null) {
+        state.change(() => ledger.receiveAbsence(id as Id, { tick, address }));
+        return { notFound: 'error' in result && result.error };
+      }
       try {
         const { entities } = pageOf(result.body, true, ledger.idFields.selectId, 'getByKey');
         state.change(() =>

@@ -10,16 +10,20 @@ import {
   isId,
   isRow,
   isSameId,
+  isSameValue,
   merge,
   pick,
   refuseUnsafeId,
   type Row,
   sample,
 } from '../ledger/rows';
-import type { Intent } from '../ledger/terms';
+import type { Intent, SavedRow } from '../ledger/terms';
 import { saysNoSuchRow } from '../source/status';
 import { locatedRow } from './location';
 import type { Result } from './write';
+
+/** The names under which servers say how a call went. */
+const FLAG = /^(status|state|result|success|ok|code|message)$/i;
 
 /** A saved write's reply, and the row that the source was offered to send. */
 export interface Reply {
@@ -39,8 +43,8 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
   const { selectId, isIdField, isWhole } = ledger.idFields;
   let hasWarned = false;
 
-  function warnOfEnvelope(command: string, body: object): void {
-    const holdsRow = Object.values(body)
+  function warnOfEnvelope(command: string, body: unknown): void {
+    const holdsRow = Object.values(Object(body) as object)
       .flat()
       .some((part) => isId(findId(selectId, part)));
     if (!holdsRow || hasWarned) return;
@@ -87,66 +91,73 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     if (command !== 'update') return fieldNames(body).some((name) => repeats(body, name));
 
     // A push or a read may have brought this write's own effects ahead of its reply.
-    const isUntouched = (name: string): boolean =>
-      !(name in body) && equal(before[name], sentOn[name]);
+    const isRepeated = (name: string): boolean => !(name in body) && repeats(sentOn, name);
     const isEmptied = (name: string): boolean =>
       isEmpty(body[name]) && !equal(body[name], sentOn[name]);
     // After an update that changed nothing, `{ id, revision }` repeats a field too.
     const isLacking = (name: string): boolean =>
       has(body, name) && !has(fields, name) && !isEmptied(name);
     const names = fieldNames(before);
-    return (
-      !names.some(isLacking) && names.some((name) => isUntouched(name) && repeats(before, name))
-    );
+    return !names.some(isLacking) && names.some((name) => has(sentOn, name) && isRepeated(name));
   }
 
-  return (intent, { body, head, offered, sentOffered, sentOn }) => {
-    const { command, id, body: sent } = intent;
-    const result = { ending: 'saved', reply: body ?? undefined, saved: {} } as const;
-    if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
-    const before =
-      id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
-    const confirming = (row: Row): ReturnType<ReadReply> =>
-      before && ledger.compareVersions(row, before) < 0
-        ? { ...result, needsReread: !holds(before, sent) }
-        : { ...result, saved: { fields: row, isWhole: true, isEcho: true } };
-    // A reply that is no row confirms what was sent, which for a PUT is the whole row.
-    const sentRow = sentOffered ? offered : undefined;
-    if (head?.status === 202) return sentRow ? confirming(sentRow) : result;
-    if (offered && body === offered) return confirming(offered);
+  /** What a reply says by itself. `isUnsure` if that may be misread. */
+  function savedRowOf(
+    intent: Intent,
+    reply: Reply,
+    before?: Row,
+  ): SavedRow & { isUnsure?: boolean } {
+    const { command, body: sent } = intent;
+    const { body, head, offered, sentOn } = reply;
+    const isEcho = !!offered && body === offered;
+    const isAnswer = isRow(body) && !isEcho && head?.status !== 202;
+    if (isAnswer) refuseUnsafeId(selectId, body, command);
+    const fields = isAnswer ? fieldsOf(intent, body, before) : undefined;
+    // A PUT has set every field, unless a version shows that the cached row came after it.
+    const sentRow = reply.sentOffered || isEcho ? offered : undefined;
 
-    if (isRow(body)) refuseUnsafeId(selectId, body, command);
-    const fields = isRow(body) ? fieldsOf(intent, body, before) : undefined;
     if (!fields) {
-      if (typeof ngDevMode !== 'undefined' && ngDevMode && body && typeof body === 'object')
+      if (typeof ngDevMode !== 'undefined' && ngDevMode && !isEcho && head?.status !== 202)
         warnOfEnvelope(command, body);
-      if (sentRow) return confirming(sentRow);
-      const located =
-        command === 'add' && !isWhole(sent) ? locatedRow(ledger, sent, head) : undefined;
-      return { ...result, saved: { fields: located } };
+      if (sentRow && !(ledger.compareVersions(sentRow, before) < 0))
+        return { fields: sentRow, isWhole: true, isEcho: true };
+      const lacksId = command === 'add' && !isWhole(sent) && head?.status !== 202;
+      return { fields: lacksId ? locatedRow(ledger, sent, head) : undefined };
     }
 
     const hasId = findId(selectId, fields) !== undefined;
-    if (hasId && isWholeRow(intent, fields, before, sentOn))
-      return { ...result, saved: { fields, isWhole: true } };
+    if (hasId && isWholeRow(intent, fields, before, sentOn)) return { fields, isWhole: true };
     // With no id, `{ status: 'ok' }` may be a changed field or just a flag.
-    const needsReread =
-      !hasId && fieldNames(fields).some((name) => name in sent && !equal(fields[name], sent[name]));
-    if (!sentRow) return { ...result, saved: { fields: given(fields) }, needsReread };
-
-    // A PUT has set every field, unless a version shows that the cached row came after it.
-    const row = merge(sentRow, given(fields), classOf(fields, sentRow));
+    const differs = (name: string): boolean =>
+      !hasId && name in sent && !isSameValue(fields[name], sent[name]);
+    const told = given(fields, (name) => !(differs(name) && FLAG.test(name)));
+    const row = sentRow && given(merge(sentRow, told, classOf(told, sentRow)));
     const order = ledger.compareVersions(row, before);
-    return order < 0 || (order === 0 && before !== sentOn)
-      ? { ...result, saved: { fields: given(fields) }, needsReread: needsReread || order < 0 }
-      : { ...result, saved: { fields: given(row) }, needsReread };
+    const isLatest = row && !(order < 0 || (order === 0 && before !== sentOn));
+    return { fields: isLatest ? row : told, isUnsure: fieldNames(fields).some(differs) };
+  }
+
+  return (intent, reply) => {
+    const { command, id, body: sent } = intent;
+    const { body, head, sentOn } = reply;
+    if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
+    const before =
+      id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
+    const saved = savedRowOf(intent, reply, before);
+    // A newer row without the write has come meanwhile, and no version tells which was the later.
+    const isCrossed =
+      ledger.compareVersions(before, sentOn) > 0 &&
+      Number.isNaN(ledger.compareVersions(saved.fields, before)) &&
+      !holds(before as Row, sent);
+    const needsReread = saved.isUnsure || isCrossed;
+    return { ending: 'saved', reply: body ?? undefined, saved, needsReread };
   };
 }
 
 /** `row` without its `undefined` fields, which would erase those under them. */
-function given(row: Row): Row {
+function given(row: Row, passes = (_name: string): boolean => true): Row {
   return merge(
-    pick(row, (name) => has(row, name)),
+    pick(row, (name) => has(row, name) && passes(name)),
     {},
     row,
   );

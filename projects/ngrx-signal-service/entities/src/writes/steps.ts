@@ -90,9 +90,6 @@ export function createSteps(
     }
   }
 
-  const staysOut = (intent: Intent): boolean =>
-    (intent.command === 'update' || intent.command === 'delete') && ledger.hasLeftCache(intent);
-
   function end(write: Write, ending: Write['ending']): void {
     const { intent } = write;
     if (write.state === 'ended') return;
@@ -100,8 +97,7 @@ export function createSteps(
     write.ending = ending;
     write.isDoubtful ||= ending === 'unknown';
     if (intent) {
-      write.staysOut ||= staysOut(intent);
-      ledger.withdraw(intent);
+      ledger.withdraw(intent, ending === 'unknown');
       byIntent.delete(intent);
       pending.set(ledger);
     }
@@ -132,7 +128,6 @@ export function createSteps(
       // The source points to its address again, and the row shown is about to be read from there.
       const isBack = ledger.isDisplaced(intent) && intent.address?.key === presentAddress();
       write.isDoubtful = isBack || !!result.needsReread;
-      write.staysOut = staysOut(intent);
       write.value = ledger.confirm(intent, result.saved);
     }
     write.result = result;

@@ -60,8 +60,6 @@ export class Write {
   value?: Row;
   /** Whether what it did has to be read again. */
   isDoubtful = false;
-  /** Its row left the cache while it was pending, and it cannot have made another. */
-  staysOut = false;
   /** Its request in the write service. */
   ticket?: object;
   /** The handler has been called, and waits for the write to go out. */

@@ -123,7 +123,7 @@ export function createWrites(parts: WriteParts): Writes {
       void rereads.clearUp({
         id: isAdd && !ledger.idFields.isWhole(intent.body) ? undefined : intent.id,
         mayHaveAdded: isAdd && write.ending !== 'saved',
-        staysOut: write.staysOut,
+        wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
         options: request.options,
         address: intent.address,
       });

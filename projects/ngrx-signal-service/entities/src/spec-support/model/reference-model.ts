@@ -8,7 +8,8 @@ const holds = (row, fields) =>
 
 /**
  * One row, as all that was ever learnt of it. A fact is `{ at, whole }`, `{ at, fields }`, or just
- * `{ at }` for an absence. What a read says dates from the start of that read.
+ * `{ at }` for an absence. What a read says dates from the start of that read. A fact that `isQuiet`
+ * has no say in whether the row is cached.
  */
 class History {
   facts = [];
@@ -21,7 +22,10 @@ class History {
 
   confirmed(facts = this.facts) {
     let row;
-    for (const { whole, fields } of facts) row = fields ? row && { ...row, ...fields } : whole;
+    for (const { whole, fields, isQuiet } of facts) {
+      if (fields) row &&= { ...row, ...fields };
+      else if (row || !isQuiet) row = whole;
+    }
     return row;
   }
 
@@ -36,8 +40,9 @@ class History {
     return row && { ...row, id: this.id };
   }
 
-  hasNewsSince = (time) => this.facts.some(({ at }) => at > time);
-  wasReplacedSince = (time) => this.facts.some(({ at, fields }) => at > time && !fields);
+  hasNewsSince = (time) => this.facts.some(({ at, isQuiet }) => at > time && !isQuiet);
+  wasReplacedSince = (time) =>
+    this.facts.some(({ at, fields, isQuiet }) => at > time && !fields && !isQuiet);
 }
 
 /** What the screen must show. It forgets nothing and recomputes everything, to stay plain. */
@@ -101,7 +106,7 @@ export class ReferenceModel {
   }
 
   #learnFromServer(row, fact) {
-    this.#learn(row, fact);
+    this.#learn(row, { ...fact, isFromServer: true });
     if (row.onScreen || row.queue.length) return;
     row.twinOf ??= this.inFlight().find(
       (write) => write.creates && write.optimistic && holds(row.confirmed(), write.body),
@@ -123,7 +128,9 @@ export class ReferenceModel {
   #refresh(whole, at) {
     const row = this.find(whole.id);
     const { unlisted } = row;
-    if (row.confirmed()) this.#learn(row, { at, whole });
+    const fact = { at, whole, isQuiet: true, isFromServer: true };
+    if (row.confirmed()) this.#learn(row, fact);
+    else row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
     row.unlisted = unlisted;
   }
 
@@ -192,6 +199,7 @@ export class ReferenceModel {
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
     write.seen = row.shown() ?? row.confirmed();
+    write.wasCached = !!row.confirmed();
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
     row.queue.push(write);
@@ -214,12 +222,12 @@ export class ReferenceModel {
     row.gone &&= row.queue.length > 0;
   }
 
-  takeBack(write, status, doubted) {
+  takeBack(write, status, doubted, mayBeSaved = doubted) {
     const { row, kind } = write;
-    if (kind === 'add' && row.queue[0] === write && !row.confirmed()) row.gone = true;
+    const mayExist = row.confirmed() || (mayBeSaved && !write.creates);
+    if (kind === 'add' && row.queue[0] === write && !mayExist) row.gone = true;
     write.doubted = doubted;
-    const wasDropped = row.facts.some(({ at, cacheOnly }) => cacheOnly && at > write.at);
-    write.staysOut = (kind === 'update' || kind === 'delete') && wasDropped && !row.confirmed();
+    write.staysOut = (kind === 'update' || kind === 'delete') && write.wasCached;
     this.#end(write, status);
     if (row.unlisted && !row.queue.length) this.#learn(row, { at: row.unlisted, cacheOnly: true });
     this.#dropPointless(row);
@@ -227,7 +235,7 @@ export class ReferenceModel {
 
   cancel(write, readAgain = true) {
     if (write.status) return;
-    this.takeBack(write, write.sent ? 'canceled' : 'dropped', write.sent && readAgain);
+    this.takeBack(write, write.sent ? 'canceled' : 'dropped', write.sent && readAgain, write.sent);
   }
 
   cancelAll(readAgain) {
@@ -238,9 +246,7 @@ export class ReferenceModel {
     const { row, kind, body, heard } = write;
     const known = row.confirmed();
     const repeats = (name) =>
-      !(name in body) &&
-      name in reply &&
-      [known, write.sentOn ?? known].every((one) => one[name] === reply[name]);
+      !(name in body) && name in reply && (write.sentOn ?? known)[name] === reply[name];
     const isWhole = !!reply && (kind !== 'update' || Object.keys(known ?? {}).some(repeats));
     const isEcho = (pushed) =>
       kind === 'delete'
@@ -255,6 +261,8 @@ export class ReferenceModel {
       : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
     const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
     const stored = reply ?? { ...body, id: row.id };
+    // A read or push that has brought the added row tells more than an empty reply.
+    const wasSeen = known && !write.sentOn && row.facts.findLast(({ whole }) => whole).isFromServer;
 
     row.mayLackFields ||= !isWhole || Object.keys(known ?? {}).some((name) => !(name in reply));
     if (write.creates) this.#confirmCreation(write, reply);
@@ -262,6 +270,7 @@ export class ReferenceModel {
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
       this.#learn(row, { fields: stored });
+    else if (kind === 'add' && !reply && wasSeen) row.unlisted = false;
     else if (kind === 'add' && !reply) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
     this.#end(write, 'complete');
@@ -282,7 +291,9 @@ export class ReferenceModel {
     const { id } = reply;
     const early = this.find(id);
     // Whatever was learnt under the new id came after the add itself.
-    const facts = early.facts.filter(({ cacheOnly }) => !cacheOnly);
+    const facts = early.facts.flatMap((fact) =>
+      fact.cacheOnly ? [] : { ...fact, isQuiet: false },
+    );
     const latest = facts.length ? early.confirmed(facts) : reply;
     const row = write.optimistic ? write.row : early;
     if (row !== early) {
@@ -294,8 +305,8 @@ export class ReferenceModel {
     }
     const whole = latest && { ...latest, id };
     // It keeps its date: the reply adds only that no older list may remove the row.
-    const at = early.facts.findLast(({ fields }) => !fields)?.at ?? this.now();
-    const laterFields = early.facts.filter((fact) => fact.at > at);
+    const at = facts.findLast(({ fields }) => !fields)?.at ?? this.now();
+    const laterFields = facts.filter((fact) => fact.at > at);
     this.#learn(row, { whole });
     row.facts = [{ at, whole }, ...laterFields, { at: this.now(), fields: {}, created: true }];
     if (latest && write.edits) this.#learn(row, { fields: { ...write.edits, id } });

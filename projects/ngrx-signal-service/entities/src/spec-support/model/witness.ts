@@ -18,8 +18,8 @@ export class Witness {
   #page = NO_PAGE;
   #pageRead = {};
   #params = undefined;
-  /** The flight of the last list that came, if it had a query. */
-  #lastQuery = undefined;
+  /** The flights of the queries that have come. */
+  #queries = [];
   #wholeListAt = 0;
 
   constructor(scene) {
@@ -75,8 +75,7 @@ export class Witness {
     if (write) return this.#heardAhead(write, reply, status);
     const flight = this.#flights.find((one) => one.call === call);
     const { at, replaces, reads, repairs } = flight;
-    if (reply && !repairs && call.method !== 'getByKey' && model.isCurrent(at))
-      this.#lastQuery = call.body && flight;
+    if (reply && !repairs && call.body) this.#queries.push(flight);
     if (reply && call.method === 'getAll' && !repairs && model.isCurrent(at))
       this.#wholeListAt = at;
     const staysOut = repairs?.[0].staysOut;
@@ -91,8 +90,9 @@ export class Witness {
     const { model } = this;
     const { at } = write.reading;
     write.reading = undefined;
-    write.wasKeptBack = !reply && status !== 404;
-    if (!reply) return void (status === 404 || model.takeBack(write, 'error', false));
+    write.wasKeptBack = !reply && (status !== 404 || write.kind === 'update');
+    if (status === 404) model.receiveAbsence(write.row.id, at);
+    if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
     model.receive([reply], at);
     model.complete(write, reply);
     write.sentOn = write.row.confirmed();
@@ -115,8 +115,9 @@ export class Witness {
     this.#upheavals++;
     if (command === 'invalidate') return;
     model.cancelAll(command === 'cancelAll');
-    for (const write of this.#flights.flatMap(({ repairs = [] }) => repairs))
-      write.repaired = command !== 'cancelAll';
+    // A re-read that is canceled is asked again as it was.
+    for (const { repairs = [], repair } of command === 'cancelAll' ? this.#flights : [])
+      for (const write of repairs) (write.owed ??= []).push(repair);
     for (const { reads } of this.#flights)
       for (const read of reads) this.#endRead(read, 'canceled');
     if (command === 'cancelAll') return;
@@ -159,15 +160,16 @@ export class Witness {
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
   #repairOf({ serial, kind, creates, row }) {
     // What was asked before the last replacing read is on its way off the screen.
-    const lists = [this.#lastQuery, ...this.#flights].filter(
-      (flight) => flight && !flight.repairs && this.model.isCurrent(flight.at),
+    const lists = [...this.#queries, ...this.#flights].filter(
+      ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );
     const since = Math.max(0, ...lists.map(({ replaces, at }) => (replaces ? at : 0)));
-    const isAsked = (method) => lists.some(({ call, at }) => at >= since && call.method === method);
+    const asked = (method) => lists.filter(({ call, at }) => at >= since && call.method === method);
     const isLoaded = this.scene.store.loaded() && this.#wholeListAt >= since;
-    if (kind === 'add' && (isLoaded || isAsked('getAll'))) return `${serial} getAll`;
-    if (kind === 'add' && isAsked('getWithQuery')) return 'undefined getWithQuery';
-    return creates ? [] : `${serial} ${row.id}`;
+    if (kind === 'add' && (isLoaded || asked('getAll').length)) return [`${serial} getAll`];
+    const queries = asked('getWithQuery').map(({ call }) => `without ${call.body.without}`);
+    if (kind === 'add' && queries.length) return queries;
+    return creates ? [] : [`${serial} ${row.id}`];
   }
 
   #noteReadAhead(call) {
@@ -182,20 +184,21 @@ export class Witness {
   /** The reads that nobody asks for: ahead of a write, and after one whose fate is unknown. */
   #checkRepairs() {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
-    const describe = ({ serial, method, id }) => `${serial} ${id ?? method}`;
-    const doubted = this.model.writes.filter(({ doubted, repaired }) => doubted && !repaired);
-    // One that was canceled is asked again as it was.
-    for (const write of doubted) write.repair ??= this.#repairOf(write);
+    const describe = ({ serial, method, id, body }) =>
+      body ? `without ${body.without}` : `${serial} ${id ?? method}`;
+    const doubted = this.model.writes.filter(({ doubted }) => doubted);
+    for (const write of doubted) write.repair = write.owed ?? this.#repairOf(write);
     // Equal ones may share a call.
     const repairs = doubted.flatMap(({ repair }) => repair);
     const distinct = (reads) => [...new Set(reads)].sort();
     same(distinct(calls.map(describe)), distinct(repairs), 'reads after an unknown fate');
     assert(calls.length <= repairs.length, 'more reads than unknown fates');
-    for (const write of doubted) write.repaired = true;
+    for (const write of doubted) write.owed = [];
     for (const call of calls) {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
-      const repairs = doubted.filter(({ repair }) => repair === describe(call));
-      this.#flights.push({ key, call, repairs, reads: new Set([{}]), at: this.model.now() });
+      const repairs = doubted.filter(({ repair }) => repair.includes(describe(call)));
+      const flight = { key, call, repairs, repair: describe(call), reads: new Set([{}]) };
+      this.#flights.push({ ...flight, at: this.model.now() });
     }
   }
 

@@ -10,6 +10,7 @@ const steps = [
     kind: oneOf('update', 'update', 'update', 'add', 'upsert', 'delete'),
     pessimistic: sometimes,
     alike: sometimes,
+    asForm: sometimes,
     pick,
     field,
     bed,

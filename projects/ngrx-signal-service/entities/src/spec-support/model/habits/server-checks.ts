@@ -27,9 +27,8 @@ function checkUpdate({ key, before, after }, write, earlier, { habits, pushed })
       habits.updateMethod === 'PUT' &&
       earlier.some((change) => !change.call?.isConfirmed || pushed.has(change));
     if (!(name in write.body)) assert(mayBeStale, `${write.serial} undid ${key}'s ${name}`);
-    // A summary's version says nothing of the notes, and an own edit hides what lies beneath it.
-    const canTell =
-      write.shown.version && !write.wasPending && !(habits.summaries && name === 'notes');
+    // An own edit hides what lies beneath it.
+    const canTell = write.shown.version && !write.wasPending;
     if (name in write.body && name in write.shown && canTell && author && !author.call)
       same(write.shown[name], before[name], `their ${name}, which ${write.serial} overwrote`);
   }
@@ -72,7 +71,9 @@ function checkOutcome({ serial, kind, optimistic, outcome, id }, { server, habit
   if (outcome.status === 'complete' && (last.heard || kind === 'add'))
     assert(last.isConfirmed || isGone, `write ${serial} counts as saved`);
   if (outcome.error?.name === 'EntityConflictError') {
-    const isContested = server.changes.some((change) => !change.call?.isConfirmed);
+    // A delete cannot tell a read in another language from a change of that field.
+    const isContested =
+      server.changes.some(({ call }) => !call) || `${outcome.error.fields}` === 'language';
     assert(habits.versions && isContested, `write ${serial} to ${id} conflicts with nobody`);
   }
 }

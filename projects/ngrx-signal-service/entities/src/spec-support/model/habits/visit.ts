@@ -62,7 +62,7 @@ export class Visit {
    * Each name and note is written once, so that a value tells who wrote it. But an add that is
    * `alike` repeats a row that the server began with.
    */
-  write({ kind, pessimistic, alike, pick, field, bed }) {
+  write({ kind, pessimistic, alike, asForm, pick, field, bed }) {
     const { idField } = this.habits;
     const serial = this.commands.length + 1;
     // The newest row counts twice, since most can go wrong with it.
@@ -78,7 +78,7 @@ export class Visit {
       : { name: `name ${serial}`, ...changes };
     const body = {
       add: { home, bed, ...fields },
-      update: { [idField]: id, ...changes },
+      update: { ...(asForm && shown), [idField]: id, ...changes },
       upsert: { ...(isTemporary(id) && { notes: `notes ${serial}` }), ...shown, ...changes },
       delete: { [idField]: id },
     }[kind];

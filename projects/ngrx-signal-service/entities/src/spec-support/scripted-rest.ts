@@ -1,0 +1,43 @@
+import { HttpClient, HttpErrorResponse, HttpResponse } from '@angular/common/http';
+import { createEntityService } from 'ngrx-signal-service/entities';
+import { restSource } from 'ngrx-signal-service/http';
+import { Observable, Subject } from 'rxjs';
+import { childInjector, tick } from './collections';
+
+/** An optimistic collection over `restSource` at `place.at`, whose test writes each reply. */
+export function scriptedRest(config = {}, options = {}) {
+  const calls = [];
+  const place = { at: '/a' };
+  const handle = ({ method, urlWithParams: url, body, headers }) =>
+    new Observable((observer) => {
+      const call = {
+        line: `${method} ${url}`,
+        method,
+        isOpen: true,
+        body: body && JSON.parse(JSON.stringify(body)),
+        tag: headers.get('If-Match'),
+        reply: (reply = null, head = {}) => {
+          observer.next(new HttpResponse({ body: reply, status: 200, url, ...head }));
+          observer.complete();
+          return tick();
+        },
+        fail: (status) => (observer.error(new HttpErrorResponse({ status, error: {} })), tick()),
+      };
+      calls.push(call);
+      return () => (call.isOpen = false);
+    });
+  const application = childInjector([
+    { provide: HttpClient, useValue: new HttpClient({ handle }) },
+  ]);
+  const injector = childInjector([], application);
+  const source = () => restSource(() => place.at, options);
+  const store = createEntityService({ source, optimistic: true, ...config }, { injector });
+  const feed = new Subject();
+  store.connect(feed);
+
+  const push = (entity) => (feed.next({ type: 'upsert', entity }), tick(20));
+  const last = (method?) => calls.findLast((call) => !method || call.method === method);
+  const open = () => calls.filter(({ isOpen }) => isOpen);
+  const load = (rows) => (store.load(), last().reply(rows));
+  return { store, calls, last, open, load, push, place, injector };
+}
