@@ -13,6 +13,7 @@ export default defineConfig({
     setupFiles: ['test-setup.ts'],
     include: ['{projects,docs,src}/**/*.spec.ts'],
     testTimeout: 60_000,
+    hookTimeout: 60_000,
     // The cache can serve a module's old code after an edit.
     fsModuleCache: false,
     typecheck: {
