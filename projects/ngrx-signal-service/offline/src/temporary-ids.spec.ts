@@ -171,6 +171,32 @@ describe("a new write that names an earlier page's `placeholder` id", () => {
     expect(comments.outbox.failed()).toHaveLength(fate === 'was saved' ? 0 : 1);
   });
 
+  it('goes behind the stored writes of an add that waits, if it is made before the restore', async () => {
+    const first = await openTracker(negative);
+    browser().disconnect();
+    const { id } = first.issues.store.add({ title: 'Leak' });
+    first.issues.store.update({ id, title: 'older' });
+    await browser().settle();
+    first.tab.crash();
+    await browser().reconnect();
+
+    const { server } = browser();
+    server.isManual = true;
+    const { store } = (await openTracker(negative, false)).issues;
+    store.update({ id, title: 'newer' });
+    await browser().settle();
+    // A list brings the row ahead of the add's reply.
+    server.handle(server.writes.at(-1));
+    store.load();
+    server.answer(server.open.at(-1));
+    await browser().settle();
+    server.isManual = false;
+    await browser().settle();
+
+    const titles = browser().server.applied.map(({ body }) => body.title);
+    expect(titles).toEqual(['Leak', 'older', 'newer']);
+  });
+
   it('goes to the real row, if the add was saved', async () => {
     const first = await openTracker(negative);
     const { id } = first.issues.store.add({ title: 'Leak' });

@@ -170,6 +170,7 @@ export function createPendingWrites(
       if (!write) return;
       table.touch(write.record);
       dequeue(write);
+      write.issued = table.tick();
       enqueue(write.record, write);
       write.record.queue?.outdate();
     },

@@ -5,7 +5,8 @@ import { type Address, type Intent, isSameAddress } from './terms';
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
 export interface PendingWrite {
   readonly intent: Intent;
-  readonly issued: number;
+  /** Orders it when two queues are joined. */
+  issued: number;
   /** 0 until it goes out. */
   sent: number;
   /** The confirmed row at that time. */
