@@ -253,6 +253,17 @@ describe('a re-read', () => {
     },
   );
 
+  it('that fails leaves an older look-alike of the added row unedited', async () => {
+    const { store, load, last } = rest();
+    const add = store.add({ name: 'fern' });
+    const edit = store.update({ id: add.id, bed: 'pond' });
+    await load([fern]);
+    await last('POST').reply();
+    await last('GET').fail(403);
+    expect([last('PATCH'), (await edit).status]).toEqual([undefined, 'error']);
+    expect(store.entities()).toEqual([fern]);
+  });
+
   it('seeks an added row in every query on screen', async () => {
     const { store, last, open } = rest();
     store.getWithQuery({ bed: 'north' });

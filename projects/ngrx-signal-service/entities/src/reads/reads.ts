@@ -22,7 +22,7 @@ import type { State } from '../store/state';
 import { type Cache, createCache } from './cache';
 import { createVouchFor } from './new-rows';
 import { createOpenCalls } from './open-calls';
-import { isWholeList, NO_OPTIONS, questionOf } from './question';
+import { NO_OPTIONS, questionOf } from './question';
 import type { Answer, ReadCall } from './read-call';
 import { pageOf } from './read-reply';
 import { retryOfReads } from './read-retry';
@@ -36,7 +36,7 @@ export interface ReadExtras {
   readonly isQuiet?: boolean;
   /** Its rows stay only while they are held, and no remembered list or row answers it. */
   readonly borrows?: boolean;
-  /** It reads the whole collection, though it has the options of a write. */
+  /** It reads the whole collection after a write, with that write's options. */
   readonly standsForWhole?: boolean;
   /** It takes no row into the cache, and saves none from a replacing read. */
   readonly onlyRefreshes?: boolean;
@@ -197,7 +197,8 @@ export function createReads(parts: ReadParts): Reads {
     const { entities = [], ids = [], total, next } = call.page ?? {};
     call.answer = { ids, total, next, tick };
     open.land(call);
-    const vouches = vouchFor(call, call.answer, standsForWhole || isWholeList(call));
+    const hasAdded = standsForWhole && isSameAddress(call.address, address);
+    const vouches = vouchFor(call, call.answer, hasAdded);
     const isCurrent = ledger.receive(entities, cache.land(call), vouches);
     if (!isCurrent || method === 'getByKey' || borrows) return call.answer;
     if (method === 'getAll') wholeListBegun = Math.max(wholeListBegun, tick);

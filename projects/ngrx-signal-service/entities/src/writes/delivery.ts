@@ -201,7 +201,7 @@ export class Delivery implements Unsubscribable {
       try {
         const { entities } = pageOf(result.body, true, ledger.idFields.selectId, 'getByKey');
         state.change(() =>
-          ledger.receive(entities, { tick, address, isById: true, borrows: true }),
+          ledger.receive(entities, { tick, address, isById: true, onlyRefreshes: true }),
         );
         return { row: (this.#found = entities[0]) };
       } catch (error) {

@@ -21,10 +21,11 @@ class History {
   }
 
   confirmed(facts = this.facts) {
-    let row;
-    for (const { whole, fields, isQuiet } of facts) {
-      if (fields) row &&= { ...row, ...fields };
-      else if (row || !isQuiet) row = whole;
+    let row, base;
+    for (const fact of facts) {
+      const { whole, fields, isQuiet, isForReads } = fact;
+      if (!fields && (row || !isQuiet)) [row, base] = [whole, fact];
+      else if (fields && row && !(isForReads && base.isDraft)) row = { ...row, ...fields };
     }
     return row;
   }
@@ -271,7 +272,7 @@ export class ReferenceModel {
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
       this.#learn(row, { fields: stored });
     else if (kind === 'add' && !reply && wasSeen) row.unlisted = false;
-    else if (kind === 'add' && !reply) this.#confirmDraft(row, stored);
+    else if (kind === 'add' ? !reply : kind === 'update' && !known) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
     this.#end(write, 'complete');
     this.#dropPointless(write.row);
@@ -280,9 +281,11 @@ export class ReferenceModel {
   /** The draft lies over any read in flight, which may bring more of the row. */
   #confirmDraft(row, draft) {
     const at = row.facts.findLast(({ fields, cacheOnly }) => !fields && !cacheOnly)?.at ?? 0;
+    const edits = row.facts.filter((fact) => fact.fields && fact.at > at);
     this.#learn(row, { whole: draft });
     row.facts = [
-      { at, whole: draft },
+      { at, whole: draft, isDraft: true },
+      ...edits.map((fact) => ({ ...fact, isForReads: true })),
       { at: this.now(), fields: draft },
     ];
   }

@@ -93,7 +93,7 @@ export class Witness {
     write.wasKeptBack = !reply && (status !== 404 || write.kind === 'update');
     if (status === 404) model.receiveAbsence(write.row.id, at);
     if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
-    model.receive([reply], at);
+    model.receive([reply], at, false, true);
     model.complete(write, reply);
     write.sentOn = write.row.confirmed();
   }
