@@ -5,11 +5,14 @@ import type { CompareVersions } from './versions';
 
 /** This many rows are remembered; the first to have left goes first. */
 const MOST_DEPARTED = 1000;
+/** After this many milliseconds, a push with a deleted row's id is a new row and no late echo. */
+const LATEST_ECHO = 60_000;
 
 interface Departure {
   readonly row: Row;
   readonly address?: Address;
   readonly isDeleted: boolean;
+  readonly time: number;
 }
 
 /** The rows with versions that have left the cache, so that a late push can be told to be older. */
@@ -21,7 +24,7 @@ export class Departed {
   /** To be called as a record is let go, or ahead of its delete being confirmed. */
   note({ id, versioned: row, address }: RowRecord, isDeleted = false): void {
     if (row && this.compareVersions(row, row) === 0)
-      setLatest(this.#rows, `${id}`, { row, address, isDeleted }, MOST_DEPARTED);
+      setLatest(this.#rows, `${id}`, { row, address, isDeleted, time: Date.now() }, MOST_DEPARTED);
   }
 
   /** Whether a pushed row is older than its leaving. Any other push is the last word on it. */
@@ -29,7 +32,8 @@ export class Departed {
     const left = this.#rows.get(`${id}`);
     if (left && !value && isSameAddress(left.address, address)) {
       const order = this.compareVersions(pushed, left.row);
-      if (order < 0 || (order === 0 && left.isDeleted)) return true;
+      if (left.isDeleted ? order <= 0 && Date.now() - left.time < LATEST_ECHO : order < 0)
+        return true;
     }
     this.#rows.delete(`${id}`);
     return false;

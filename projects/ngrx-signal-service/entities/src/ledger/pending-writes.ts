@@ -94,7 +94,8 @@ export function createPendingWrites(
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
     const seen = command === 'upsert' ? (record?.shown ?? base) : undefined;
-    const sawSummary = record && seen && (details.isPartial(record) || record.queue?.showsSummary);
+    const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
+    const sawSummary = command === 'upsert' ? seen && isPartial : !base || isPartial;
     const ownId = record?.id ?? id;
     return { command, optimistic, address, id: ownId, body: ownBody, base, seen, sawSummary };
   };
@@ -107,7 +108,8 @@ export function createPendingWrites(
     if (preview) table.aliases.set(`${(record.temporaryId = id)}`, record);
     if (!record.confirmed || intent.command === 'add') table.pointAt(record, address);
     record.address ??= address;
-    if (!record.queue && record.learnt > (record.doubts?.tick ?? 0)) record.doubts = undefined;
+    const isClearedUp = record.learnt > (record.doubts?.tick ?? 0) && !record.hasOldDetails;
+    if (!record.queue && isClearedUp) record.doubts = undefined;
     const write: PendingWrite = { intent, record, issued: table.tick(), sent: 0 };
     record.appeared ||= write.issued;
     all.set(intent, write);

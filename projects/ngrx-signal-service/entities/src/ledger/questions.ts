@@ -42,6 +42,8 @@ export interface Questions {
   readonly baseOf: (intent: Intent) => Row | undefined;
   /** The earlier writes to its row whose ending is unknown. */
   readonly doubtsBefore: (intent: Intent) => Intent[];
+  /** Whether the writes before it, and nothing else, have taken its row to the version of `row`. */
+  readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -108,6 +110,12 @@ export function createQuestions(
       (writes.get(intent)?.record.doubts?.intents ?? []).filter(({ address }) =>
         isSameAddress(address, intent.address),
       ),
+    isOwnVersion: (intent, row) => {
+      const [from, to] = writes.get(intent)?.record.queue?.ownVersions ?? [];
+      return (
+        !(table.compareVersions(from, intent.base) > 0) && table.compareVersions(to, row) === 0
+      );
+    },
     twinOf: (intent) => {
       const { twin, hasRival } = writes.get(intent) ?? {};
       return twin?.isVouchedFor && !hasRival ? twin.value : undefined;

@@ -108,7 +108,11 @@ export function createConfirm(
     if (row && write.after) {
       const { alongside = Object.keys(changesOf(row, write.sentOn ?? row)) } = saved;
       const isVersion = (name: string): boolean => isVersionField(compareVersions, row, name);
-      record.queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
+      const { queue } = record;
+      const [from, to] = queue?.ownVersions ?? [];
+      const follows = compareVersions(to, write.sentOn) === 0;
+      if (queue) queue.ownVersions = [follows ? from : write.sentOn, row];
+      queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
     }
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)

@@ -23,8 +23,9 @@ export interface Intent {
   readonly base?: Row;
   /** `base` has been brought up to date since. */
   readonly isRebased?: boolean;
-  /** For an upsert: the row as its author saw it, and whether that may have lacked fields. */
+  /** For an upsert: the row as its author saw it. */
   readonly seen?: Row;
+  /** The row that its author knew may have lacked fields. */
   readonly sawSummary?: boolean;
 }
 

@@ -32,6 +32,8 @@ type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Addr
  */
 export class WriteQueue {
   first?: PendingWrite;
+  /** The row before and after its latest saved writes that had no other change between them. */
+  ownVersions?: readonly [from: Row | undefined, to: Row];
   /** The fields that its saved writes have set, and when. */
   #saved?: SavedFields;
   /** The other fields that the server has changed with them, such as a time. */
@@ -49,7 +51,8 @@ export class WriteQueue {
 
   /** Whether the row that they make may lack fields, as of the last `over`. */
   get showsSummary(): boolean {
-    return !!this.#lastWhole?.intent.sawSummary;
+    const { command, sawSummary } = this.#lastWhole?.intent ?? {};
+    return command === 'upsert' && !!sawSummary;
   }
 
   list(): PendingWrite[] {

@@ -84,6 +84,8 @@ export interface Reads {
   readonly lists: Observable<ListCommand>;
   /** Those that are still on their way, oldest first. */
   readonly openLists: () => ListCommand[];
+  /** Emits after each read has ended. */
+  readonly ended: Observable<void>;
 }
 
 export interface ReadParts {
@@ -104,6 +106,7 @@ export function createReads(parts: ReadParts): Reads {
   const cache = createCache(ledger, open, config.ttl);
   const vouchFor = createVouchFor();
   const lists = new Subject<ListCommand>();
+  const ended = new Subject<void>();
   // A shared call is retried under its first request, also after that one has ended.
   const reads = new WeakMap<Request, Read>();
   const unended = new Map<Read, Request>();
@@ -241,6 +244,7 @@ export function createReads(parts: ReadParts): Reads {
     const { call, answer } = read;
     const isSuperseded = error !== undefined && !!call && open.isSuperseded(call);
     if (call) state.change(() => leave(call, error));
+    ended.next();
     if (read.issued < lastReset) return read.onEnd?.({});
     read.onEnd?.({ answer, error, isMissing: call?.isMissing });
     // The error of an outdated read must not mar a newer one's rows.
@@ -312,6 +316,7 @@ export function createReads(parts: ReadParts): Reads {
     invalidate,
     invalidatedAt: cache.invalidatedAt,
     lists,
+    ended,
     openLists: () =>
       [...unended].flatMap(([{ call, isQuiet }, request]) =>
         call && call.id === undefined && !call.borrows && !isQuiet ? { request, call } : [],

@@ -1,10 +1,11 @@
 import type { Signal } from '@angular/core';
+import { first } from 'rxjs';
 import type { CommandOptions } from '../api/entity-events';
 import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import { type Id, setLatest } from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
-import type { Source } from '../source/source';
+import { forReading, type Source } from '../source/source';
 import type { State } from '../store/state';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
@@ -31,6 +32,8 @@ export interface Rereads {
   readonly clearUp: (doubt: Doubt) => Promise<unknown>;
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
+  /** Whether the screen is made of the whole collection. */
+  readonly hasWholeList: () => boolean;
   /** Gives up the re-reads that are under way. */
   readonly reset: () => void;
   /** The same for good. */
@@ -41,6 +44,8 @@ const isWhole = ({ request }: ListCommand): boolean => !request.command.endsWith
 
 const hasOptions = ({ request: { options } }: ListCommand): boolean =>
   !!(options.params ?? options.headers ?? options.context);
+
+const isPlain = (list: ListCommand): boolean => isWhole(list) && !hasOptions(list);
 
 export function createRereads(
   ledger: Ledger,
@@ -92,9 +97,7 @@ export function createRereads(
     const lists = [...answered.values(), ...reads.openLists()].filter(({ call }) =>
       isSameAddress(address, call.address),
     );
-    const replacements = lists.map(({ call }) => (call.replaces ? call.tick : 0));
-    const since = Math.max(ledger.lastReplacement(), ...replacements);
-    return lists.filter(({ call }) => call.tick >= since);
+    return lists.filter(({ call }) => call.tick >= ledger.lastReplacement());
   }
 
   /** The whole table is read only if it was asked for whole. Otherwise the lists on screen are. */
@@ -107,9 +110,8 @@ export function createRereads(
     if (wasGiven && lastWholeList && isSameAddress(address, lastWholeList.call.address))
       lists.push(lastWholeList);
     const checks = mayHaveAdded ? undefined : id;
-    const isPlain = (list: ListCommand): boolean => isWhole(list) && !hasOptions(list);
     if ((lists.some(isPlain) || (wasGiven && !lastWholeList)) && source.has('getAll'))
-      return read('getAll', undefined, options, {
+      return read('getAll', undefined, forReading(options), {
         since,
         checks,
         onlyRefreshes,
@@ -131,21 +133,32 @@ export function createRereads(
     const { address: own, isBorrowed: borrows } = ledger.provenance(id as Id) ?? {};
     if (address?.key !== source.addressKey() && address?.key !== own?.key) return;
     const extras = { since, checks: id, address, borrows, onlyRefreshes: wasCached };
-    return read('getByKey', id, options, extras);
+    return read('getByKey', id, forReading(options), extras);
+  }
+
+  function readAgain(doubt: Doubt, since: number): unknown {
+    const canReadRow = doubt.id !== undefined && source.has('getByKey');
+    if (canReadRow && !doubt.mayHaveAdded) return readRow(doubt, since);
+    // Which lists will be on screen is not known until a replacing read has landed or failed.
+    const isReplacing = (): boolean => reads.openLists().some(({ call }) => call.replaces);
+    const now = (tick = ledger.tick()): unknown =>
+      since > abandoned && (readLists(doubt, tick) || (canReadRow && readRow(doubt, tick)));
+    if (!isReplacing()) return now();
+    return new Promise((resolve) =>
+      reads.ended.pipe(first(() => !isReplacing())).subscribe(() => resolve(state.change(now))),
+    );
   }
 
   return {
     clearUp: (doubt) =>
       state.change(() => {
-        const { id, mayHaveAdded } = doubt;
-        reads.invalidate(id === undefined ? [] : [id]);
+        reads.invalidate(doubt.id === undefined ? [] : [doubt.id]);
         const since = ledger.tick();
         if (since < abandoned) return Promise.resolve();
-        const canReadRow = id !== undefined && source.has('getByKey');
-        const list = (mayHaveAdded || !canReadRow) && readLists(doubt, since);
-        const row = canReadRow && !list && readRow(doubt, since);
-        return Promise.all([list, row, ...[...refreshers].map((refresh) => refresh(doubt))]);
+        const own = readAgain(doubt, since);
+        return Promise.all([own, ...[...refreshers].map((refresh) => refresh(doubt))]);
       }),
+    hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
     register: (refresh) => {
       refreshers.add(refresh);
       return () => void refreshers.delete(refresh);

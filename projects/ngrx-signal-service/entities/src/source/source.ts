@@ -1,7 +1,7 @@
 import { ɵstableKey } from 'ngrx-signal-service';
 import type { Observable, Unsubscribable } from 'rxjs';
 import type { EntitySource, SourceContext, SourceOptions } from '../api/source';
-import { BadInput, type Row } from '../ledger/rows';
+import { BadInput, pick, type Row } from '../ledger/rows';
 import type { Address } from '../ledger/terms';
 import { observe, OpenCall, type ReplyListener } from './open-call';
 
@@ -36,6 +36,12 @@ export function contextOf(
   address: Address | undefined,
 ): SourceCall['context'] {
   return { params, headers, context, address: address?.value };
+}
+
+/** A write's options for a read on its behalf, which its preconditions and its key would fail. */
+export function forReading({ params, headers, context }: SourceOptions): SourceOptions {
+  const kept = headers && pick(headers, (name) => !/^(if-|idempotency-key$)/i.test(name));
+  return { params, headers: kept as typeof headers, context };
 }
 
 export function keyOf(address: Source['address']): string | undefined {

@@ -14,8 +14,8 @@ export function rebase(
 ): EntityConflictError | undefined {
   const { command } = intent;
   const known = ledger.baseOf(intent);
-  const order = ledger.compareVersions(theirs, known);
-  if (!known || !theirs || Number.isNaN(order)) return undefined;
+  if (!known || !theirs || ledger.compareVersions(theirs, theirs) !== 0) return undefined;
+  const isSameVersion = ledger.compareVersions(theirs, known) === 0;
 
   // What a write of unknown ending has set is its author's own change.
   const doubts = ledger.doubtsBefore(intent);
@@ -25,11 +25,13 @@ export function rebase(
 
   const body = command === 'delete' ? {} : intent.body;
   const isVersion = (name: string): boolean => ledger.isVersionField(theirs, name);
-  // A summary says nothing of the fields that it lacks, and its version nothing of the details.
-  const canTell = (name: string): boolean =>
-    ledger.isDetail(name)
-      ? has(base, name) && (order !== 0 || has(theirs, name))
-      : order !== 0 && (has(base, name) || !(name in body));
+  const canTell = (name: string): boolean => {
+    // A summary's version says nothing of the details that were read before it.
+    if (isSameVersion) return ledger.isDetail(name) && has(base, name) && has(theirs, name);
+    if (has(base, name) || !intent.sawSummary) return true;
+    // Nor does a summary say what it lacks. Only a version that no own write explains does.
+    return command === 'delete' ? !ledger.isOwnVersion(intent, theirs) : !(name in body);
+  };
   // An upsert or a delete also bears on the fields that it does not name.
   const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(
     (name) => !isVersion(name) && canTell(name) && !isSameValue(theirs[name], base[name]),

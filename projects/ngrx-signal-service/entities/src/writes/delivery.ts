@@ -4,10 +4,11 @@ import { changesOf, has, holds, type Id, merge, pick, type Row } from '../ledger
 import type { Intent } from '../ledger/terms';
 import { pageOf } from '../reads/read-reply';
 import type { Rereads } from '../reads/rereads';
-import { contextOf, type Source, type SourceCall } from '../source/source';
+import { contextOf, forReading, type Source, type SourceCall } from '../source/source';
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
 import { rebase, takeOn } from './conflicts';
+import { needsRead } from './read-ahead';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
@@ -22,6 +23,8 @@ export interface DeliveryParts {
   readonly rereads: Rereads;
   readonly readReply: ReadReply;
   readonly hasVersions: boolean;
+  /** Whether the store has ended with the whole collection loaded. */
+  readonly hasLeftWholeList: () => boolean;
   readonly open: (
     write: Write,
     call: SourceCall,
@@ -54,7 +57,15 @@ export class Delivery implements Unsubscribable {
   }
 
   start(): this {
-    if (this.#canReadRow() && this.#needsRow()) this.#sendInFull();
+    const { ledger, source } = this.#parts;
+    const isUnsafe = needsRead(
+      ledger,
+      this.#intent,
+      this.#confirmed(),
+      source.sends,
+      this.#isVersioned(),
+    );
+    if (isUnsafe && this.#canReadRow()) this.#sendInFull();
     else this.#send();
     return this;
   }
@@ -90,34 +101,6 @@ export class Delivery implements Unsubscribable {
         this.#sendAgain(result, result.repeatedOn ?? confirmed, !!result.repeatedOn);
       else this.#done(result);
     });
-  }
-
-  /** Whether the write cannot safely go out on what the cache has of its row. */
-  #needsRow(): boolean {
-    const { ledger, source } = this.#parts;
-    const { command, id, body, base, sawSummary } = this.#intent;
-    if (command === 'add' || (command === 'delete' && !this.#isVersioned())) return false;
-    // Its row has left the cache: a PUT has nothing to send, and a version nothing to check.
-    if (!this.#confirmed())
-      return (
-        !!sawSummary ||
-        (!!base && (this.#isVersioned() || (command === 'update' && source.sends === 'row')))
-      );
-    const known = ledger.provenance(id as Id);
-    // Its version would pass the server's check, though others may have changed these fields.
-    if (
-      known?.hasOldDetails &&
-      Object.keys(body).some((name) => has(base, name) && ledger.isDetail(name))
-    )
-      return true;
-    // To send a summary as the whole row would erase the fields that it lacks.
-    const isPartial = ledger.isDisplaced(this.#intent) || known?.isPartial;
-    // What has made a summary newer may be in the fields that it lacks.
-    if (command === 'delete')
-      return (
-        !!isPartial && ledger.compareVersions(this.#confirmed(), ledger.baseOf(this.#intent)) > 0
-      );
-    return (command === 'upsert' || source.sends !== 'changes') && !!(isPartial || sawSummary);
   }
 
   #sendInFull(): void {
@@ -184,7 +167,27 @@ export class Delivery implements Unsubscribable {
     // An add with no id in its reply stays on screen until a list has had the chance to bring it.
     const done = (): void => this.#done({ ...result, saved: { fields: ledger.twinOf(intent) } });
     const { options } = this.#write.request;
-    void rereads.clearUp({ mayHaveAdded: true, options, address: intent.address }).then(done);
+    void rereads.clearUp({ mayHaveAdded: true, options, address: intent.address }).then(() => {
+      const isAwaited = ledger.writeAfter(intent) && !ledger.twinOf(intent);
+      if (isAwaited && this.#parts.hasLeftWholeList()) this.#readList(done);
+      else done();
+    });
+  }
+
+  /** The store's reads have ended with it, but the writes behind this add still need its id. */
+  #readList(then: () => void): void {
+    const { ledger, state } = this.#parts;
+    const mark = { tick: (this.#watch = ledger.watch()), address: this.#intent.address };
+    this.#open('getAll', [], { fresh: true }, (result) => {
+      try {
+        const reply = result.ending === 'saved' ? result.body : [];
+        const { entities } = pageOf(reply, false, ledger.idFields.selectId, 'getAll');
+        state.change(() => ledger.receive(entities, mark, () => true));
+      } catch {
+        // Those writes then fail, and say that no list gave the id.
+      }
+      then();
+    });
   }
 
   #readRow(then: (found: Finding) => void): void {
@@ -224,7 +227,9 @@ export class Delivery implements Unsubscribable {
     const write = this.#write;
     // A listener may have canceled it between two calls.
     if (write.state === 'ended') return;
-    const context = { ...contextOf(write.request.options, this.#intent.address), ...more };
+    const { options } = write.request;
+    const own = method === this.#intent.command ? options : forReading(options);
+    const context = { ...contextOf(own, this.#intent.address), ...more };
     this.#call = undefined;
     const call = this.#parts.open(write, { method, input, context }, then);
     // After a reply that came at once, the next call may be open already.
@@ -242,9 +247,11 @@ export class Delivery implements Unsubscribable {
   #confirmed(): Row | undefined {
     const { ledger } = this.#parts;
     const intent = this.#intent;
-    return ledger.isDisplaced(intent)
-      ? (this.#found ?? ledger.baseOf(intent))
-      : (ledger.confirmed(intent.id as Id) ?? this.#found);
+    const id = intent.id as Id;
+    if (ledger.isDisplaced(intent)) return this.#found ?? ledger.baseOf(intent);
+    // A summary that overtook the read has a version which its details have not.
+    if (this.#found && ledger.provenance(id)?.hasOldDetails) return this.#found;
+    return ledger.confirmed(id) ?? this.#found;
   }
 
   #isInRow(): boolean {

@@ -83,6 +83,7 @@ export function createWrites(parts: WriteParts): Writes {
     ...parts,
     readReply,
     hasVersions: !!config.version,
+    hasLeftWholeList: () => store !== 'alive' && rereads.hasWholeList(),
     open: (write, call, done) =>
       writes.intercept?.(write, call, transport.send).subscribe(done) ?? transport.open(call, done),
   };

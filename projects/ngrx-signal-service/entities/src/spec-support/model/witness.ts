@@ -20,7 +20,6 @@ export class Witness {
   #params = undefined;
   /** The flights of the queries that have come. */
   #queries = [];
-  #wholeListAt = 0;
 
   constructor(scene) {
     this.scene = scene;
@@ -76,8 +75,6 @@ export class Witness {
     const flight = this.#flights.find((one) => one.call === call);
     const { at, replaces, reads, repairs } = flight;
     if (reply && !repairs && call.body) this.#queries.push(flight);
-    if (reply && call.method === 'getAll' && !repairs && model.isCurrent(at))
-      this.#wholeListAt = at;
     const staysOut = repairs?.[0].staysOut;
     if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces, staysOut);
     else if (status === 404) model.receiveAbsence(call.id, at);
@@ -121,6 +118,7 @@ export class Witness {
     for (const { reads } of this.#flights)
       for (const read of reads) this.#endRead(read, 'canceled');
     if (command === 'cancelAll') return;
+    for (const write of model.writes) write.owed = [];
     model.replaceCache([]);
     model.selected = null;
     this.#page = NO_PAGE;
@@ -159,13 +157,13 @@ export class Witness {
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
   #repairOf({ serial, kind, creates, row }) {
-    // What was asked before the last replacing read is on its way off the screen.
     const lists = [...this.#queries, ...this.#flights].filter(
       ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );
-    const since = Math.max(0, ...lists.map(({ replaces, at }) => (replaces ? at : 0)));
-    const asked = (method) => lists.filter(({ call, at }) => at >= since && call.method === method);
-    const isLoaded = this.scene.store.loaded() && this.#wholeListAt >= since;
+    // An add's waits for a replacing read, which decides what is on screen.
+    if (kind === 'add' && this.#flights.some(({ replaces }) => replaces)) return undefined;
+    const asked = (method) => lists.filter(({ call }) => call.method === method);
+    const isLoaded = this.scene.store.loaded();
     if (kind === 'add' && (isLoaded || asked('getAll').length)) return [`${serial} getAll`];
     const queries = asked('getWithQuery').map(({ call }) => `without ${call.body.without}`);
     if (kind === 'add' && queries.length) return queries;
@@ -186,8 +184,9 @@ export class Witness {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
     const describe = ({ serial, method, id, body }) =>
       body ? `without ${body.without}` : `${serial} ${id ?? method}`;
-    const doubted = this.model.writes.filter(({ doubted }) => doubted);
-    for (const write of doubted) write.repair = write.owed ?? this.#repairOf(write);
+    const doubted = this.model.writes.filter(
+      (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
+    );
     // Equal ones may share a call.
     const repairs = doubted.flatMap(({ repair }) => repair);
     const distinct = (reads) => [...new Set(reads)].sort();

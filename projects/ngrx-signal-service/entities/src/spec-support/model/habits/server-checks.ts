@@ -72,8 +72,13 @@ function checkOutcome({ serial, kind, optimistic, outcome, id }, { server, habit
     assert(last.isConfirmed || isGone, `write ${serial} counts as saved`);
   if (outcome.error?.name === 'EntityConflictError') {
     // A delete cannot tell a read in another language from a change of that field.
+    // Nor can it tell who changed a summary's details, after a reply with no version.
+    const isUndated = ({ call }) => !call.isConfirmed || !call.heard.body?.version;
+    const fields = outcome.error.fields.filter((name) => name !== 'language');
     const isContested =
-      server.changes.some(({ call }) => !call) || `${outcome.error.fields}` === 'language';
+      server.changes.some(({ call }) => !call) ||
+      (kind === 'delete' && !fields.length) ||
+      (kind === 'delete' && `${fields}` === 'notes' && server.changes.some(isUndated));
     assert(habits.versions && isContested, `write ${serial} to ${id} conflicts with nobody`);
   }
 }

@@ -1,0 +1,34 @@
+import type { Ledger } from '../ledger/ledger';
+import { has, type Id, type Row } from '../ledger/rows';
+import type { Intent } from '../ledger/terms';
+import type { Source } from '../source/source';
+
+/** Whether a write cannot safely go out on `confirmed`, which is what the cache has of its row. */
+export function needsRead(
+  ledger: Ledger,
+  intent: Intent,
+  confirmed: Row | undefined,
+  sends: Source['sends'],
+  isVersioned: boolean,
+): boolean {
+  const { command, id, body, base, sawSummary } = intent;
+  if (command === 'add' || (command === 'delete' && !isVersioned)) return false;
+  if (command === 'upsert' && sawSummary) return true;
+  // Its row has left the cache, or may never have got there: there is nothing to send or to check.
+  if (!confirmed) {
+    const mayExist = !!base || ledger.doubtsBefore(intent).length > 0;
+    return mayExist && (isVersioned || (command === 'update' && sends === 'row'));
+  }
+  // A terse reply has left the row with no version to send.
+  if (isVersioned && ledger.compareVersions(confirmed, confirmed) !== 0) return true;
+
+  const known = ledger.provenance(id as Id);
+  const isOldDetail = (name: string): boolean => has(base, name) && ledger.isDetail(name);
+  // Its version would pass the server's check, though others may have changed these fields.
+  if (known?.hasOldDetails && Object.keys(body).some(isOldDetail)) return true;
+  if (!ledger.isDisplaced(intent) && !known?.isPartial) return false;
+  // What has made a summary newer may be in the fields that it lacks.
+  if (command === 'delete') return ledger.compareVersions(confirmed, ledger.baseOf(intent)) > 0;
+  // To send a summary as the whole row would erase those fields.
+  return command === 'upsert' || sends !== 'changes';
+}
