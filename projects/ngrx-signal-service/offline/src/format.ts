@@ -151,6 +151,12 @@ export function upgrade<Record extends Stored>(
       next[name] = migrate({ ...fields }, from);
       if (!isObject(next[name])) throw new Error('migrate must return the fields');
     }
+    // The fields that clash may have other names by now.
+    const { theirs, fields: names } = holder;
+    if (migrate && isObject(theirs) && Array.isArray(names)) {
+      const clashing = Object.fromEntries(names.map((name: string) => [name, theirs[name]]));
+      next['fields'] = Object.keys(migrate(clashing, from));
+    }
     if (isObject(holder['failure'])) next['failure'] = within(holder['failure']);
     // The whole row stands in for the reply's fields.
     if (holder['saved']) next['saved'] = { fields: next['row'] };

@@ -127,8 +127,8 @@ export function createSender(
         pending.isAnswered = true;
         // The reply to a repeat tells of the row as it was at the first call.
         pending.isDoubtful ||= isRepeat;
-        if (isUndecided) return { ending: 'unknown', error };
         const answer = isRepeat ? { ...result, repeatedOn: sent.confirmed } : result;
+        if (isUndecided) return { ...answer, ending: 'unknown', error };
         if (result.ending !== 'refused') return answer;
         // A gateway may refuse a repeat with no look at its key. A 412 is about the row itself.
         pending.isKeySpent = !(isRepeat || mayBeUnmarked) || (code === 412 && method !== 'add');

@@ -60,6 +60,7 @@ export class Endings {
     } else if (saved && id !== undefined && address?.key === source.addressKey()) {
       ledger.push(id, row);
     }
+    if (given.isDoubtful && !saved) this.#doubtRow(given.id);
     if (given.isDoubtful) this.#reread(ending ?? given);
   }
 
@@ -91,6 +92,7 @@ export class Endings {
     };
     const isDoubtful = pending.isDoubtful || write.isDoubtful || !!failure?.theirs;
     const ending = endingOf(ledger, write, key, isDoubtful);
+    if (isDoubtful && !isSaved) this.#doubtRow(ending.id);
     if (pending.isDoubtful && !write.isDoubtful) queueMicrotask(() => this.#reread(ending));
 
     const stored = database.writes.get(key);
@@ -112,6 +114,15 @@ export class Endings {
       for (const [next, base] of bases) database.edit(next, { base });
       if (isSaved || isDoubtful) database.tell(ending);
     });
+  }
+
+  /** The writes that wait for this row would start ahead of the reply to its re-read. */
+  #doubtRow(id: ɵId | undefined): void {
+    const { ledger, writes } = this.parts.collection;
+    for (const intent of id === undefined ? [] : ledger.writesOf(id)) {
+      const write = writes.writeOf(intent);
+      if (write) write.isRowInDoubt = true;
+    }
   }
 
   #reread({ id, address }: Pick<Ending, 'id' | 'address'>): void {

@@ -93,7 +93,8 @@ export function createPendingWrites(
     const address = (isKnown && record?.address) || table.address;
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
     const ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
-    const seen = command === 'upsert' ? (record?.shown ?? base) : undefined;
+    const needsSeen = command === 'upsert' || (command === 'update' && record?.queue);
+    const seen = needsSeen ? (record?.shown ?? base) : undefined;
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
     const sawSummary = command === 'upsert' ? seen && isPartial : !base || isPartial;
     const ownId = record?.id ?? id;

@@ -23,7 +23,7 @@ export interface Intent {
   readonly base?: Row;
   /** `base` has been brought up to date since. */
   readonly isRebased?: boolean;
-  /** For an upsert: the row as its author saw it. */
+  /** For an upsert, or an update behind other writes: the row as its author saw it. */
   readonly seen?: Row;
   /** The row that its author knew may have lacked fields. */
   readonly sawSummary?: boolean;

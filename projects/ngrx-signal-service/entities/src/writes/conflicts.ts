@@ -12,14 +12,15 @@ export function rebase(
   intent: Intent,
   theirs: Row | undefined,
 ): EntityConflictError | undefined {
-  const { command } = intent;
+  const { command, seen = {} } = intent;
   const known = ledger.baseOf(intent);
   if (!known || !theirs || ledger.compareVersions(theirs, theirs) !== 0) return undefined;
   const isSameVersion = ledger.compareVersions(theirs, known) === 0;
 
-  // What a write of unknown ending has set is its author's own change.
+  // What a write of unknown ending has set is its author's own change, as is what they saw.
   const doubts = ledger.doubtsBefore(intent);
   const isOwn = (name: string): boolean =>
+    (has(seen, name) && isSameValue(seen[name], theirs[name])) ||
     doubts.some((doubt) => name in doubt.body && isSameValue(doubt.body[name], theirs[name]));
   const base = merge(known, pick(theirs, isOwn));
 
@@ -36,8 +37,12 @@ export function rebase(
   const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(
     (name) => !isVersion(name) && canTell(name) && !isSameValue(theirs[name], base[name]),
   );
+  // To set back what a pending write has changed is a change too.
+  const differs = (row: Row, name: string): boolean => !isSameValue(body[name], row[name]);
   const isMineToo = (name: string): boolean =>
-    name in body && ![base, theirs].some((row) => isSameValue(body[name], row[name]));
+    name in body &&
+    differs(theirs, name) &&
+    (differs(base, name) || (name in seen && differs(seen, name)));
   const clashes = command === 'delete' ? theirChanges : theirChanges.filter(isMineToo);
   if (clashes.length) return new EntityConflictError(base, merge(base, body), theirs, clashes);
 
@@ -57,5 +62,6 @@ export function rebase(
 /** Notes that a write whose turn has come only repeats these fields, so they are no change of its own. */
 export function takeOn(ledger: Ledger, intent: Intent, fields: Row): void {
   const base = ledger.baseOf(intent);
-  if (base) Object.assign(intent, { base: merge(base, fields), isRebased: true });
+  const seen = intent.seen && merge(intent.seen, fields);
+  if (base) Object.assign(intent, { base: merge(base, fields), seen, isRebased: true });
 }

@@ -65,7 +65,9 @@ export class Delivery implements Unsubscribable {
       source.sends,
       this.#isVersioned(),
     );
-    if (isUnsafe && this.#canReadRow()) this.#sendInFull();
+    const mayUndo =
+      this.#write.isRowInDoubt && this.#intent.command === 'update' && source.sends === 'row';
+    if ((isUnsafe || mayUndo) && this.#canReadRow()) this.#sendInFull();
     else this.#send();
     return this;
   }
