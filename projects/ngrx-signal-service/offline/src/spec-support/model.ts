@@ -24,6 +24,8 @@ interface Made {
   isGated?: boolean;
   /** The stranger's field, as the write's author saw it. */
   readonly saw?: number;
+  /** What it has toggled its row's `flag` to. */
+  flag?: boolean;
   hold?: ReturnType<typeof transaction>;
 }
 
@@ -107,9 +109,11 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const options = { params: { mark, token: 'SECRET' } };
     if (command === 'delete') store.delete(target.id, options);
     else if (command === 'upsert') store.upsert({ ...target, a: mark }, options);
-    else if (command === 'update')
-      store.update({ id: target.id, [pick(['a', 'b'])]: mark }, options);
-    else
+    else if (command === 'update') {
+      // `flag` is toggled, so a write often sets back what a pending one has changed.
+      const flag = (made[mark].flag = isOld ? undefined : !target.flag);
+      store.update({ id: target.id, [pick(['a', 'b'])]: mark, ...(!isOld && { flag }) }, options);
+    } else
       store.add(
         {
           row,
@@ -284,6 +288,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   for (const call of server.writes) {
     const { user, isStored } = made[markOf(call)];
     const payload = JSON.stringify([call.method, call.id, call.body]);
+    const { flag = call.body?.flag } = made[markOf(call)];
+    check(call.body?.flag === flag, `write ${markOf(call)} was sent without its change`);
     check(call.user === user, `write ${markOf(call)} was sent as another user`);
     check(isStored || mayFill, `write ${markOf(call)} was sent, but never stored`);
     check(!/tmp:|new:/.test(payload), `a temporary id was sent: ${payload}`);
