@@ -279,3 +279,12 @@ it("a summary's delete has no conflict with the edit before it", async () => {
     'complete',
   ]);
 });
+
+it("a form's empty reply does not take its row back to the form's version", async () => {
+  const { store, load, last } = rest(versions, ifMatch);
+  await load([v1]);
+  store.update({ ...v1, name: 'moss' });
+  await load([{ ...v1, name: 'moss', version: 2 }]);
+  await last('PATCH').reply();
+  expect(store.entities()).toEqual([{ ...v1, name: 'moss', version: 2 }]);
+});

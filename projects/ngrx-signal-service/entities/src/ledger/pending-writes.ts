@@ -96,7 +96,7 @@ export function createPendingWrites(
     const needsSeen = command === 'upsert' || (command === 'update' && record?.queue);
     const seen = needsSeen ? (record?.shown ?? base) : undefined;
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
-    const sawSummary = command === 'upsert' ? seen && isPartial : !base || isPartial;
+    const sawSummary = base ? isPartial : (seen && isPartial) || undefined;
     const ownId = record?.id ?? id;
     return { command, optimistic, address, id: ownId, body: ownBody, base, seen, sawSummary };
   };

@@ -160,11 +160,8 @@ export class Table {
   patch(record: RowRecord, fields: Row): void {
     this.touch(record);
     record.touched = this.tick();
-    if (this.watches.size)
-      record.notePatches(
-        withoutOldVersion(this.compareVersions, fields, record.value),
-        record.touched,
-      );
+    fields = withoutOldVersion(this.compareVersions, fields, record.value);
+    if (this.watches.size) record.notePatches(fields, record.touched);
     record.value &&= merge(record.value, fields);
     if (record.presence === 'spared') record.presence = 'cached';
   }

@@ -25,7 +25,7 @@ export interface Intent {
   readonly isRebased?: boolean;
   /** For an upsert, or an update behind other writes: the row as its author saw it. */
   readonly seen?: Row;
-  /** The row that its author knew may have lacked fields. */
+  /** Whether the row that its author knew may have lacked fields. Unset if they knew none. */
   readonly sawSummary?: boolean;
 }
 

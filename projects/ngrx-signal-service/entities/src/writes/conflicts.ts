@@ -29,7 +29,7 @@ export function rebase(
   const canTell = (name: string): boolean => {
     // A summary's version says nothing of the details that were read before it.
     if (isSameVersion) return ledger.isDetail(name) && has(base, name) && has(theirs, name);
-    if (has(base, name) || !intent.sawSummary) return true;
+    if (has(base, name) || intent.sawSummary === false) return true;
     // Nor does a summary say what it lacks. Only a version that no own write explains does.
     return command === 'delete' ? !ledger.isOwnVersion(intent, theirs) : !(name in body);
   };
@@ -55,7 +55,7 @@ export function rebase(
   if (Object.keys(newer).length) ledger.revise(intent, merge(body, newer));
   const isRepeated = (name: string): boolean =>
     !(name in body) || isSameValue(body[name], base[name]);
-  takeOn(ledger, intent, pick(taken, isRepeated));
+  takeOn(ledger, intent, { ...pick(theirs, isOwn), ...pick(taken, isRepeated) });
   return undefined;
 }
 

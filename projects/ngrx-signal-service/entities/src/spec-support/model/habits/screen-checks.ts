@@ -104,7 +104,14 @@ export class ScreenChecks {
     for (const [key, row] of this.#shown) {
       const former = before.get(key);
       if (!former || isUpserted(row)) continue;
-      assert(!(row.version < former.version), `${key} went back to version ${row.version}`);
+      // So does a pending form.
+      const isRepeated = commands.some(
+        ({ body, optimistic, outcome }) => optimistic && !outcome && body.version === row.version,
+      );
+      assert(
+        isRepeated || !(row.version < former.version),
+        `${key} went back to version ${row.version}`,
+      );
       const wereRead = former.notes === server.rows.get(key)?.notes && /^on/.test(former.notes);
       if (habits.summaries && !habits.moves && wereRead)
         assert('notes' in row, `${key} lost its notes`);
