@@ -96,18 +96,21 @@ describe('Idempotency-Key', () => {
     expect(batches).toHaveLength(2);
   });
 
-  it('repeats the headers of the first reply, and a refusal too', async () => {
+  it('repeats the headers of the first reply', async () => {
     await api.call(ADD_ISSUE, { title: 'Once' }, KEY);
     const { headers } = await api.call(ADD_ISSUE, { title: 'Once' }, KEY);
     expect([headers.get('Location'), headers.get('ETag')]).toEqual([
       '/api/projects/3/issues/181',
       '"1"',
     ]);
+  });
 
+  it('keeps no refusal, so a retry under the same key is judged anew', async () => {
+    await api.call(ADD_ISSUE, { title: 'Once' }, KEY);
     const other = { 'Idempotency-Key': '"two"' };
     expect((await api.call(ADD_ISSUE, { title: 'Once' }, other)).status).toBe(422);
     await api.call('DELETE /projects/3/issues/181');
-    expect((await api.call(ADD_ISSUE, { title: 'Once' }, other)).status).toBe(422);
+    expect((await api.call(ADD_ISSUE, { title: 'Once' }, other)).status).toBe(201);
   });
 
   it('refuses a key with no quotes, and a key with another payload', async () => {

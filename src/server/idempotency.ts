@@ -5,6 +5,7 @@ import { isWrite } from './is-write.ts';
 import { Refusal } from './refusal.ts';
 
 interface Attempt {
+  readonly key: string;
   readonly payload: string;
   reply?: {
     readonly status: number;
@@ -16,7 +17,7 @@ interface Attempt {
 export interface Idempotency {
   /** Takes a write's key as it arrives, so that a repeat during the delay is told to wait. */
   readonly claim: RequestHandler;
-  /** Gives a repeat the first reply, or else keeps the reply that the routes are about to give. */
+  /** Gives a repeat the first reply, or else keeps the routes' reply unless it is a refusal. */
   readonly replay: RequestHandler;
   reset(): void;
 }
@@ -25,6 +26,12 @@ export interface Idempotency {
 export function createIdempotency(): Idempotency {
   const attemptsByKey = new Map<string, Attempt>();
   const attemptsByRequest = new WeakMap<Request, Attempt>();
+
+  /** A write that was refused, or never reached the routes, changed nothing and may come again. */
+  function free(attempt: Attempt): void {
+    const { key, reply } = attempt;
+    if (!reply && attemptsByKey.get(key) === attempt) attemptsByKey.delete(key);
+  }
 
   return {
     claim(request, response, next) {
@@ -43,13 +50,10 @@ export function createIdempotency(): Idempotency {
         throw new Refusal(409, 'The first request with this key still runs. Try again later.');
       }
 
-      const attempt = first ?? { payload };
+      const attempt = first ?? { key, payload };
       attemptsByKey.set(key, attempt);
       attemptsByRequest.set(request, attempt);
-      // A write that never reached the routes changed nothing, so its key is free again.
-      response.on('close', () => {
-        if (!attempt.reply && attemptsByKey.get(key) === attempt) attemptsByKey.delete(key);
-      });
+      response.on('close', () => free(attempt));
       next();
     },
 
@@ -61,7 +65,9 @@ export function createIdempotency(): Idempotency {
       }
       if (attempt) {
         beforeSend(response, (body) => {
-          attempt.reply = { status: response.statusCode, headers: response.getHeaders(), body };
+          const status = response.statusCode;
+          if (status < 400) attempt.reply = { status, headers: response.getHeaders(), body };
+          else free(attempt);
           return body;
         });
       }

@@ -85,12 +85,8 @@ export class FailedWrites {
       .open<ConflictDialog, unknown, Choice>(ConflictDialog, { data: conflict, width: '560px' })
       .afterClosed()
       .subscribe((choice) => {
-        if (choice === 'mine') {
-          failure.retry();
-        } else if (choice === 'theirs') {
-          this.outbox.keepUncontested(conflict);
-          failure.discard();
-        }
+        if (choice === 'mine') failure.retry();
+        else if (choice === 'theirs') failure.keepTheirs();
       });
   }
 }

@@ -1,5 +1,4 @@
 import { computed, inject, Injectable } from '@angular/core';
-import type { EntityConflictError } from 'ngrx-signal-service/entities';
 import { outbox, type FailedWrite, type Outbox } from 'ngrx-signal-service/offline';
 import type { Issue } from '../../../api/tracker';
 import { CommentsStore } from '../data/comments-store';
@@ -11,6 +10,7 @@ export interface Failure {
   readonly label: string;
   readonly error: unknown;
   readonly retry: () => void;
+  readonly keepTheirs: () => void;
   readonly discard: () => void;
 }
 
@@ -30,14 +30,6 @@ export class TrackerOutbox {
     ...failuresOf(this.comments, ({ body }) => `Comment “${body.text}”`),
   ]);
 
-  /** Saves those of my changes that clash with none of theirs. */
-  keepUncontested({ base, mine, fields }: EntityConflictError<Issue>): void {
-    const changes = (Object.keys(mine) as (keyof Issue)[])
-      .filter((field) => mine[field] !== base[field] && !fields.includes(field))
-      .map((field) => [field, mine[field]]);
-    if (changes.length) this.store.update({ ...Object.fromEntries(changes), id: mine.id });
-  }
-
   private labelOf({ command, id = 0, body }: FailedWrite<Issue>): string {
     const title = this.store.entityMap()[id]?.title;
     const issue = title ? `“${title}”` : `issue ${id}`;
@@ -53,7 +45,7 @@ export class TrackerOutbox {
 }
 
 function failuresOf<Entity>(
-  { failed, retry, discard }: Outbox<Entity>,
+  { failed, retry, keepTheirs, discard }: Outbox<Entity>,
   labelOf: (write: FailedWrite<Entity>) => string,
 ): Failure[] {
   return failed().map((write) => ({
@@ -61,6 +53,7 @@ function failuresOf<Entity>(
     label: labelOf(write),
     error: write.error,
     retry: () => retry(write),
+    keepTheirs: () => keepTheirs(write),
     discard: () => discard(write),
   }));
 }
