@@ -41,6 +41,14 @@ export class Changes {
     return this.onDisk.has(key) && this.#due.writes.has(key);
   }
 
+  /** The failed writes that the disk still holds as they were before. */
+  unstoredFailures(): StoredWrite[] {
+    const due = [...this.#due.writes.values()] as (StoredWrite | undefined)[];
+    return due.filter(
+      (write): write is StoredWrite => !!write?.failure && this.isBehind(write.key),
+    );
+  }
+
   /** The disk has another tab's word on this write, which counts over what is due here. */
   giveWay(key: string, stored: StoredWrite | undefined): void {
     this.#due.writes.delete(key);

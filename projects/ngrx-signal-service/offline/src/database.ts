@@ -44,6 +44,8 @@ export class Database {
   readonly writes = new Map<string, StoredWrite>();
   /** The highest `order` so far. */
   lastOrder = 0;
+  /** Nothing while no one is signed in. */
+  name?: string;
 
   #disk?: IDBPDatabase;
   #tabs?: Tabs;
@@ -137,6 +139,17 @@ export class Database {
     return this.#changes.isBehind(key);
   }
 
+  /** Whether a write to this row has failed, and the disk has yet to learn that. */
+  hasUnstoredFailure(id: StoredWrite['id']): boolean {
+    return (
+      id !== undefined && this.#changes.unstoredFailures().some((one) => `${one.id}` === `${id}`)
+    );
+  }
+
+  isOnDisk(key: string): boolean {
+    return this.#changes.onDisk.has(key);
+  }
+
   /** A record at the present version. One that cannot be read is reported, and never overwritten. */
   read<Record extends Stored>(
     store: DataStore,
@@ -164,7 +177,7 @@ export class Database {
   }
 
   async #open(nameOf: () => string | undefined): Promise<void> {
-    const name = nameOf();
+    const name = (this.name = nameOf());
     if (!name) return;
     const look = (): void => void (this.#isClosed || this.run());
     this.#disk = await openDB(name, FORMAT, {

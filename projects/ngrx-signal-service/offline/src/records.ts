@@ -55,7 +55,7 @@ export function endingOf(
 /**
  * The writes whose stored `base` is out of date once this one has ended. After a reload, what it has
  * set would pass for someone else's change. The next write of each field hands that on in turn.
- * A delete bears on all fields.
+ * A delete bears on all fields, and the writes behind an add have had no `base` so far.
  */
 export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵIntent[] {
   const { id, command, body } = intent as ɵIntent;
@@ -66,7 +66,7 @@ export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵInte
   const successors = [];
   for (let next = ledger.firstWriteOf(id as ɵId); next; next = ledger.writeAfter(next)) {
     const isNext = Object.keys(next.body).filter((name) => fields.delete(name)).length;
-    if (isNext || next.command === 'delete') successors.push(next);
+    if (isNext || next.command === 'delete' || command === 'add') successors.push(next);
   }
   return successors;
 }

@@ -13,6 +13,7 @@ import {
 } from 'ngrx-signal-service/entities';
 import { merge, noop, Observable, take, timer } from 'rxjs';
 import type { Database } from './database';
+import type { EarlierStores } from './earlier-stores';
 import { type SentCall, storable } from './format';
 import { fieldsOf } from './records';
 import type { Status } from './status';
@@ -28,6 +29,7 @@ export function createSender(
   { host, state, ledger, source }: ɵCollection,
   database: Database,
   status: Status,
+  earlier: EarlierStores,
 ): (pending: Pending, call: ɵSourceCall, send: ɵSendCall) => Observable<ɵCallResult> {
   const { idempotent } = database.options;
   let trustsOnLine = true;
@@ -102,8 +104,17 @@ export function createSender(
         }
         // A later page would take it for unsent, and send it again.
         const needsMark = isRisky || (idempotent && !inherited && calls > 1);
-        if (needsMark && database.isBehind(key)) {
+        // Or it would send a failed write again, after this one.
+        if (
+          (needsMark && database.isBehind(key)) ||
+          database.hasUnstoredFailure(write.intent?.id)
+        ) {
           await first(wakeOr(ɵbackOff(attempt)));
+          continue;
+        }
+        const turn = earlier.turnOf(pending);
+        if (turn) {
+          await first(merge(turn, wakeOr(OFFLINE_PROBE)));
           continue;
         }
         isMarked = true;

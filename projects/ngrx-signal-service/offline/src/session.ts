@@ -3,6 +3,7 @@ import { Admission } from './admission';
 import type { OfflineStorageOptions } from './api';
 import { Credentials } from './credentials';
 import { Database } from './database';
+import { EarlierStores } from './earlier-stores';
 import type { DataStore, News } from './format';
 import { createStoreNew } from './new-writes';
 import type { Parts } from './parts';
@@ -32,6 +33,7 @@ export class Session implements Parts {
   readonly #resumed: ResumedWrites;
   readonly #endings: Endings;
   readonly #replies: Replies;
+  readonly #earlier: EarlierStores;
 
   constructor(
     readonly collection: ɵCollection,
@@ -65,7 +67,8 @@ export class Session implements Parts {
     this.#endings = new Endings(this);
     this.#resumed = new ResumedWrites(this, this.#endings);
     this.#replies = new Replies(collection, this.database);
-    this.send = createSender(collection, this.database, status);
+    this.#earlier = new EarlierStores(this);
+    this.send = createSender(collection, this.database, status, this.#earlier);
     void this.database.run();
   }
 
@@ -73,6 +76,7 @@ export class Session implements Parts {
   close(): void {
     if (!this.isOpen) return;
     this.isOpen = false;
+    this.#earlier.close();
     this.#replies.close();
     this.rows.close();
     this.pendings.close();

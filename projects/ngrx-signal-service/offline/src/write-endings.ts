@@ -36,8 +36,8 @@ export class Endings {
       // The store's end has stopped it, so it is left to whoever opens the storage.
       pending.isKept = true;
       if (isOwn) this.#afterStoring(write, () => database.edit(key, { owner: '' }));
-    } else if (isOwn || isCanceled) {
-      // The tab that sends a write decides on it. Only a cancel counts from any other.
+    } else if (isOwn || isCanceled || write.ending === 'saved') {
+      // Its owner decides on a write. But on a full disk, two tabs may have taken it over.
       this.#conclude(pending, isCanceled);
       // A rollback also takes back a write that failed during the hold.
       write.transaction?.committed.pipe(isEmpty()).subscribe((isRolledBack) => {

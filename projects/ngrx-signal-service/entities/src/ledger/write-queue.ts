@@ -55,6 +55,11 @@ export class WriteQueue {
     return command === 'upsert' && !!sawSummary;
   }
 
+  /** What the author of an upsert knew, while that covers all that others have changed since. */
+  get coveredBase(): Row | undefined {
+    return this.#lastWhole?.intent.command === 'upsert' ? this.baseOf(this.#lastWhole) : undefined;
+  }
+
   list(): PendingWrite[] {
     const writes: PendingWrite[] = [];
     for (let write = this.first; write; write = write.after) writes.push(write);

@@ -255,6 +255,18 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     }
   }
 
+  /** Its repeat got 412, and the row then held its values. A tab cannot tell whose call set them. */
+  function wasFoundInRow(mark: number) {
+    const calls = server.calls.filter((call) => markOf(call) === mark);
+    const [repeat, read] = calls.slice(-2);
+    return (
+      calls.slice(0, -2).some(({ key }) => key === repeat.key) &&
+      repeat.method === 'update' &&
+      repeat.reply?.error?.['status'] === 412 &&
+      Object.keys(repeat.body).every((name) => read.reply?.value?.[name] === repeat.body[name])
+    );
+  }
+
   const applied = server.applied.map(markOf);
   for (const {
     mark,
@@ -276,7 +288,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     check(!isBlind, `write ${mark} deleted a stranger's edit`);
     check(!left || left['theirs'] === lastEdits.get(row), `row ${row} lost a stranger's edit`);
     check(at === applied.lastIndexOf(mark), `write ${mark} was applied twice`);
-    check(!isStored || at >= 0 || failed.has(key) || isNeedless, `write ${mark} was lost`);
+    const isKept = at >= 0 || failed.has(key) || wasFoundInRow(mark);
+    check(!isStored || isKept || isNeedless, `write ${mark} was lost`);
     check(at < 0 || !failed.has(key), `write ${mark} was applied, yet stands in failed`);
     const overtaken =
       at >= 0 &&

@@ -1,0 +1,49 @@
+import { InjectionToken } from '@angular/core';
+import type { ɵId } from 'ngrx-signal-service/entities';
+import { filter, type Observable } from 'rxjs';
+import type { Parts } from './parts';
+import type { Pending } from './pending';
+
+/** The open sessions of an application, oldest first. */
+const OPEN = /* @__PURE__ */ new InjectionToken('offline sessions', {
+  providedIn: 'root',
+  factory: () => new Set<Parts>(),
+});
+
+/**
+ * A store that has ended goes on sending its writes. The next store learns of them from the disk,
+ * so those that are in memory alone have to be asked for.
+ */
+export class EarlierStores {
+  readonly #open: Set<Parts>;
+
+  constructor(readonly own: Parts) {
+    this.#open = own.collection.injector.get(OPEN).add(own);
+  }
+
+  /** Emits when such a write to the same row ends. Nothing if there is none to wait for. */
+  turnOf({ key, write }: Pending): Observable<unknown> | undefined {
+    const id = write.intent?.id as ɵId;
+    for (const other of this.#open) {
+      if (other === this.own) break;
+      const { collection, database, pendings } = other;
+      const isEarlier = collection.destroyRef.destroyed && database.name === this.own.database.name;
+      // If that store knows this write, its own may stand behind it.
+      if (!database.name || !isEarlier || pendings.get(key)) continue;
+      const ahead = collection.ledger
+        .writesOf(id)
+        .map((intent) => pendings.ofIntent(intent))
+        .find((one) => one && !database.isOnDisk(one.key));
+      // No outbox is left that could end the pause of such a write.
+      const isStuck = (): boolean =>
+        [...database.writes.values()].some((one) => one.isPaused && !database.isOnDisk(one.key));
+      if (ahead && !isStuck())
+        return collection.writes.ended.pipe(filter((ended) => ended === ahead.write));
+    }
+    return undefined;
+  }
+
+  close(): void {
+    this.#open.delete(this.own);
+  }
+}
