@@ -110,8 +110,9 @@ export function createConfirm(
       const isVersion = (name: string): boolean => isVersionField(compareVersions, row, name);
       const { queue } = record;
       const [from, to] = queue?.ownVersions ?? [];
-      const follows = compareVersions(to, write.sentOn) === 0;
-      if (queue) queue.ownVersions = [follows ? from : write.sentOn, row];
+      const { formerVersion = write.sentOn } = saved;
+      const follows = compareVersions(to, formerVersion) === 0;
+      if (queue) queue.ownVersions = [follows ? from : formerVersion, row];
       queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
     }
     const isUndated = saved.isEcho || !saved.isWhole;

@@ -67,7 +67,8 @@ export class Delivery implements Unsubscribable {
     );
     const mayUndo =
       this.#write.isRowInDoubt && this.#intent.command === 'update' && source.sends === 'row';
-    if ((isUnsafe || mayUndo) && this.#canReadRow()) this.#sendInFull();
+    // A repeat has its payload already, and only its reply tells how the first call ended.
+    if ((isUnsafe || mayUndo) && !this.#write.isRepeat && this.#canReadRow()) this.#sendInFull();
     else this.#send();
     return this;
   }
@@ -162,7 +163,8 @@ export class Delivery implements Unsubscribable {
     if (this.#isVersioned()) {
       const { fields = {} } = result.saved;
       const alongside = Object.keys(changesOf(fields, madeOn ?? fields));
-      result = { ...result, saved: { ...result.saved, alongside } };
+      const formerVersion = madeOn && pick(madeOn, (name) => ledger.isVersionField(madeOn, name));
+      result = { ...result, saved: { ...result.saved, alongside, formerVersion } };
     }
     if (result.saved.fields || !this.#lacksId()) return this.#done(result);
 
