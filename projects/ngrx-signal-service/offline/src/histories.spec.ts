@@ -66,6 +66,24 @@ describe("on a full disk, a row's writes keep their order", () => {
   });
 });
 
+it('ends a pause that had no room on the disk by a retry() in another tab', async () => {
+  const { server, store } = await browser().load(rows);
+  const other = await browser().open();
+  server.isManual = true;
+  store.update({ id: 1, title: 'mine' });
+  await browser().settle();
+  fill();
+  server.end(server.open[0], { error: failure(401) });
+  server.isManual = false;
+  await browser().settle();
+  makeRoom();
+
+  other.outbox.retry();
+  await browser().settle();
+
+  expect(titles()).toEqual(['mine']);
+});
+
 describe('a repeat', () => {
   it('goes out with no read before it, whose refusal would hide how it ended', async () => {
     const tab = await browser().load(rows, versioned);
@@ -137,6 +155,42 @@ describe("a delete clashes with another user's change", () => {
     expect(store.entities()).toMatchObject([{ note: '' }]);
     store.delete(1);
     await browser().reconnect();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[{ note: 'theirs' }], clash]);
+  });
+
+  it('to a row that had its temporary id at the delete', async () => {
+    const { server, store, outbox } = await browser().load([], versioned);
+    server.checksVersions = server.isManual = true;
+    const { id } = store.add({ title: 'a' });
+    store.update({ id, title: 'b' });
+    store.delete(id);
+    await browser().settle();
+    server.answer(server.open[0]);
+    server.seed([{ ...theirs, id: 101 }]);
+    server.isManual = false;
+    await browser().settle();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[{ note: 'theirs' }], clash]);
+  });
+
+  it("to a row whose id came together with another tab's edit", async () => {
+    const first = await browser().load([], versioned);
+    const { server } = first;
+    const { store, outbox } = await browser().open(versioned);
+    server.checksVersions = server.isManual = true;
+    const { id } = first.store.add({ title: 'a' });
+    await browser().settle();
+    const ping = vi.spyOn(BroadcastChannel.prototype, 'postMessage').mockReturnValue();
+    server.answer(server.open[0]);
+    await browser().settle();
+    first.store.update({ id: 101, title: 'b' });
+    await browser().settle();
+    ping.mockRestore();
+    store.delete(id);
+    server.seed([{ ...theirs, id: 101 }]);
+    server.isManual = false;
+    await browser().settle();
 
     expect([server.rows(), outbox.failed()]).toMatchObject([[{ note: 'theirs' }], clash]);
   });

@@ -4,7 +4,7 @@ import type { OfflineStorageOptions } from './api';
 import { Credentials } from './credentials';
 import { Database } from './database';
 import { EarlierStores } from './earlier-stores';
-import type { DataStore, News } from './format';
+import type { DataStore, News, StoredWrite } from './format';
 import { createStoreNew } from './new-writes';
 import type { Parts } from './parts';
 import { PendingWrites } from './pending';
@@ -109,10 +109,8 @@ export class Session implements Parts {
     void database.run(() =>
       this.#change(() => {
         if (key) return this.#resumed.retry(key, keepsTheirs);
-        for (const write of database.writes.values())
-          if (write.isPaused) database.edit(write.key, { isPaused: false });
+        this.#wake();
         database.tell();
-        this.status.wakes.next();
       }),
     );
   }
@@ -157,6 +155,15 @@ export class Session implements Parts {
     this.realIds.restore(ids);
     for (const ending of endings) this.#endings.hear(ending);
     for (const [key] of writes) this.#resumed.follow(key);
-    if (isRetried) this.status.wakes.next();
+    // The other tab did not know of a pause that had no room on the disk.
+    if (isRetried) this.#wake(({ owner }) => owner === this.database.tab);
+  }
+
+  /** In a transaction: ends the pause of writes, and has those that wait sent now. */
+  #wake(isMeant: (write: StoredWrite) => boolean = () => true): void {
+    const { database } = this;
+    for (const write of database.writes.values())
+      if (write.isPaused && isMeant(write)) database.edit(write.key, { isPaused: false });
+    this.status.wakes.next();
   }
 }

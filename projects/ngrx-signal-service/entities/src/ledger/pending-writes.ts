@@ -172,6 +172,8 @@ export function createPendingWrites(
       const write = all.get(intent);
       if (!write) return;
       table.touch(write.record);
+      // What was saved ahead of its former place is no one else's change at the new one either.
+      Object.assign(intent, { base: write.record.queue?.baseOf(write) });
       dequeue(write);
       write.issued = table.tick();
       enqueue(write.record, write);

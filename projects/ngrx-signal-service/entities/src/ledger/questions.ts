@@ -111,10 +111,11 @@ export function createQuestions(
         isSameAddress(address, intent.address),
       ),
     isOwnVersion: (intent, row) => {
-      const [from, to] = writes.get(intent)?.record.queue?.ownVersions ?? [];
-      return (
-        !(table.compareVersions(from, intent.base) > 0) && table.compareVersions(to, row) === 0
-      );
+      const write = writes.get(intent);
+      const [from, to] = write?.record.queue?.ownVersions ?? [];
+      // One that was made on a temporary row has the add's reply for its base.
+      const base = intent.base ?? write?.record.queue?.baseOf(write);
+      return !(table.compareVersions(from, base) > 0) && table.compareVersions(to, row) === 0;
     },
     twinOf: (intent) => {
       const { twin, hasRival } = writes.get(intent) ?? {};
