@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { tick, useTestBed } from './spec-support/collections';
-import { scriptedRest as rest } from './spec-support/scripted-rest';
+import { scriptedRest as rest, serve } from './spec-support/scripted-rest';
 
 useTestBed();
 const fern = { id: 1, name: 'fern', bed: 'north' };
@@ -8,21 +8,6 @@ const rose = { id: 2, name: 'rose', bed: 'south' };
 const v1 = { ...fern, version: 1 };
 const versions = { version: (row) => row.version };
 const ifMatch = { ifMatch: (row) => `${row.version}` };
-
-/** Answers all open calls as a server with one row that checks If-Match. */
-async function serve(open, row) {
-  for (let call; (call = open()[0]);) {
-    if (!row) await call.fail(404);
-    else if (call.method === 'GET') await call.reply(row);
-    else if (call.tag && call.tag !== `${row.version}`) await call.fail(412);
-    else if (call.method === 'DELETE') await call.reply((row = null));
-    else
-      await call.reply(
-        (row = { ...(call.method === 'PATCH' && row), ...call.body, version: row.version + 1 }),
-      );
-  }
-  return row;
-}
 
 describe.each([
   ['unset', {}],

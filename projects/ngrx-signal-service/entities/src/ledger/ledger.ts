@@ -14,7 +14,13 @@ import { Table } from './table';
 import { createTemporaryIds, type Placeholder, type TemporaryIds } from './temporary-ids';
 import type { Address, Commit, Intent, RowChange, RowHold } from './terms';
 import { createTwins } from './twins';
-import { type CompareVersions, compareVersionsBy, isVersionField, type Version } from './versions';
+import {
+  type CompareVersions,
+  compareVersionsBy,
+  isVersionField,
+  type Version,
+  withVersionOf,
+} from './versions';
 
 export type { PutMode } from './cache-edits';
 
@@ -41,6 +47,7 @@ export interface Ledger
   readonly compareVersions: CompareVersions;
   /** Whether the version of `row` depends on this field. */
   readonly isVersionField: (row: Row, name: string) => boolean;
+  readonly withVersionOf: (fields: Row, row: Row) => Row;
   /** Whether lists leave this field out. */
   readonly isDetail: (name: string) => boolean;
   readonly confirm: Confirm;
@@ -138,6 +145,7 @@ export function createLedger(
     idFields,
     compareVersions,
     isVersionField: (row, name) => isVersionField(compareVersions, row, name),
+    withVersionOf: (fields, row) => withVersionOf(compareVersions, fields, row),
     isDetail: details.isDetail,
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,

@@ -5,7 +5,7 @@ import type { Screen } from './screen';
 import type { Table } from './table';
 import { type Address, isSameAddress, type ReadMark } from './terms';
 import type { Twins } from './twins';
-import { type CompareVersions, versionOf } from './versions';
+import { type CompareVersions, withVersionOf } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
 export interface ReadRows {
@@ -39,7 +39,7 @@ export function createReadRows(
     const isNewer = compareVersions(row, record.versioned) > 0;
     if (patches && !(compareVersions(row, patches) > 0) && !holds(row, patches)) {
       // The patches may cover a later edit, which the read's version must not vouch for.
-      row = merge(row, { ...(isNewer && versionOf(compareVersions, value)), ...patches });
+      row = merge(isNewer ? withVersionOf(compareVersions, row, value) : row, patches);
     }
     const order = read.isStored ? NaN : compareVersions(row, record.versioned);
     // A higher version does not make up for an earlier start: a terse reply leaves the version behind.

@@ -97,6 +97,11 @@ export function fieldNames(row: Row = {}): string[] {
   return Object.keys(row).filter((name) => has(row, name));
 }
 
+/** The changes that remove each field of `row`. */
+export function unset(row?: Row): Row {
+  return Object.fromEntries(fieldNames(row).map((name) => [name, undefined]));
+}
+
 /** Those fields of `row` whose names pass. */
 export function pick(row: Row, passes: (name: string) => boolean): Row {
   return Object.fromEntries(Object.entries(row).filter(([name]) => passes(name)));

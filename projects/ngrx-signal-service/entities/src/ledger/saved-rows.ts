@@ -3,6 +3,7 @@ import type { RowRecord } from './row-record';
 import { classOf, equal, fieldNames, has, isPlain, merge, pick, type Row } from './rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
+import { withVersionOf } from './versions';
 import type { PendingWrite } from './write-queue';
 
 /** What a saved add, update or upsert does to the fields of its row. */
@@ -54,6 +55,14 @@ export function createSavedRows(table: Table, details: Details): SavedRows {
       const applied = merge(command === 'update' ? former : undefined, body, classOf(body, former));
       let row = isWhole && fields ? fields : merge(applied, fields, classOf(fields ?? {}, applied));
       if (details.areDeclared) row = details.carryOver(row, applied);
+      // An upsert with no version in its reply does not lower the one that is known.
+      const { compareVersions: compare } = table;
+      if (
+        command === 'upsert' &&
+        Number.isNaN(compare(fields, former)) &&
+        !(compare(row, former) > 0)
+      )
+        row = withVersionOf(compare, row, former);
       return isPlain(row) && !isPlain(applied) ? merge(row, {}, applied) : row;
     },
 

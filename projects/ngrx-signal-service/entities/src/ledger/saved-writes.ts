@@ -3,7 +3,7 @@ import type { ChangeId } from './id-change';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
-import { changesOf, findId, type Id, isSameId, type Row } from './rows';
+import { changesOf, findId, type Id, isSameId, merge, type Row } from './rows';
 import { createSavedRows } from './saved-rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
@@ -79,8 +79,14 @@ export function createConfirm(
 
   /** Gives the record that stands for the write's row afterwards. */
   function take(write: PendingWrite, row: Row | undefined, saved: SavedRow): RowRecord {
-    const { record } = write;
-    if (record.successor || isOvertaken(write, saved, compareVersions, idFields)) {
+    const { record, intent } = write;
+    const isBack = isDisplaced(write) && intent.address?.key === table.address?.key;
+    if (isBack && intent.command !== 'add' && !record.successor) {
+      // The source points to its address again, and a read from there may be older than the write.
+      table.pointAt(record, intent.address);
+      if (row) table.patch(record, merge(intent.body, saved.fields));
+      else table.learn(record, undefined);
+    } else if (record.successor || isOvertaken(write, saved, compareVersions, idFields)) {
       if (record.presence === 'spared') table.keep(record);
       if (row) learnDetails(write, row);
     } else if (row && (record.hasRealId || saved.fields)) {

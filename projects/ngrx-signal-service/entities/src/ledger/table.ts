@@ -1,16 +1,7 @@
 import { Departed } from './departed';
 import type { IdFields } from './id-fields';
 import { type OpenChange, RowRecord } from './row-record';
-import {
-  changesOf,
-  equal,
-  fieldNames,
-  findId,
-  type Id,
-  merge,
-  type Row,
-  type SelectId,
-} from './rows';
+import { changesOf, equal, findId, type Id, merge, type Row, type SelectId, unset } from './rows';
 import { type Address, isSameAddress } from './terms';
 import { type CompareVersions, withoutOldVersion } from './versions';
 
@@ -152,17 +143,16 @@ export class Table {
     const former = record.value;
     this.learn(record, row);
     if (!former || !this.watches.size) return;
-    const unset = Object.fromEntries(fieldNames(former).map((name) => [name, undefined]));
-    record.notePatches(changesOf({ ...unset, ...row }, former), record.learnt);
+    record.notePatches(changesOf({ ...unset(former), ...row }, former), record.learnt);
   }
 
   /** Learns some fields of a row. */
   patch(record: RowRecord, fields: Row): void {
     this.touch(record);
     record.touched = this.tick();
-    fields = withoutOldVersion(this.compareVersions, fields, record.value);
-    if (this.watches.size) record.notePatches(fields, record.touched);
-    record.value &&= merge(record.value, fields);
+    const news = withoutOldVersion(this.compareVersions, fields, record.value);
+    if (this.watches.size) record.notePatches(news, record.touched);
+    record.value &&= merge(record.value, record.isStored ? fields : news);
     if (record.presence === 'spared') record.presence = 'cached';
   }
 

@@ -1,4 +1,4 @@
-import { merge, pick, type Row } from './rows';
+import { equal, isPlain, isRow, merge, pick, type Row } from './rows';
 
 export type Version = (row: Row) => unknown;
 
@@ -25,13 +25,25 @@ export function isVersionField(compare: CompareVersions, row: Row, name: string)
   return compare(row, row) === 0 && compare(row, merge(row, { [name]: undefined })) !== 0;
 }
 
-/** The fields of `row` that make its version. */
-export function versionOf(compare: CompareVersions, row: Row = {}): Row {
-  return pick(row, (name) => isVersionField(compare, row, name));
+/** `fields` with the version of `row`, if that has one. The rest of an object that holds it stays. */
+export function withVersionOf(compare: CompareVersions, fields: Row, row: Row = {}): Row {
+  const take = (own: Row, part: Row, rowWith: (part: Row) => Row): Row => {
+    const entries = Object.entries(part).flatMap(([name, value]) => {
+      const rowWithValue = (other: unknown): Row => rowWith(merge(part, { [name]: other }));
+      if (compare(row, rowWithValue(undefined)) === 0) return [];
+      const mine = own[name];
+      const isNested = isRow(mine) && isRow(value) && isPlain(value);
+      return [[name, isNested ? take(mine, value, rowWithValue) : value]];
+    });
+    return merge(own, Object.fromEntries(entries) as Row);
+  };
+  return compare(row, row) === 0 ? take(fields, row, (whole) => whole) : fields;
 }
 
 /** `fields`, less a version that is no newer than `row`'s. A form repeats one, and it dates nothing. */
 export function withoutOldVersion(compare: CompareVersions, fields: Row, row?: Row): Row {
   if (!(compare(fields, row) <= 0)) return fields;
-  return pick(fields, (name) => !isVersionField(compare, fields, name));
+  const dated = withVersionOf(compare, fields, row);
+  const isNews = (name: string): boolean => !equal(dated[name], row?.[name], 1);
+  return pick(dated, (name) => !isVersionField(compare, fields, name) || isNews(name));
 }

@@ -1,5 +1,5 @@
 import type { RowRecord } from './row-record';
-import { changesOf, classOf, merge, type Row } from './rows';
+import { changesOf, classOf, merge, type Row, unset } from './rows';
 import { type Address, type Intent, isSameAddress } from './terms';
 
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
@@ -98,13 +98,20 @@ export class WriteQueue {
     isVersion: (name: string) => boolean,
   ): void {
     const { command, body, address } = write.intent;
-    const base = command === 'add' ? undefined : this.baseOf(write);
+    const makesRow = command === 'add' || (command === 'upsert' && !write.sentOn);
+    const base = makesRow ? undefined : this.baseOf(write);
     // What it only repeats may be someone else's, and so may a step of the version.
     const note = (into: SavedFields, names: readonly string[]): void => {
       for (const name of names)
         if (!base || !isVersion(name)) into.set(name, [tick, row[name], address]);
     };
-    const own = base ? changesOf(body, base) : command === 'update' ? body : row;
+    // To leave a field out of an upsert is a change of it too.
+    const sent = command === 'update' ? body : { ...unset(base), ...body };
+    const own = base
+      ? changesOf(sent, base)
+      : command === 'update'
+        ? body
+        : { ...unset(write.intent.base), ...row };
     note((this.#saved ??= new Map()), Object.keys(own));
     note((this.#alongside ??= new Map()), alongside);
   }

@@ -41,3 +41,17 @@ export function scriptedRest(config = {}, options = {}) {
   const load = (rows) => (store.load(), last().reply(rows));
   return { store, calls, last, open, load, push, place, injector };
 }
+
+/** Answers all calls as a server with one row does, which checks `If-Match`. Gives that row. */
+export async function serve(open, row, isTerse = false) {
+  for (let call; (call = open()[0]);) {
+    if (call.method === 'GET') await (row ? call.reply(row) : call.fail(404));
+    else if (call.tag && call.tag !== `${row?.version}`) await call.fail(412);
+    else if (call.method === 'DELETE') await call.reply((row = null));
+    else {
+      row = { ...(call.method === 'PATCH' && row), ...call.body, version: (row?.version ?? 0) + 1 };
+      await call.reply(isTerse ? null : row);
+    }
+  }
+  return row;
+}

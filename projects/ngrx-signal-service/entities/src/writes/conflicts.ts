@@ -25,7 +25,8 @@ export function rebase(
   const base = merge(known, pick(theirs, isOwn));
 
   const body = command === 'delete' ? {} : intent.body;
-  const isVersion = (name: string): boolean => ledger.isVersionField(theirs, name);
+  // A step of the version is no change of theirs, also where it shares an object with other data.
+  const undated = ledger.withVersionOf(base, theirs);
   const canTell = (name: string): boolean => {
     // A summary's version says nothing of the details that were read before it.
     if (isSameVersion) return ledger.isDetail(name) && has(base, name) && has(theirs, name);
@@ -35,7 +36,7 @@ export function rebase(
   };
   // An upsert or a delete also bears on the fields that it does not name.
   const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(
-    (name) => !isVersion(name) && canTell(name) && !isSameValue(theirs[name], base[name]),
+    (name) => canTell(name) && !isSameValue(theirs[name], undated[name]),
   );
   // To set back what a pending write has changed is a change too.
   const differs = (row: Row, name: string): boolean => !isSameValue(body[name], row[name]);
@@ -51,8 +52,9 @@ export function rebase(
   // So is their version. But a form that was outdated when it was saved has to be judged by its own.
   const isBehind =
     ledger.compareVersions(body, theirs) < 0 && !(ledger.compareVersions(body, intent.base) < 0);
-  const newer = { ...taken, ...pick(theirs, (name) => isBehind && isVersion(name)) };
-  if (Object.keys(newer).length) ledger.revise(intent, merge(body, newer));
+  const fitted = merge(intent.body, taken);
+  if (command !== 'delete' && (isBehind || theirChanges.length))
+    ledger.revise(intent, isBehind ? ledger.withVersionOf(fitted, theirs) : fitted);
   const isRepeated = (name: string): boolean =>
     !(name in body) || isSameValue(body[name], base[name]);
   takeOn(ledger, intent, { ...pick(theirs, isOwn), ...pick(taken, isRepeated) });

@@ -127,8 +127,14 @@ export class Delivery implements Unsubscribable {
   /** The server has refused a write as stale. If its row is newer, the write may still fit. */
   #sendAgain(refusal: Result, sentOn: Row | undefined, isRepeat: boolean): void {
     this.#readRow((found) => {
-      const isNewer =
-        'row' in found && this.#parts.ledger.compareVersions(this.#confirmed(), sentOn) > 0;
+      const { ledger } = this.#parts;
+      // The author's own delete of unknown ending has gone through, so an upsert makes the row anew.
+      const wasDeleted =
+        'notFound' in found &&
+        this.#intent.command === 'upsert' &&
+        ledger.doubtsBefore(this.#intent).some(({ command }) => command === 'delete');
+      if (wasDeleted && sentOn && this.#rebases++ < MOST_REBASES) return this.#send();
+      const isNewer = 'row' in found && ledger.compareVersions(this.#confirmed(), sentOn) > 0;
       // It may have been the write's own first call that made the row newer.
       const isApplied = isNewer && isRepeat && !this.#rebase() && this.#isInRow();
       if (isApplied) this.#saved({ body: this.#confirmed() });

@@ -111,12 +111,15 @@ export class Witness {
     if (command === 'select') return void (model.selected = model.find(id) ?? { id });
     this.#upheavals++;
     if (command === 'invalidate') return;
+    const waiting = model.writes.filter(({ doubted, owed }) => doubted && !owed);
     model.cancelAll(command === 'cancelAll');
     // A re-read that is canceled is asked again as it was.
     for (const { repairs = [], repair } of command === 'cancelAll' ? this.#flights : [])
       for (const write of repairs) (write.owed ??= []).push(repair);
-    for (const { reads } of this.#flights)
+    for (const { reads } of this.#flights) {
       for (const read of reads) this.#endRead(read, 'canceled');
+      for (const write of waiting) write.owed ??= this.#repairOf(write);
+    }
     if (command === 'cancelAll') return;
     for (const write of model.writes) write.owed = [];
     model.replaceCache([]);
