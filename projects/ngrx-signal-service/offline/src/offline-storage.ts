@@ -80,12 +80,12 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
 
   /** For a page that is back from the back-forward cache, or that writes on its way there. */
   function wake(): void {
-    if (!session.isOpen && !host.hasApplicationEnded()) reopen(noop);
+    if (!session.isOpen && !host.application?.destroyed) reopen(noop);
   }
 
   /** An effect would be too late for a command on the statement after a sign-in. */
   function followUser(): void {
-    if (host.hasApplicationEnded() || isPageLeaving) return session.close();
+    if (host.application?.destroyed || isPageLeaving) return session.close();
     const now = isSwitching ? user : findUser();
     if (`${now}` === `${user}`) return;
     user = now;

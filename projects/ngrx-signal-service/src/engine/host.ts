@@ -24,8 +24,8 @@ export interface Host {
   readonly outsideZone: <Result>(code: () => Result) => Result;
   /** With zone.js, change detection follows `code`. */
   readonly insideZone: <Result>(code: () => Result) => Result;
-  /** True already while the destroy hooks run. */
-  readonly hasApplicationEnded: () => boolean;
+  /** It is `destroyed` already while the destroy hooks run. */
+  readonly application: DestroyRef | null;
   /** Returns the way to take `end` back. */
   readonly onApplicationEnd: (end: () => void) => () => void;
 }
@@ -78,7 +78,7 @@ export function createHost(injector: Injector, switchesZones = true): Host {
     report,
     outsideZone: (code) => (zone ? zone.runOutsideAngular(code) : code()),
     insideZone: (code) => (zone ? zone.run(code) : code()),
-    hasApplicationEnded: () => !!application?.destroyed,
+    application,
     onApplicationEnd: (end) => onDestroy(application, end),
   };
 }

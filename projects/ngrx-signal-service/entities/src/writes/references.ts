@@ -162,7 +162,7 @@ export function createReferences(
 
     function hear(link: Link, add: Write): void {
       // The application's end stops the collections one by one, and this one's turn is to come.
-      if (write.state === 'ended' || host.hasApplicationEnded()) return;
+      if (write.state === 'ended' || host.application?.destroyed) return;
       if (isSaved(link)) update(link);
       else if (write.state === 'sent') write.isDoubtful ||= add.ending === 'saved';
       else if (add.ending === 'saved')
