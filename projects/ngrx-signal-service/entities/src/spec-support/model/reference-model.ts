@@ -300,7 +300,7 @@ export class ReferenceModel {
     const latest = facts.length ? early.confirmed(facts) : reply;
     const row = write.optimistic ? write.row : early;
     if (row !== early) {
-      row.queue = [...row.queue, ...early.queue].sort((a, b) => b.sent - a.sent || a.at - b.at);
+      row.queue = [...row.queue, ...early.queue].sort((a, b) => !a.sent - !b.sent || a.at - b.at);
       for (const queued of row.queue) queued.row = row;
       this.order.delete(early);
       this.rows.set(`${(row.id = id)}`, row);
