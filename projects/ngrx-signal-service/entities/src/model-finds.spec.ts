@@ -131,3 +131,31 @@ describe('a row that has left the screen', () => {
     expect(store.ids()).toEqual(ids);
   });
 });
+
+describe('a list that was both loaded and merged', () => {
+  async function afterAnAddOfUnknownEnding() {
+    const collection = manualCollection(numbered(1, 2));
+    const { store, source } = collection;
+    store.loadWithQuery({ name: 'row 1' });
+    await answer(source.last);
+    store.getWithQuery({ name: 'row 1' });
+    await answer(source.last);
+    store.add({ name: 'moss' });
+    await refuse(source.last, 502);
+    return collection;
+  }
+
+  it('is read again once', async () => {
+    const { source } = await afterAnAddOfUnknownEnding();
+    expect(source.pending.map(({ method }) => method)).toEqual(['getWithQuery']);
+  });
+
+  it('is read by a new call after a cancel, so the reply counts as newer', async () => {
+    const { store, source } = await afterAnAddOfUnknownEnding();
+    store.updateOneInCache({ id: 1, name: 'fern' });
+    store.cancelAll();
+    await tick();
+    await answerAll(source);
+    expect(store.entities()).toEqual(numbered(1));
+  });
+});

@@ -62,7 +62,7 @@ interface Read extends ReadExtras {
 
 export interface ListCommand {
   readonly request: Request;
-  readonly call: Pick<ReadCall, 'tick' | 'key' | 'address' | 'replaces'>;
+  readonly call: Pick<ReadCall, 'tick' | 'rowsKey' | 'address' | 'replaces'>;
 }
 
 export interface Reads {

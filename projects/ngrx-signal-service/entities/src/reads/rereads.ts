@@ -63,7 +63,7 @@ export function createRereads(
 
   reads.lists.subscribe((list) => {
     if (isWhole(list)) lastWholeList = list;
-    setLatest(answered, list.call.key, list, MOST_LISTS);
+    setLatest(answered, list.call.rowsKey, list, MOST_LISTS);
   });
 
   function read(
@@ -77,15 +77,16 @@ export function createRereads(
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
         // A cancel does not make the write's ending any better known.
         const isCanceled = !answer && error === undefined;
-        if (isCanceled && extras.since > abandoned && ++cancels < MOST_CANCELS) ask();
+        // It is not to join the call that is being canceled.
+        if (isCanceled && extras.since > abandoned && ++cancels < MOST_CANCELS) ask(ledger.tick());
         else resolve();
       };
-      const ask = (): void =>
+      const ask = (since = extras.since): void =>
         void reads.read(
           command,
           argument,
           { params, headers, context },
-          { ...extras, isQuiet: true, onEnd },
+          { ...extras, since, isQuiet: true, onEnd },
         );
       ask();
     });
@@ -97,7 +98,8 @@ export function createRereads(
     const lists = [...answered.values(), ...reads.openLists()].filter(({ call }) =>
       isSameAddress(address, call.address),
     );
-    return lists.filter(({ call }) => call.tick >= ledger.lastReplacement());
+    const shown = lists.filter(({ call }) => call.tick >= ledger.lastReplacement());
+    return [...new Map(shown.map((list) => [list.call.rowsKey, list])).values()];
   }
 
   /** The whole table is read only if it was asked for whole. Otherwise the lists on screen are. */
@@ -106,7 +108,7 @@ export function createRereads(
     if (address?.key !== source.addressKey()) return;
     const lists = shownLists(address);
     // `addAllToCache` stands for the list that it took the place of, or else for the whole table.
-    const wasGiven = loaded() && !lists.some((list) => isWhole(list) || list.call.replaces);
+    const wasGiven = loaded() && !lists.some(isWhole);
     if (wasGiven && lastWholeList && isSameAddress(address, lastWholeList.call.address))
       lists.push(lastWholeList);
     const checks = mayHaveAdded ? undefined : id;
@@ -118,7 +120,6 @@ export function createRereads(
         standsForWhole: true,
       });
 
-    // Equal ones share a call.
     const readings = lists.map((list) =>
       read(isWhole(list) ? 'getAll' : 'getWithQuery', list.request.argument, list.request.options, {
         since,
