@@ -16,6 +16,7 @@ import {
   upgrade,
 } from './format';
 import { makeRoom } from './full-disk';
+import { Pings } from './pings';
 import type { WriteFields } from './records';
 import { joinTabs, randomKey, randomNumber, type Tabs } from './tabs';
 
@@ -49,6 +50,7 @@ export class Database {
 
   #disk?: IDBPDatabase;
   #tabs?: Tabs;
+  #pings?: Pings;
   #seen = 0;
   #isLoaded = false;
   #isClosed = false;
@@ -179,7 +181,10 @@ export class Database {
   async #open(nameOf: () => string | undefined): Promise<void> {
     const name = (this.name = nameOf());
     if (!name) return;
-    const look = (): void => void (this.#isClosed || this.run());
+    const look = (job?: () => void): void => void (this.#isClosed || this.run(job));
+    this.#pings = new Pings(name, this.tab, (endings) =>
+      look(() => endings.length && this.listener.hear({ at: this.#seen, writes: [], endings })),
+    );
     this.#disk = await openDB(name, FORMAT, {
       upgrade: (disk) => {
         for (const store of [...DATA, 'tabs']) disk.createObjectStore(store, { keyPath: 'key' });
@@ -189,7 +194,7 @@ export class Database {
       blocking: () => this.#giveUp('another page is upgrading or deleting it'),
       terminated: () => this.#giveUp('the browser has closed it'),
     });
-    this.#tabs = await joinTabs(name, this.tab, look, (tab) => {
+    this.#tabs = await joinTabs(this.tab, (tab) => {
       this.#closedTabs.add(tab);
       this.#mayHaveOrphans = true;
       look();
@@ -205,7 +210,8 @@ export class Database {
   #disconnect(): void {
     this.#disk?.close();
     this.#tabs?.leave();
-    this.#disk = this.#tabs = undefined;
+    this.#pings?.close();
+    this.#disk = this.#tabs = this.#pings = undefined;
   }
 
   async #transact(): Promise<void> {
@@ -349,7 +355,7 @@ export class Database {
 
   async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<boolean> {
     const changes = this.#changes;
-    const { hasNews } = changes;
+    const { hasNews, news } = changes;
     let seen = this.#seen;
     try {
       changes.put(transaction, this.listener.fail);
@@ -368,7 +374,7 @@ export class Database {
     }
     this.#seen = seen;
     changes.markWritten();
-    if (hasNews) this.#tabs?.ping();
+    if (hasNews) this.#pings?.send(news.endings, others);
     return true;
   }
 
@@ -382,7 +388,7 @@ export class Database {
       written.has(key) || this.#unreadable.has(store + key);
     if (await makeRoom(disk, this.#changes, cause, isKept)) return false;
     // A write that has ended must go all the same, or a later page would make it again.
-    if (await this.#changes.eraseOnly(disk).catch(() => false)) this.#tabs?.ping();
+    if (await this.#changes.eraseOnly(disk).catch(() => false)) this.#pings?.send();
     return true;
   }
 }

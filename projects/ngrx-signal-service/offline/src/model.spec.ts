@@ -33,6 +33,10 @@ it(
   },
 );
 
+it('shows a write that an ended store saves while the next one is starting', async () => {
+  expect((await playWith(527)).faults).toEqual([]);
+});
+
 describe('the model finds', () => {
   afterEach(() => vi.restoreAllMocks());
 

@@ -11,32 +11,22 @@ export const randomKey = (): string =>
 
 /** This tab among the others. Each holds a Web Lock for as long as it is open. */
 export interface Tabs {
-  /** Has the other tabs read the news. */
-  readonly ping: () => void;
   /** Has `onClosed` called once that tab has closed. */
   readonly watch: (tab: string) => void;
   readonly leave: () => void;
 }
 
-export async function joinTabs(
-  database: string,
-  own: string,
-  onPing: () => void,
-  onClosed: (tab: string) => void,
-): Promise<Tabs> {
+export async function joinTabs(own: string, onClosed: (tab: string) => void): Promise<Tabs> {
   const { locks } = navigator;
   if (!locks) throw new Error('there are no Web Locks, which need HTTPS or localhost');
   const lockOf = (tab: string): string => `ngrx-signal-service:tab:${tab}`;
   const release = await new Promise<() => void>((resolve, reject) => {
     locks.request(lockOf(own), () => new Promise<void>(resolve)).catch(reject);
   });
-  const channel = new BroadcastChannel(database);
-  channel.onmessage = onPing;
   const left = new AbortController();
   const watched = new Set([own]);
 
   return {
-    ping: () => channel.postMessage(0),
     watch: (tab) => {
       if (watched.has(tab)) return;
       watched.add(tab);
@@ -46,7 +36,6 @@ export async function joinTabs(
     },
     leave: () => {
       left.abort();
-      channel.close();
       release();
     },
   };

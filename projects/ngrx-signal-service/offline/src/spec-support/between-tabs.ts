@@ -18,16 +18,17 @@ export function channelsOf() {
   const open = new Set<Channel>();
 
   class Channel {
-    onmessage?: () => void;
+    onmessage?: (event: { data: unknown }) => void;
 
     constructor(readonly name: string) {
       open.add(this);
     }
 
-    postMessage() {
+    postMessage(message: unknown) {
+      const data = structuredClone(message);
       for (const other of open)
         if (other !== this && other.name === this.name)
-          setImmediate(() => open.has(other) && other.onmessage?.());
+          setImmediate(() => open.has(other) && other.onmessage?.({ data }));
     }
 
     close() {
