@@ -12,6 +12,7 @@ import type { Id, Row } from './ledger/rows';
 import { query } from './reads/live-query';
 import { createReads } from './reads/reads';
 import { createRereads } from './reads/rereads';
+import { livingInjector } from './source/living-injector';
 import { wrapSource } from './source/source';
 import { createCacheCommands } from './store/cache-commands';
 import { callbackError, createErrors } from './store/errors';
@@ -40,7 +41,8 @@ export function buildEntityService(
 ): object {
   const namespace = config.namespace ?? `${name}#${++instances}`;
   const destroyRef = injector.get(DestroyRef);
-  const host = ɵcreateHost(injector);
+  const living = livingInjector(injector);
+  const host = ɵcreateHost(living);
   const errors = createErrors(config.mapError, host.guard);
   const sortErrors: unknown[] = [];
   const ledger = createLedger(config, (cause) => sortErrors.push(cause));
@@ -70,6 +72,7 @@ export function buildEntityService(
   endings.add(rereads.stop);
   const writes = createWrites({
     ...shared,
+    injector: living,
     rereads,
     followAddress: reads.followAddress,
     collection: (): object => collection,
