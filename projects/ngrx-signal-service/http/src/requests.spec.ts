@@ -212,6 +212,15 @@ overEachBackend('what restSource sends', (intercept, backend) => {
     },
   );
 
+  it('makes a fresh read though upload progress is asked for', async () => {
+    const { url } = await serveReplies(json(fern, 200, { 'Cache-Control': 'max-age=60' }));
+    intercept((request, next) =>
+      next(request.clone({ reportUploadProgress: backend !== 'fetch' })),
+    );
+
+    expect(await reply(plantsAt(url).getByKey(1, { fresh: true } as never))).toEqual(fern);
+  });
+
   it('sends a write and an ordinary read once, whatever a cache may keep', async () => {
     const { url, lines } = await serveReplies(json(fern, 200, { 'Cache-Control': 'max-age=60' }));
 

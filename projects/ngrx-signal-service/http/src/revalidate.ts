@@ -19,7 +19,7 @@ export function revalidating(xhr: HttpBackend, fetch: HttpBackend): HttpBackend 
     handle(request: HttpRequest<unknown>) {
       const checked = (reply: unknown, asItIs: Observable<HttpEvent<unknown>>) =>
         request.method === 'GET' && mayBeKept(reply)
-          ? fetch.handle(request.clone({ cache: 'no-cache' }))
+          ? fetch.handle(request.clone({ cache: 'no-cache', reportUploadProgress: false }))
           : asItIs;
       return xhr.handle(request).pipe(
         map((event) => checked(event, of(event))),
