@@ -7,6 +7,8 @@ import {
   provideHttpClient,
 } from '@angular/common/http';
 import {
+  createEnvironmentInjector,
+  DestroyRef,
   EnvironmentInjector,
   inject,
   type InjectOptions,
@@ -14,8 +16,10 @@ import {
   type Provider,
   type ProviderToken,
 } from '@angular/core';
-import { lastingInjector, parentOf } from './lasting-injector';
+import { takeUntil } from 'rxjs';
+import { keepServices, parentOf } from './lasting-injector';
 import { revalidating } from './revalidate';
+import { watchForStall } from './stall';
 
 /** What a source sends through. Both have the interceptors of the injected `HttpClient`. */
 export interface Clients {
@@ -29,6 +33,7 @@ export interface Clients {
 type ChooseBackend = (backend: HttpBackend, owner: Injector) => HttpBackend;
 
 const known = /* @__PURE__ */ new WeakMap<HttpClient, Clients>();
+const kept = /* @__PURE__ */ new WeakSet<Injector>();
 
 export function injectClients(): Clients {
   const http = inject(HttpClient);
@@ -40,6 +45,7 @@ export function injectClients(): Clients {
 
 function clientsFor(http: HttpClient, from: EnvironmentInjector | null): Clients {
   const owner = providerOf(HttpClient, from);
+  if (owner) keepWorking(owner);
   // A subclass, a double or one with a handler of its own may do anything, so it is used as it is.
   const isPlain = http.constructor === HttpClient && owner?.get(HttpClient) === http;
   if (!isPlain || http['handler'] !== owner.get(HttpHandler, null)) return { http };
@@ -49,31 +55,54 @@ function clientsFor(http: HttpClient, from: EnvironmentInjector | null): Clients
     usesXhr = backend.constructor === HttpXhrBackend;
     return usesXhr ? revalidating(backend, lastingFetch(injector)) : backend;
   });
-  const lasting = (backend: HttpBackend, injector: Injector): HttpBackend =>
-    backend.constructor === FetchBackend ? lastingFetch(injector) : backend;
-
   return {
-    http: parentOf(owner) ? new HttpClient(handlerLike(owner, lasting)) : http,
-    revalidating: usesXhr ? new HttpClient(forFreshReads) : undefined,
+    http,
+    revalidating: usesXhr && forFreshReads ? new HttpClient(forFreshReads) : undefined,
   };
 }
 
-/** A second handler with the interceptors of the one that `from` sees. It outlives their route. */
-function handlerLike(from: EnvironmentInjector, choose: ChooseBackend): HttpHandler {
+/**
+ * Has the injector, handler and backend of a route, and of those above it, work after its end.
+ * They are changed in place, since the services that interceptors call already hold them.
+ */
+function keepWorking(route: EnvironmentInjector): void {
+  if (route.destroyed || kept.has(route)) return;
+  const parent = parentOf(route);
+  if (!parent) return;
+  kept.add(route);
+  keepWorking(parent);
+  keepServices(route);
+
+  const fetch = route.get(FetchBackend, null, { self: true });
+  if (fetch?.constructor === FetchBackend) redirect(fetch, lastingFetch(route));
+  const handler = route.get(HttpHandler, null, { self: true });
+  const second = handler && handlerLike(route, (backend) => backend);
+  if (second) redirect(handler, second);
+}
+
+function redirect(from: HttpHandler, to: HttpHandler): void {
+  from.handle = (request) => to.handle(request);
+}
+
+/** A second handler with the interceptors of the one that `from` sees, if that is Angular's own. */
+function handlerLike(from: EnvironmentInjector, choose: ChooseBackend): HttpHandler | undefined {
   const handler = from.get(HttpHandler);
   const owner = providerOf(HttpHandler, from) ?? from;
-  const given = owner.get(HttpBackend);
+  const given = owner.get(HttpBackend, null);
+  if (!given) return undefined;
   const parent = parentOf(owner);
   const isViaParent = !!parent && given === parent.get(HttpHandler, null);
-  const backend = isViaParent ? handlerLike(parent, choose) : choose(given, owner);
+  const chosen = isViaParent ? (handlerLike(parent, choose) ?? given) : choose(given, owner);
+  const watch = parent && watchForStall(chosen, owner.get(DestroyRef));
+  const backend = watch?.backend ?? chosen;
 
-  const services = lastingInjector(owner);
+  // Angular runs no code in a destroyed injector, and ends what is tied to it, as `toObservable` is.
+  const lasting = parent ? createEnvironmentInjector([], owner) : owner;
   const get = (token: ProviderToken<unknown>, otherwise?: unknown, options?: InjectOptions) => {
     // By this a handler knows that its parent runs the application's own interceptors.
     if (isViaParent && token === HttpHandler && options?.skipSelf) return backend;
-    const service = services.get(token, otherwise, options);
-    // An interceptor's own requests, such as for a new token, have to last as well.
-    return known.get(service as HttpClient)?.http ?? service;
+    const service = owner.get(token, otherwise, options);
+    return service === owner ? lasting : service;
   };
 
   const second = Injector.create({
@@ -84,7 +113,10 @@ function handlerLike(from: EnvironmentInjector, choose: ChooseBackend): HttpHand
       { provide: EnvironmentInjector, useValue: { get } },
     ],
   }).get(HttpHandler);
-  return second.constructor === handler.constructor ? second : handler;
+  if (second.constructor !== handler.constructor) return undefined;
+  return watch
+    ? { handle: (request) => second.handle(request).pipe(takeUntil(watch.stalled)) }
+    : second;
 }
 
 /** A route's own `FetchBackend` aborts its requests when the route ends, and tells nobody. */

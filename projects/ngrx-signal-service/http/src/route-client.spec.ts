@@ -17,9 +17,7 @@ import {
 } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
 import {
-  createEnvironmentInjector,
   EnvironmentInjector,
-  type EnvironmentProviders,
   ErrorHandler,
   inject,
   InjectionToken,
@@ -34,9 +32,8 @@ import { firstValueFrom, from, switchMap } from 'rxjs';
 import { describe, expect, it, vi } from 'vitest';
 import { restSource } from './index';
 import { noContent, serveReplies } from './spec-support/loopback';
-import { fern, type Plant } from './spec-support/plants';
-
-type Providers = (Provider | EnvironmentProviders)[];
+import type { Plant } from './spec-support/plants';
+import { plantsIn, routeWith } from './spec-support/routes';
 
 const TENANT = new InjectionToken('tenant', { factory: () => 'nobody' });
 const tenantOfRoute = { provide: TENANT, useValue: 'kew' };
@@ -48,16 +45,6 @@ const tracing =
   (name: string): HttpInterceptorFn =>
   (request, next) =>
     next(request.clone({ headers: request.headers.append('X-Trace', name) }));
-
-const routeWith = (providers: Providers, parent = TestBed.inject(EnvironmentInjector)) =>
-  createEnvironmentInjector(providers, parent);
-
-function plantsIn(injector: Injector, url: string) {
-  const source = () => restSource<Plant>(url);
-  const plants = createEntityService({ source, optimistic: true }, { injector });
-  plants.addOneToCache(fern);
-  return plants;
-}
 
 /** Makes two edits, of which the first is in flight at `leave`. Gives the headers that arrived. */
 async function editAndLeave(route: Injector, leave: () => unknown) {
