@@ -1,4 +1,5 @@
 import { type HttpContext, type HttpErrorResponse, type HttpResponse } from '@angular/common/http';
+import { inject } from '@angular/core';
 import type { EntityId } from '@ngrx/signals/entities';
 import type { OptionsInput, WriteContext } from 'ngrx-signal-service/entities';
 import { catchError, defer, type Observable, throwIfEmpty } from 'rxjs';
@@ -8,6 +9,7 @@ import type { DevChecks } from './dev-checks';
 import { toBody, toHttpParams } from './encode';
 import type { RestSourceOptions } from './rest-source-types';
 import { defaultRowUrl, encodeId, explainMissingSlash } from './row-url';
+import { WRITTEN_URLS } from './written-urls';
 
 /** A command's context, with what its method adds. */
 export interface Call extends OptionsInput<Partial<WriteContext>> {
@@ -28,15 +30,19 @@ export function injectSend(
   dev?: DevChecks,
 ): Send {
   const { http, revalidating } = injectClients();
+  const written = inject(WRITTEN_URLS, { optional: true });
 
   return (method, call) =>
     defer(() => {
-      const { headers, context, confirmed, fresh, includeHeaders } = call;
+      const { headers, context, confirmed, includeHeaders } = call;
       dev?.context(context);
       const base = baseOf(url, call.address);
       const isRow = 'row' in call;
       const target = isRow ? (rowUrl ?? defaultRowUrl)(encodeId(call.row as EntityId), base) : base;
       const tag = isRow && method !== 'GET' && confirmed ? ifMatch?.(confirmed) : undefined;
+      // A store knows only of its own writes, not of those of an earlier visit to its page.
+      const fresh = call.fresh || (method === 'GET' && written?.touch(base));
+      if (method !== 'GET') written?.add(base);
 
       return ((fresh && revalidating) || http)
         .request(method, target, {
