@@ -2,6 +2,7 @@ import {
   EntityConflictError,
   type ɵCollection,
   ɵequal,
+  type ɵId,
   type ɵRow,
   ɵstatusOf,
 } from 'ngrx-signal-service/entities';
@@ -39,11 +40,27 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
   return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
+/**
+ * Whether to repeat an update's call could undo other changes: it may have sent the whole row, and
+ * that has changed since or is about to. Made anew, the update sets only its own fields.
+ */
+export function wouldUndo(
+  { id, body, sent }: StoredWrite,
+  { ledger, source }: ɵCollection,
+): boolean {
+  if (!sent?.entity || source.sends === 'changes') return false;
+  const row = ledger.confirmed(id as ɵId);
+  if (!row || ledger.firstWriteOf(id as ɵId)) return true;
+  // Its own first call may have raised the version.
+  const present = ledger.withVersionOf({ ...row, ...body }, sent.entity);
+  return !ɵequal(storable(present), storable(sent.entity));
+}
+
 /** The changes that make a failed write wait again. */
-export function retryOf(write: StoredWrite, isIdempotent?: boolean): Partial<StoredWrite> {
+export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<StoredWrite> {
   const failure = write.failure as Failure;
   // A call that is still stored may have been applied, and only its key can tell.
-  const isRepeat = isIdempotent && !write.sent?.isKeyless && !failure.theirs;
+  const isRepeat = mayRepeat && !write.sent?.isKeyless && !failure.theirs;
   return {
     failure: undefined,
     isPaused: false,

@@ -83,6 +83,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly headers?: ɵRow;
   /** Which of the ids that it names were temporary. A `placeholder` may make them look real. */
   readonly temporaryIds?: readonly ɵId[];
+  /** What earlier writes to its row have saved. It lies over its `base`, and those of the writes before it. */
+  readonly savedAhead?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
@@ -122,12 +124,12 @@ export interface StoredTab {
 export const isObject = (value: unknown): value is ɵRow => typeof value === 'object' && !!value;
 
 export function isWrite(write: StoredWrite): boolean {
-  const { command, id, preview, base, seen, address, sent, failure } = write;
+  const { command, id, preview, base, seen, savedAhead, address, sent, failure } = write;
   return (
     ['add', 'update', 'upsert', 'delete'].includes(command) &&
     (id === undefined ? command === 'add' : ['string', 'number'].includes(typeof id)) &&
     isObject(write.body) &&
-    [preview, base, seen, address, failure].every((part) => !part || isObject(part)) &&
+    [preview, base, seen, savedAhead, address, failure].every((part) => !part || isObject(part)) &&
     [write.order, write.calls].every(Number.isFinite) &&
     [sent ? sent.input : [], failure?.fields ?? [], write.temporaryIds ?? []].every(Array.isArray)
   );
@@ -145,7 +147,7 @@ export function upgrade<Record extends Stored>(
   // What was sent stays as it is, since its key stands for that payload.
   function within(holder: ɵRow): ɵRow {
     const next = { ...holder };
-    for (const name of ['row', 'body', 'preview', 'base', 'seen', 'theirs']) {
+    for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead', 'theirs']) {
       const fields = holder[name];
       if (!migrate || !isObject(fields) || !Object.keys(fields).length) continue;
       next[name] = migrate({ ...fields }, from);

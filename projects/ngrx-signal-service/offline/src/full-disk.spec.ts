@@ -102,6 +102,31 @@ describe('on a full disk, a stored write', () => {
     expect(server.rows().slice(2)).toMatchObject([{ title: 'x' }]);
   });
 
+  it('follows an add of which its tab has missed the news, but finds the id', async () => {
+    const first = await browser().load(rows);
+    const { server } = first;
+    const { store, outbox } = await browser().open();
+    server.isManual = true;
+    const { id } = first.store.add({ title: 'new' });
+    await browser().settle();
+    store.update({ id, title: 'x' });
+    first.store.update({ id: 1, title: 'y' });
+    await browser().settle();
+    const [add, update] = server.open;
+    // To erase an ended write on a full disk also erases the list of tabs.
+    fill();
+    server.answer(update);
+    await browser().settle();
+    browser().isTooLarge = undefined;
+
+    server.answer(add);
+    server.isManual = false;
+    await browser().settle();
+
+    expect([server.rows()[2], outbox.failed()]).toMatchObject([{ title: 'x' }, []]);
+    expect(store.entities()).toEqual(server.rows());
+  });
+
   it('is erased by clear(), which then leaves later writes alone', async () => {
     const { outbox, store } = await waiting(edit);
     fill();

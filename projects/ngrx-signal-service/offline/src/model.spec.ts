@@ -33,8 +33,12 @@ it(
   },
 );
 
-it('shows a write that an ended store saves while the next one is starting', async () => {
-  expect((await playWith(527)).faults).toEqual([]);
+it.each([
+  ['a write is saved while a store is starting', 527],
+  ['a tab misses the news of an add that a write refers to', 517],
+  ['a later write saves the same value as a failed one', 399],
+])('keeps its promises when %s', async (_, seed) => {
+  expect((await playWith(seed)).faults).toEqual([]);
 });
 
 describe('the model finds', () => {

@@ -17,7 +17,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
       !stored.failure &&
       !pendings.get(stored.key) &&
       !pendings.ending.has(stored.key) &&
-      `${realIds.resolve(stored).id}` === `${intent.id}`;
+      `${realIds.idOf(stored)}` === `${intent.id}`;
     return [...database.writes.values()].some(isAhead);
   }
 

@@ -1,6 +1,7 @@
 import type { ɵCollection } from 'ngrx-signal-service/entities';
 import type { Admission } from './admission';
 import type { Database } from './database';
+import type { OwnSaves } from './own-saves';
 import type { PendingWrites } from './pending';
 import type { RealIds } from './real-ids';
 import type { Status } from './status';
@@ -14,5 +15,6 @@ export interface Parts {
   readonly rows: StoredRows;
   readonly realIds: RealIds;
   readonly pendings: PendingWrites;
+  readonly ownSaves: OwnSaves;
   readonly admission: Admission;
 }

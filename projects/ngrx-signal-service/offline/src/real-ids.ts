@@ -80,6 +80,17 @@ export class RealIds {
     };
   }
 
+  /** The id fields that the server gave the row of this add, if it is known to be saved. */
+  savedAs({ intent }: ɵWrite): ɵRow | undefined {
+    return intent?.preview && this.#idFields.get(`${intent.id}`);
+  }
+
+  /** The id of a stored write's row: the real one, if that has one by now. */
+  idOf({ id, preview }: StoredWrite): ɵId | undefined {
+    const real = !preview && this.#idFields.get(`${id}`);
+    return real ? (this.ledger.idFields.selectId(real) as ɵId) : id;
+  }
+
   /** The id and the body of a stored write, with its row's real id if that has one by now. */
   resolve({ id, body, command, preview }: StoredWrite): Pick<StoredWrite, 'id' | 'body'> {
     const { selectId, withIdOf } = this.ledger.idFields;

@@ -1,4 +1,4 @@
-import type { ɵCollection, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { isStoredHeader } from './credentials';
 import { type Ending, storable, type StoredWrite } from './format';
 
@@ -50,23 +50,4 @@ export function endingOf(
     row: storable(row),
     saved: saved && { ...saved, fields: storable(fields) },
   };
-}
-
-/**
- * The writes whose stored `base` is out of date once this one has ended. After a reload, what it has
- * set would pass for someone else's change. The next write of each field hands that on in turn.
- * A delete bears on all fields, and the writes behind an add have had no `base` so far.
- */
-export function successorsOf(ledger: Ledger, { intent, value }: ɵWrite): ɵIntent[] {
-  const { id, command, body } = intent as ɵIntent;
-  const written = (command !== 'update' && value) || body;
-  const fields = new Set(
-    Object.keys(written).filter((name) => !ledger.idFields.isIdField(written, name)),
-  );
-  const successors = [];
-  for (let next = ledger.firstWriteOf(id as ɵId); next; next = ledger.writeAfter(next)) {
-    const isNext = Object.keys(next.body).filter((name) => fields.delete(name)).length;
-    if (isNext || next.command === 'delete' || command === 'add') successors.push(next);
-  }
-  return successors;
 }

@@ -1,5 +1,5 @@
 import type { CommandOptions, ɵIntent } from 'ngrx-signal-service/entities';
-import { retryOf, withoutClashes } from './failures';
+import { retryOf, withoutClashes, wouldUndo } from './failures';
 import type { StoredWrite } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
@@ -53,7 +53,7 @@ export class ResumedWrites {
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
     database.edit(key, {
-      ...retryOf(stored, database.options.idempotent),
+      ...retryOf(stored, database.options.idempotent && !wouldUndo(stored, collection)),
       body,
       order: ++database.lastOrder,
       owner: collection.destroyRef.destroyed ? '' : database.tab,
@@ -62,7 +62,7 @@ export class ResumedWrites {
   }
 
   #resume(stored: StoredWrite): Pending {
-    const { pendings, realIds, rows, collection } = this.parts;
+    const { pendings, realIds, rows, ownSaves, collection } = this.parts;
     const { ledger, writes } = collection;
     const { key, order, params, headers, temporaryIds } = stored;
     const intent = { ...intentOf(stored), ...realIds.resolve(stored) };
@@ -78,6 +78,8 @@ export class ResumedWrites {
       overtaken.unshift(other);
     }
     overtaken.forEach(ledger.requeue);
-    return pendings.track(key, write, order);
+    const pending = pendings.track(key, write, order);
+    ownSaves.resume(stored, intent);
+    return pending;
   }
 }

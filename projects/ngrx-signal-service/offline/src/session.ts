@@ -6,6 +6,7 @@ import { Database } from './database';
 import { EarlierStores } from './earlier-stores';
 import type { DataStore, News, StoredWrite } from './format';
 import { createStoreNew } from './new-writes';
+import { OwnSaves } from './own-saves';
 import type { Parts } from './parts';
 import { PendingWrites } from './pending';
 import { RealIds } from './real-ids';
@@ -25,6 +26,7 @@ export class Session implements Parts {
   readonly results: StoredResults;
   readonly realIds: RealIds;
   readonly pendings: PendingWrites;
+  readonly ownSaves = new OwnSaves(this);
   readonly admission: Admission;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;

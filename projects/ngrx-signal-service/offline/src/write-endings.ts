@@ -9,7 +9,7 @@ import { failureOf } from './failures';
 import { type Ending, storable } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
-import { endingOf, fieldsOf, successorsOf } from './records';
+import { endingOf, fieldsOf } from './records';
 
 /** Takes the endings of writes to storage, and those of other tabs to the collection. */
 export class Endings {
@@ -51,8 +51,11 @@ export class Endings {
     const { database, collection, pendings, realIds } = this.parts;
     const { ledger, writes, source } = collection;
     const ending = database.read<Ending>('results', given, () => true);
-    const { id, address, row, saved } = ending ?? {};
+    const { id, address, row } = ending ?? {};
     const pending = pendings.get(given.key);
+    // After missed news, its stored id still tells that an add was saved.
+    const fields = pending && realIds.savedAs(pending.write);
+    const saved = ending?.saved ?? (fields && { fields });
     if (saved && pending) {
       pendings.untrack(pending);
       writes.finishNow([[pending.write, { ending: 'saved', saved }]]);
@@ -61,7 +64,9 @@ export class Endings {
       ledger.push(id, row);
     }
     if (given.isDoubtful && !saved) this.#doubtRow(given.id);
-    if (given.isDoubtful) this.#reread(ending ?? given);
+    if (!given.isDoubtful) return;
+    const realId = fields && { id: ledger.idFields.selectId(fields) as ɵId };
+    this.#reread({ ...(ending ?? given), ...realId });
   }
 
   #afterStoring(write: ɵWrite, job: () => void): void {
@@ -70,8 +75,8 @@ export class Endings {
 
   /** Removes a write that has ended, or keeps it as failed. */
   #conclude(pending: Pending, isCanceled: boolean): void {
-    const { database, collection, pendings, realIds, status } = this.parts;
-    const { ledger, config } = collection;
+    const { database, collection, pendings, realIds, status, ownSaves } = this.parts;
+    const { ledger } = collection;
     const { key, write } = pending;
     const { result, intent } = write;
     const isSaved = result?.ending === 'saved';
@@ -83,11 +88,14 @@ export class Endings {
       isSaved || isCanceled || isNeedless
         ? undefined
         : failureOf(result?.ending ?? 'dropped', error, database.credentials.blankerFor(write));
-    const base = error instanceof EntityConflictError ? (error.base as ɵRow) : intent?.base;
+    const stored = database.writes.get(key);
+    const known = intent?.base ?? stored?.base;
+    const base = error instanceof EntityConflictError ? (error.base as ɵRow) : known;
     const failed = failure && {
       ...fieldsOf(write),
       ...(pending.isKeySpent && { sent: undefined }),
       base: storable(base),
+      savedAhead: undefined,
       failure,
     };
     const isDoubtful = pending.isDoubtful || write.isDoubtful || !!failure?.theirs;
@@ -95,23 +103,21 @@ export class Endings {
     if (isDoubtful && !isSaved) this.#doubtRow(ending.id);
     if (pending.isDoubtful && !write.isDoubtful) queueMicrotask(() => this.#reread(ending));
 
-    const stored = database.writes.get(key);
     if (stored) status.show(key, failed && { ...stored, ...failed }, error);
     const storeId = realIds.note(write);
     const isBuiltOn = write.followers.length || ledger.firstWriteOf(intent?.id as ɵId);
-    const bases = (config.version ? successorsOf(ledger, write) : []).map(
-      (next) => [pendings.ofIntent(next)?.key ?? '', storable(ledger.baseOf(next))] as const,
-    );
+    const handOn = ownSaves.note(write, key);
     pendings.ending.add(key);
     this.#afterStoring(write, () => {
       pendings.ending.delete(key);
+      const former = database.writes.get(key);
       if (!failed) database.set('writes', key);
       else if (pending.order) database.edit(key, failed);
       else pending.order = database.insert(key, failed);
       storeId?.();
       // Should its id not fit on the disk, a repeat under its key brings that back.
       if (isSaved && storeId && isBuiltOn && database.options.idempotent) database.spare(key);
-      for (const [next, base] of bases) database.edit(next, { base });
+      handOn?.(former);
       if (isSaved || isDoubtful) database.tell(ending);
     });
   }

@@ -22,10 +22,15 @@ interface Made {
   isRetried?: boolean;
   /** A gateway has refused one of its calls, which says nothing of the earlier ones. */
   isGated?: boolean;
+  hasFailed?: boolean;
+  /** Its first conflict. */
+  clash?: { theirs: Record<string, unknown>; fields: string[] };
   /** The stranger's field, as the write's author saw it. */
   readonly saw?: number;
   /** What it has toggled its row's `flag` to. */
   flag?: boolean;
+  /** The field that an update sets to its mark. */
+  sets?: string;
   hold?: ReturnType<typeof transaction>;
 }
 
@@ -63,14 +68,21 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   const holds: ReturnType<typeof transaction>[] = [];
   /** The rows that have shown, under the ids that a form which is still open would have. */
   const shownRows: { user: string; table: string; tab: Tab; target }[] = [];
-  const markOf = (call) => call.context.params?.mark;
+  const markOf = (call) => call?.context.params?.mark;
 
   server.isManual = true;
   server.checksVersions = !!config.version && !random(2);
+  // With no draw, so that each seed keeps its history.
+  const sendsRows = seed % 4 === 0;
+  if (sendsRows) server.sends = 'row';
   browser.onStored = (store, record) => {
     const { key, params } = record;
     check(!JSON.stringify(record).includes('SECRET'), `a credential was stored in ${store}`);
-    if (store === 'writes') Object.assign(made[params.mark], { key, isStored: true });
+    if (store !== 'writes') return;
+    const { failure: failed } = record;
+    const write = Object.assign(made[params.mark], { key, isStored: true });
+    write.hasFailed ||= !!failed;
+    if (failed?.theirs && !write.clash) write.clash = failed;
   };
 
   async function openPage(user: string) {
@@ -112,7 +124,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     else if (command === 'update') {
       // `flag` is toggled, so a write often sets back what a pending one has changed.
       const flag = (made[mark].flag = isOld ? undefined : !target.flag);
-      store.update({ id: target.id, [pick(['a', 'b'])]: mark, ...(!isOld && { flag }) }, options);
+      const sets = (made[mark].sets = pick(['a', 'b']));
+      store.update({ id: target.id, [sets]: mark, ...(!isOld && { flag }) }, options);
     } else
       store.add(
         {
@@ -168,11 +181,21 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       server.answer(call);
       server.refuse = undefined;
     });
-  const gate = withCall((call) => {
+  function gate(call) {
     if (markOf(call) === undefined || call.reply) return;
     made[markOf(call)].isGated = true;
     server.end(call, { error: failure(403, { message: 'Refused: /api?token=SECRET' }) });
-  });
+  }
+
+  /** An update fails with its key unspent, so that its retry may repeat the call. */
+  async function gateRepeat() {
+    const call = pick(server.open.filter(({ method }) => method === 'update'));
+    if (!call) return;
+    server.lose(call);
+    await browser.wait();
+    gate(server.open.find(({ key }) => key === call.key));
+  }
+
   const tasks = async (count) => {
     while (count--) await setImmediate();
   };
@@ -183,7 +206,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     [server.checksVersions ? 4 : 0, editAsStranger],
     [2, () => holds.shift()?.commit()],
     [2, withPage(remake)],
-    [2, gate],
+    [2, withCall(gate)],
+    [sendsRows ? 10 : 0, gateRepeat],
     [
       mayFill ? 4 : 0,
       () => (browser.isTooLarge = pick([undefined, undefined, () => true, ({ row }) => row])),
@@ -268,6 +292,30 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   }
 
   const applied = server.applied.map(markOf);
+  /** The call that gave a field the value which it had in this version of the row. */
+  function setterOf(row: number, name: string, version: unknown) {
+    const calls = server.applied.filter(
+      (call) => made[markOf(call)].row === row && call.reply.value?.['version'] <= version,
+    );
+    return calls.findLast((call) => call.reply.value[name] !== call.before?.[name]);
+  }
+
+  // On a full disk, a tab may not learn what another has saved.
+  for (const { mark, row, clash } of mayFill ? [] : made) {
+    for (const name of clash?.fields.filter((one) => one !== 'theirs') ?? []) {
+      const setter = made[markOf(setterOf(row, name, clash.theirs['version']))];
+      // One that failed and was applied all the same is not known to be the user's.
+      check(setter.hasFailed, `write ${mark} clashed over ${name} with own write ${setter.mark}`);
+    }
+  }
+  for (const call of mayFill ? [] : server.applied) {
+    const { mark, row, isRetried, sets } = made[markOf(call)];
+    if (call.method !== 'update' || !isRetried) continue;
+    const name = sets === 'a' ? 'b' : 'a';
+    if (call.reply.value[name] === call.before[name]) continue;
+    const setter = made[markOf(setterOf(row, name, call.before['version']))];
+    check(setter?.hasFailed, `the retry of write ${mark} undid write ${setter?.mark}`);
+  }
   for (const {
     mark,
     key,
@@ -287,10 +335,16 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const isBlind = command === 'delete' && at >= 0 && !isRetried && saw !== lastEdits.get(row);
     check(!isBlind, `write ${mark} deleted a stranger's edit`);
     check(!left || left['theirs'] === lastEdits.get(row), `row ${row} lost a stranger's edit`);
-    check(at === applied.lastIndexOf(mark), `write ${mark} was applied twice`);
+    // On a row that has changed, such a retry is a new write, which may be saved or refused.
+    const keys = new Set(server.writes.flatMap((call) => (markOf(call) === mark ? call.key : [])));
+    const isRemade = sendsRows && isRetried && command === 'update' && (keys.size > 1 || !left);
+    check(at === applied.lastIndexOf(mark) || isRemade, `write ${mark} was applied twice`);
     const isKept = at >= 0 || failed.has(key) || wasFoundInRow(mark);
     check(!isStored || isKept || isNeedless, `write ${mark} was lost`);
-    check(at < 0 || !failed.has(key), `write ${mark} was applied, yet stands in failed`);
+    check(
+      at < 0 || !failed.has(key) || isRemade,
+      `write ${mark} was applied, yet stands in failed`,
+    );
     const overtaken =
       at >= 0 &&
       !isRetried &&
@@ -299,15 +353,18 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   }
   const payloads = new Map();
   for (const call of server.writes) {
-    const { user, isStored } = made[markOf(call)];
+    const { user, isStored, sets } = made[markOf(call)];
     const payload = JSON.stringify([call.method, call.id, call.body]);
     const { flag = call.body?.flag } = made[markOf(call)];
     check(call.body?.flag === flag, `write ${markOf(call)} was sent without its change`);
     check(call.user === user, `write ${markOf(call)} was sent as another user`);
     check(isStored || mayFill, `write ${markOf(call)} was sent, but never stored`);
     check(!/tmp:|new:/.test(payload), `a temporary id was sent: ${payload}`);
-    check((payloads.get(call.key) ?? payload) === payload, `a key changed its payload: ${payload}`);
-    payloads.set(call.key, payload);
+    // A whole row that a full disk did not take is built anew by the next page.
+    const isRebuilt = mayFill && sendsRows && call.method === 'update';
+    const fixed = isRebuilt ? `${call.id} ${call.body[sets!]}` : payload;
+    check((payloads.get(call.key) ?? fixed) === fixed, `a key changed its payload: ${payload}`);
+    payloads.set(call.key, fixed);
     const parent = server.applied.find((add) => markOf(add) === call.body?.parent);
     check(
       !parent || parent.reply.value['id'] === call.body.issueId,

@@ -12,6 +12,8 @@ export interface Call {
   readonly context;
   /** Set once the server has handled it. */
   reply?: { value?: unknown; error?: unknown };
+  /** The row that it was applied to. */
+  before?: Record<string, unknown>;
   readonly end: (reply: { value?: unknown; error?: unknown }) => void;
 }
 
@@ -23,6 +25,8 @@ export class Server {
   /** It answers 412 to a write that was made on an older row. */
   checksVersions = false;
   honoursKeys = true;
+  /** What an update sends, as restSource says of a PATCH and of a PUT. */
+  sends: 'changes' | 'row' = 'changes';
   /** Gives the error for a call that is not to be applied. */
   refuse?: (call: Call) => unknown;
   readonly open: Call[] = [];
@@ -60,15 +64,14 @@ export class Server {
         this.calls.push(made);
         this.open.push(made);
       });
+    const update = (id, changes, context) =>
+      call('update', context, id, this.sends === 'row' ? (context.entity ?? changes) : changes);
     return {
       getAll: (context) => call('getAll', context),
       getWithQuery: (query, context) => call('getWithQuery', context, undefined, query),
       getByKey: (id, context) => call('getByKey', context, id),
       add: (body, context) => call('add', context, undefined, body),
-      // As restSource says of a PATCH.
-      update: Object.assign((id, body, context) => call('update', context, id, body), {
-        ɵsends: 'changes',
-      }),
+      update: Object.assign(update, { ɵsends: this.sends }),
       upsert: (body, context) => call('upsert', context, body.id, body),
       delete: (id, context) => call('delete', context, id),
     };
@@ -121,6 +124,7 @@ export class Server {
     if (method !== 'add' && this.checksVersions && context.confirmed?.version !== row?.['version'])
       return { error: failure(412) };
 
+    call.before = row;
     this.applied.push(call);
     if (method === 'delete') return { value: void table.delete(id as number) };
     const saved = {

@@ -1,0 +1,234 @@
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const versioned = { version: (row) => row.version };
+
+async function loaded(config = {}) {
+  const tab = await browser().load([{ id: 1, a: 0, b: 0 }], { ...versioned, ...config });
+  tab.server.checksVersions = tab.server.isManual = true;
+  return tab;
+}
+
+/** Saves the write whose turn it is, or refuses it. */
+async function end(status?: number) {
+  const { server } = browser();
+  await browser().settle();
+  server.refuse = status ? () => failure(status) : undefined;
+  server.answer(server.open[0]);
+  server.refuse = undefined;
+  await browser().settle();
+}
+
+async function reload(config = {}, storage = {}) {
+  await browser().settle();
+  for (const tab of browser().tabs) tab.crash();
+  browser().server.open.length = 0;
+  return browser().open({ ...versioned, ...config }, storage);
+}
+
+async function comeToRest() {
+  browser().server.isManual = false;
+  await browser().wait();
+}
+
+const reasons = ({ outbox }) => outbox.failed().map(({ reason }) => reason);
+
+describe("a user's saved write is no one else's change", () => {
+  it.each([
+    ['update', 3],
+    ['update', 12],
+    ['upsert', 3],
+    ['upsert', 12],
+  ])('to the last %s of %i, with reloads and refusals between them', async (command, count) => {
+    let tab = await loaded();
+    for (let a = 1; a <= count; a++) tab.store[command]({ id: 1, a, b: 0 });
+
+    await end();
+    for (let at = 2; at < count; at++) {
+      tab = await reload();
+      await end(at === 5 ? undefined : 422);
+    }
+    await comeToRest();
+
+    expect(browser().server.rows()).toMatchObject([{ a: count }]);
+    expect(reasons(tab)).not.toContain('conflict');
+  });
+
+  it('behind a write that only repeats it', async () => {
+    const { store, server } = await loaded({ optimistic: false });
+    for (const changes of [{ a: 1 }, { a: 1, b: 1 }, { a: 2 }]) store.update({ id: 1, ...changes });
+
+    await end();
+    const tab = await reload();
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toMatchObject([[{ a: 2, b: 1 }], []]);
+  });
+
+  it('when the writes beside it are canceled', async () => {
+    const { store, server } = await loaded();
+    const canceled = new AbortController();
+    for (const a of [1, 2, 3, 4]) store.update({ id: 1, a }, a % 2 ? {} : canceled);
+    await end();
+    canceled.abort();
+    browser().disconnect();
+
+    const tab = await reload();
+    await browser().reconnect();
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toMatchObject([[{ a: 3 }], []]);
+  });
+
+  it('when a store that has ended saved it, and the next store made the others', async () => {
+    const first = await loaded();
+    first.store.update({ id: 1, a: 1 });
+    await browser().settle();
+    first.injector.destroy();
+    const { store } = first.collection('issues', versioned);
+    await browser().settle();
+    for (const a of [2, 3]) store.update({ id: 1, a });
+
+    await end();
+    const tab = await reload();
+    await end(422);
+    await comeToRest();
+
+    expect([first.server.rows(), reasons(tab)]).toMatchObject([[{ a: 3 }], ['refused']]);
+  });
+
+  it('to the write of a tab that crashes before it hears of it', async () => {
+    const config = { optimistic: false };
+    const [first, second] = [await loaded(), await browser().open({ ...versioned, ...config })];
+    const { server } = first;
+    first.store.update({ id: 1, a: 1 }, config);
+    await browser().settle();
+    browser().onStored = (_, { body }) => body?.a === 2 && !second.hasCrashed && second.crash();
+
+    second.store.update({ id: 1, a: 2 });
+    await new Promise(setImmediate);
+    server.answer(server.open[0]);
+    await comeToRest();
+
+    expect([server.rows(), reasons(first)]).toMatchObject([[{ a: 2 }], []]);
+  });
+
+  it('to a delete that was made on a summary', async () => {
+    const config = { summaries: true };
+    const { store, server } = await loaded(config);
+    server.seed([{ id: 1, a: 0, b: 0, detail: 'unread' }]);
+    store.update({ id: 1, a: 1 });
+    store.update({ id: 1, b: 1 });
+    store.delete(1);
+
+    await end();
+    const tab = await reload(config);
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toEqual([[], []]);
+  });
+
+  it('to a write that is dropped behind it, and retried', async () => {
+    const tab = await loaded();
+    const { server } = tab;
+    const config = { ...versioned, references: { parentId: () => issues.store } };
+    const issues = tab.collection('others', config);
+    server.seed([{ id: 1, a: 0 }], 'others');
+    issues.store.load();
+    await end();
+    issues.store.update({ id: 1, a: 1 });
+    await browser().settle();
+    issues.store.update({ id: 1, a: 2, parentId: issues.store.add({ a: 0 }).id });
+    await end();
+    await end(422);
+    expect(reasons(issues)).toEqual(['refused', 'dropped']);
+
+    for (const write of issues.outbox.failed()) issues.outbox.retry(write);
+    await comeToRest();
+
+    expect([server.rows('others')[0], reasons(issues)]).toMatchObject([{ a: 2 }, []]);
+  });
+
+  it.each([
+    ['update', { id: 1, a: 1, b: 0 }, [{ a: 1, b: 2 }]],
+    ['upsert', { id: 1, a: 1, b: 0 }, [{ a: 1, b: 2 }]],
+    ['delete', 1, []],
+  ])('to a failed %s that is retried after it', async (command, argument, rows) => {
+    const { store, server } = await loaded();
+    store[command](argument);
+    await end(422);
+    for (const a of [1, 2]) {
+      store.update({ id: 1, a, b: 2 });
+      await end();
+    }
+    const tab = await reload();
+
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toMatchObject([rows, []]);
+  });
+
+  it('to a conflict that is retried after it', async () => {
+    const tab = await loaded();
+    tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    for (const a of [1, 2]) {
+      tab.store.update({ id: 1, a });
+      await comeToRest();
+    }
+
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await comeToRest();
+
+    expect([tab.server.rows(), reasons(tab)]).toMatchObject([[{ a: 1 }], []]);
+  });
+});
+
+it.each([
+  ['update', { id: 1, a: 3 }],
+  ['delete', 1],
+])(
+  "still finds someone else's change between a saved write and a later %s",
+  async (command, given) => {
+    const { store, server } = await loaded();
+    store.update({ id: 1, a: 1 });
+    store.update({ id: 1, b: 1 });
+    store[command](given);
+    await end();
+    server.seed([{ id: 1, a: 9, b: 0, version: 3 }]);
+
+    const tab = await reload();
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toMatchObject([[{ a: 9, b: 1 }], ['conflict']]);
+  },
+);
+
+it('knows a saved field again that `migrate` has renamed', async () => {
+  const { store, server } = await loaded();
+  for (const changes of [{ a: 1 }, { b: 1 }, { a: 2 }, { a: 3 }])
+    store.update({ id: 1, ...changes });
+  await end();
+  server.seed([{ id: 1, c: 1, b: 0, version: 2 }]);
+  server.refuse = ({ body }) => body?.c === 2 && failure(422);
+  const migrate = ({ a, ...rest }) => (a === undefined ? rest : { ...rest, c: a });
+
+  const tab = await reload({}, { version: 2, migrate });
+  await comeToRest();
+
+  expect([server.rows(), reasons(tab)]).toMatchObject([[{ b: 1, c: 3 }], ['refused']]);
+});
+
+it('stores a bounded number of records for each saved write of a long queue', async () => {
+  const { store, server } = await loaded();
+  for (let a = 1; a <= 50; a++) store.update({ id: 1, a });
+  await browser().settle();
+  let stored = 0;
+  browser().onStored = (name) => name === 'writes' && stored++;
+
+  await comeToRest();
+
+  expect(server.rows()).toMatchObject([{ a: 50 }]);
+  expect(stored).toBeLessThan(50 * 4);
+});

@@ -1,0 +1,79 @@
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+
+/** A tab whose update of `a` has lost its reply, and whose repeat a gateway has refused. */
+async function withFailedUpdate(config, wasApplied = false) {
+  const { server } = browser();
+  server.sends = 'row';
+  const tab = await browser().load([{ id: 1, a: 0, b: 0 }], config);
+  server.isManual = true;
+  tab.store.update({ id: 1, a: 1 });
+  await browser().settle();
+  if (wasApplied) server.handle(server.open[0]);
+  server.lose(server.open[0]);
+  await browser().wait();
+  server.end(server.open[0], { error: failure(403) });
+  server.isManual = false;
+  await browser().settle();
+  return tab;
+}
+
+async function retryIn({ outbox }) {
+  outbox.retry(outbox.failed()[0]);
+  await browser().settle();
+  expect(outbox.failed()).toEqual([]);
+  return browser().server.rows();
+}
+
+describe.each([
+  ['without versions', {}],
+  ['with versions that the server does not check', { version: (row) => row.version }],
+])('the retry of an update that sent the whole row, %s,', (_, config) => {
+  it.each(['its tab', 'another tab', 'a new page'])('keeps a later edit, in %s', async (where) => {
+    const first = await withFailedUpdate(config);
+    const other = await browser().open(config);
+    first.store.update({ id: 1, b: 1 });
+    await browser().settle();
+    if (where === 'a new page') for (const tab of [first, other]) tab.crash();
+    const tab = { 'its tab': first, 'another tab': other }[where] ?? (await browser().open(config));
+
+    expect(await retryIn(tab)).toMatchObject([{ a: 1, b: 1 }]);
+    expect(new Set(first.server.writes.map(({ key }) => key)).size).toBe(3);
+  });
+
+  it('keeps a later edit that still waits', async () => {
+    const tab = await withFailedUpdate(config);
+    browser().disconnect();
+    tab.store.update({ id: 1, b: 1 });
+    await browser().settle();
+
+    await retryIn(tab);
+    await browser().reconnect();
+
+    expect(tab.server.rows()).toMatchObject([{ a: 1, b: 1 }]);
+  });
+
+  it("keeps someone else's edit that has been read", async () => {
+    const tab = await withFailedUpdate(config);
+    tab.server.seed([{ id: 1, a: 0, b: 9, version: 2 }]);
+    tab.store.load();
+    await browser().settle();
+
+    expect(await retryIn(tab)).toMatchObject([{ a: 1, b: 9 }]);
+  });
+
+  it('keeps its key on an unchanged row', async () => {
+    const tab = await withFailedUpdate(config);
+
+    expect(await retryIn(tab)).toEqual([{ id: 1, a: 1, b: 0, version: 2 }]);
+    expect(new Set(tab.server.writes.map(({ key }) => key)).size).toBe(1);
+  });
+});
+
+it('does not apply an update twice whose first call alone has changed the row', async () => {
+  const tab = await withFailedUpdate({ version: (row) => row.version }, true);
+
+  expect(await retryIn(tab)).toEqual([{ id: 1, a: 1, b: 0, version: 2 }]);
+});
