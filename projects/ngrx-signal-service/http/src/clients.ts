@@ -17,7 +17,7 @@ import {
   type ProviderToken,
 } from '@angular/core';
 import { takeUntil } from 'rxjs';
-import { keepServices, parentOf } from './lasting-injector';
+import { lastingInjector, parentOf } from './lasting-injector';
 import { revalidating } from './revalidate';
 import { watchForStall } from './stall';
 
@@ -33,7 +33,8 @@ export interface Clients {
 type ChooseBackend = (backend: HttpBackend, owner: Injector) => HttpBackend;
 
 const known = /* @__PURE__ */ new WeakMap<HttpClient, Clients>();
-const kept = /* @__PURE__ */ new WeakSet<Injector>();
+/** For a route's injector, handler and `FetchBackend`, one that does not end with the route. */
+const standIns = /* @__PURE__ */ new WeakMap<object, object>();
 
 export function injectClients(): Clients {
   const http = inject(HttpClient);
@@ -45,10 +46,11 @@ export function injectClients(): Clients {
 
 function clientsFor(http: HttpClient, from: EnvironmentInjector | null): Clients {
   const owner = providerOf(HttpClient, from);
-  if (owner) keepWorking(owner);
-  // A subclass, a double or one with a handler of its own may do anything, so it is used as it is.
+  if (owner) addStandIns(owner);
+  // A subclass, a double or one with a handler of its own may do anything, so it is not rebuilt.
   const isPlain = http.constructor === HttpClient && owner?.get(HttpClient) === http;
-  if (!isPlain || http['handler'] !== owner.get(HttpHandler, null)) return { http };
+  if (!isPlain || http['handler'] !== owner.get(HttpHandler, null))
+    return { http: standInFor(http) };
 
   let usesXhr = false;
   const forFreshReads = handlerLike(owner, (backend, injector) => {
@@ -56,32 +58,41 @@ function clientsFor(http: HttpClient, from: EnvironmentInjector | null): Clients
     return usesXhr ? revalidating(backend, lastingFetch(injector)) : backend;
   });
   return {
-    http,
+    http: standInFor(http),
     revalidating: usesXhr && forFreshReads ? new HttpClient(forFreshReads) : undefined,
   };
 }
 
-/**
- * Has the injector, handler and backend of a route, and of those above it, work after its end.
- * They are changed in place, since the services that interceptors call already hold them.
- */
-function keepWorking(route: EnvironmentInjector): void {
-  if (route.destroyed || kept.has(route)) return;
+/** Covers the routes above too, since an interceptor may be theirs or inject from them. */
+function addStandIns(route: EnvironmentInjector): void {
+  if (route.destroyed || standIns.has(route)) return;
   const parent = parentOf(route);
   if (!parent) return;
-  kept.add(route);
-  keepWorking(parent);
-  keepServices(route);
+  addStandIns(parent);
 
+  // Angular runs no code in a destroyed injector, and ends what is tied to it, as `toObservable` is.
+  standIns.set(route, createEnvironmentInjector([], withStandIns(route)));
   const fetch = route.get(FetchBackend, null, { self: true });
-  if (fetch?.constructor === FetchBackend) redirect(fetch, lastingFetch(route));
+  if (fetch?.constructor === FetchBackend) standIns.set(fetch, lastingFetch(route));
   const handler = route.get(HttpHandler, null, { self: true });
-  const second = handler && handlerLike(route, (backend) => backend);
-  if (second) redirect(handler, second);
+  const second = handler && handlerLike(route, standInFor);
+  if (second) standIns.set(handler, second);
 }
 
-function redirect(from: HttpHandler, to: HttpHandler): void {
-  from.handle = (request) => to.handle(request);
+function standInFor<Service>(service: Service): Service {
+  if (service instanceof HttpClient && service.constructor === HttpClient) {
+    const handler = standIns.get(service['handler']) as HttpHandler | undefined;
+    if (handler) return new HttpClient(handler) as Service;
+  }
+  return (standIns.get(service as object) as Service | undefined) ?? service;
+}
+
+/** What the interceptor functions of a second handler inject from. Services get no stand-ins. */
+function withStandIns(owner: EnvironmentInjector): EnvironmentInjector {
+  const services = lastingInjector(owner);
+  const get = (...query: Parameters<Injector['get']>): unknown =>
+    standInFor(services.get(...query));
+  return { get } as EnvironmentInjector;
 }
 
 /** A second handler with the interceptors of the one that `from` sees, if that is Angular's own. */
@@ -96,13 +107,11 @@ function handlerLike(from: EnvironmentInjector, choose: ChooseBackend): HttpHand
   const watch = parent && watchForStall(chosen, owner.get(DestroyRef));
   const backend = watch?.backend ?? chosen;
 
-  // Angular runs no code in a destroyed injector, and ends what is tied to it, as `toObservable` is.
-  const lasting = parent ? createEnvironmentInjector([], owner) : owner;
+  const services = withStandIns(owner);
   const get = (token: ProviderToken<unknown>, otherwise?: unknown, options?: InjectOptions) => {
     // By this a handler knows that its parent runs the application's own interceptors.
     if (isViaParent && token === HttpHandler && options?.skipSelf) return backend;
-    const service = owner.get(token, otherwise, options);
-    return service === owner ? lasting : service;
+    return services.get(token, otherwise, options);
   };
 
   const second = Injector.create({

@@ -1,7 +1,9 @@
 import {
   HTTP_INTERCEPTORS,
+  FetchBackend,
   HttpBackend,
   HttpClient,
+  HttpHandler,
   type HttpInterceptor,
   type HttpInterceptorFn,
   provideHttpClient,
@@ -14,18 +16,20 @@ import {
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
 import {
   DestroyRef,
-  type EnvironmentInjector,
+  EnvironmentInjector,
   ErrorHandler,
   inject,
   Injector,
+  type ProviderToken,
   runInInjectionContext,
   signal,
 } from '@angular/core';
-import { toObservable } from '@angular/core/rxjs-interop';
+import { takeUntilDestroyed, toObservable } from '@angular/core/rxjs-interop';
 import { TestBed } from '@angular/core/testing';
 import {
   catchError,
   filter,
+  firstValueFrom,
   NEVER,
   type Observable,
   switchMap,
@@ -34,10 +38,16 @@ import {
   timer,
 } from 'rxjs';
 import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { restSource } from './index';
 import { heldReply, json, noContent, serveReplies } from './spec-support/loopback';
 import { plantsIn, routeWith } from './spec-support/routes';
 
 type Renew = () => Observable<unknown>;
+
+const MINUTE = 60_000;
+const naming = (cause: string) => ({
+  message: expect.stringMatching(`${cause}.*Provide the service.*and its HttpClient, at the root`),
+});
 
 let reported: unknown[];
 beforeEach(() => {
@@ -92,46 +102,133 @@ describe.each([
     },
   ];
 
-  /** Each gives the routes that end, the store's first. */
-  const setUps: Record<string, () => EnvironmentInjector[]> = {
-    "the route's service": () => [routeWith([client(viaAuth), Auth])],
-    "a class interceptor's client": () => [routeWith(asClass(() => by(inject(HttpClient))))],
-    "a class interceptor's Injector": () => [routeWith([asClass(injectLateAuth), Auth])],
+  const viaClient = on401(() => by(inject(HttpClient)));
+  const viaKept = (injectInjector: () => Injector) =>
+    on401(() => {
+      const injector = injectInjector();
+      return () => runInInjectionContext(injector, () => by(inject(HttpClient)))();
+    });
+
+  /** Gives the routes that end, the store's first. */
+  type SetUp = () => EnvironmentInjector[];
+
+  const lasting: Record<string, SetUp> = {
+    HttpClient: () => [routeWith([client(viaClient)])],
     'a client over HttpBackend': () => [
       routeWith([client(on401(() => by(new HttpClient(inject(HttpBackend)))))]),
     ],
+    'a kept Injector': () => [routeWith([client(viaKept(() => inject(Injector)))])],
+    'a kept EnvironmentInjector': () => [
+      routeWith([client(viaKept(() => inject(EnvironmentInjector)))]),
+    ],
+    'a request that is tied to DestroyRef': () => {
+      const injectRenew = (): Renew => {
+        const [renew, lifetime] = [by(inject(HttpClient)), inject(DestroyRef)];
+        return () => renew().pipe(takeUntilDestroyed(lifetime));
+      };
+      return [routeWith([client(on401(injectRenew))])];
+    },
     "a parent route's interceptor": () => {
-      const outer = routeWith([client(on401(() => by(inject(HttpClient))))]);
+      const outer = routeWith([client(viaClient)]);
       return [routeWith([provideHttpClient(withRequestsMadeViaParent())], outer), outer];
     },
-    "a parent route's service and client": () => {
-      const outer = routeWith([client(), Auth]);
-      return [routeWith([client(viaAuth)], outer), outer];
+    "a parent route's HttpClient": () => {
+      const outer = routeWith([client()]);
+      const viaOuter = on401(() => by(inject(HttpClient, { skipSelf: true })));
+      return [routeWith([client(viaOuter)], outer), outer];
+    },
+    'a root service': () => {
+      TestBed.configureTestingModule({ providers: [client(), Auth] });
+      return [routeWith([client(viaAuth)])];
     },
     'a root service from a kept Injector': () => {
       TestBed.configureTestingModule({ providers: [client(), Auth] });
       return [routeWith([client(on401(injectLateAuth))])];
     },
+    'a class interceptor at the root': () => {
+      TestBed.configureTestingModule({ providers: asClass(() => by(inject(HttpClient))) });
+      return [routeWith([provideHttpClient(withRequestsMadeViaParent())])];
+    },
   };
 
-  describe.each(Object.entries(setUps))('renews a token through %s', (_, setUp) => {
+  const ending: Record<string, SetUp> = {
+    "the route's service": () => [routeWith([client(viaAuth), Auth])],
+    "a class interceptor's client": () => [routeWith(asClass(() => by(inject(HttpClient))))],
+    "a class interceptor's Injector": () => [routeWith([asClass(injectLateAuth), Auth])],
+    "a parent route's service and client": () => {
+      const outer = routeWith([client(), Auth]);
+      return [routeWith([client(viaAuth)], outer), outer];
+    },
+  };
+
+  /** Makes two edits. The first gets a 401, and the token is held until `arrived` is answered. */
+  async function editTwice(setUp: SetUp) {
+    const { hold, arrived } = heldReply();
+    const tokens = await serveReplies(hold);
+    tokenUrl = tokens.url;
+    const { url, requests } = await serveReplies(json({}, 401), noContent);
+    const routes = setUp();
+    const plants = plantsIn(routes[0], url);
+    const edits = Promise.all(['rue', 'yew'].map((name) => plants.update({ id: 1, name })));
+    const leave = () => routes.forEach((route) => route.destroy());
+    return { arrived, edits, leave, tokens, sent: () => requests.map(({ body }) => body) };
+  }
+  const named = (...names: string[]) => names.map((name) => ({ name }));
+
+  describe.each(Object.entries(lasting))('renews a token through %s', (_, setUp) => {
     it.each(['the 401', 'the new token'])('if the user leaves ahead of %s', async (moment) => {
-      const { hold, arrived } = heldReply();
-      const tokens = await serveReplies(hold);
-      tokenUrl = tokens.url;
-      const { url, requests } = await serveReplies(json({}, 401), noContent);
-      const routes = setUp();
-      const plants = plantsIn(routes[0], url);
-      const edits = ['rue', 'yew'].map((name) => plants.update({ id: 1, name }));
+      const { arrived, edits, leave, tokens, sent } = await editTwice(setUp);
 
       if (moment === 'the new token') await arrived;
-      for (const route of routes) route.destroy();
+      leave();
       (await arrived).writeHead(204).end();
 
-      expect(await Promise.all(edits)).toMatchObject(Array(2).fill({ status: 'complete' }));
-      expect(requests).toMatchObject(['rue', 'rue', 'yew'].map((name) => ({ body: { name } })));
+      expect(await edits).toMatchObject(Array(2).fill({ status: 'complete' }));
+      expect(sent()).toMatchObject(named('rue', 'rue', 'yew'));
       expect([tokens.requests.length, reported]).toEqual([1, []]);
     });
+  });
+
+  describe.each(Object.entries(ending))('needs a token from %s', (_, setUp) => {
+    const firstFails = [{ status: 'error' }, { status: 'complete' }];
+
+    it('and fails once, with the mend, if the user leaves ahead of the 401', async () => {
+      const { edits, leave, tokens, sent } = await editTwice(setUp);
+
+      leave();
+
+      expect(await edits).toMatchObject(firstFails);
+      expect(reported).toMatchObject([naming('has been destroyed')]);
+      expect([sent(), tokens.requests]).toMatchObject([named('rue', 'yew'), []]);
+    });
+
+    // Angular aborts a route's requests only over fetch.
+    if (withBackend === withFetch) {
+      it('and fails once, with the mend, if leaving aborts the renewal', async () => {
+        const { arrived, edits, leave, sent } = await editTwice(setUp);
+        await arrived;
+        vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+        onTestFinished(() => void vi.useRealTimers());
+
+        leave();
+        vi.advanceTimersByTime(5 * MINUTE);
+
+        expect(await edits).toMatchObject(firstFails);
+        vi.advanceTimersByTime(60 * MINUTE);
+        expect(reported).toMatchObject([naming('still held')]);
+        expect(sent()).toMatchObject(named('rue', 'yew'));
+      });
+    } else {
+      it('and gets one that is on its way', async () => {
+        const { arrived, edits, leave } = await editTwice(setUp);
+        const token = await arrived;
+
+        leave();
+        token.writeHead(204).end();
+
+        expect([await edits, reported]).toMatchObject([Array(2).fill({ status: 'complete' }), []]);
+      });
+    }
   });
 
   it('waits for a token with toObservable', async () => {
@@ -159,8 +256,6 @@ describe.each([
 });
 
 describe('a write that its route has left', () => {
-  const MINUTE = 60_000;
-
   function editThrough(interceptor: HttpInterceptorFn, ...services: (new () => object)[]) {
     vi.useFakeTimers();
     onTestFinished(() => void vi.useRealTimers());
@@ -182,7 +277,7 @@ describe('a write that its route has left', () => {
     await vi.advanceTimersByTimeAsync(60 * MINUTE);
 
     expect(await edit).toMatchObject({ status: 'error' });
-    expect(reported).toMatchObject([{ message: expect.stringContaining('at the root') }]);
+    expect(reported).toMatchObject([naming('still held')]);
   });
 
   it('waits for a slow server as long as that takes', async () => {
@@ -209,7 +304,7 @@ describe('a write that its route has left', () => {
     await vi.advanceTimersByTimeAsync(60 * MINUTE);
 
     expect(await edit).toMatchObject({ status: 'error' });
-    expect(reported).toMatchObject([{ message: expect.stringContaining('no response') }]);
+    expect(reported).toMatchObject([naming('no response')]);
   });
 
   it("fails once if new work is tied to the Injector of a route's service", async () => {
@@ -228,15 +323,67 @@ describe('a write that its route has left', () => {
     await vi.advanceTimersByTimeAsync(60 * MINUTE);
 
     expect(await edit).toMatchObject({ status: 'error' });
-    expect(reported).toMatchObject([{ message: expect.stringContaining('has been destroyed') }]);
+    expect(reported).toMatchObject([naming('has been destroyed')]);
+  });
+});
+
+describe.each([
+  ['without restSource', false],
+  ['beside restSource', true],
+])("the application's own use of a route, %s", (_, hasSource) => {
+  function routes(...interceptors: HttpInterceptorFn[]) {
+    const outer = routeWith([provideHttpClient(withFetch())]);
+    const inner = routeWith(
+      [provideHttpClient(withFetch(), withInterceptors(interceptors))],
+      outer,
+    );
+    const methods = () =>
+      [inner, outer].flatMap((route) => [
+        route.get,
+        route.get(HttpClient).request,
+        route.get(HttpHandler).handle,
+        route.get(FetchBackend).handle,
+      ]);
+    const before = methods();
+    if (hasSource) runInInjectionContext(inner, () => restSource('/plants'));
+    return { inner, outer, before, after: methods() };
+  }
+
+  it("has Angular's own methods", () => {
+    const { before, after } = routes();
+
+    expect(after).toEqual(before);
   });
 
-  it('leaves the route destroyed for all who ask', () => {
-    const { route } = editThrough((request, next) => next(request));
+  it("gives an interceptor the route's own client, backend, injector and lifetime", () => {
+    const tokens: ProviderToken<unknown>[] = [HttpClient, HttpBackend, Injector, DestroyRef];
+    let isOwn: boolean[] = [];
+    const { inner } = routes(() => {
+      isOwn = tokens.map((token) => inject(token) === inner.get(token));
+      return NEVER;
+    });
 
-    route.destroy();
+    inner.get(HttpClient).get('/plants').subscribe().unsubscribe();
 
-    expect(route.get(DestroyRef).destroyed).toBe(true);
-    expect(() => runInInjectionContext(route, () => 0)).toThrow('NG0205');
+    expect(isOwn).toEqual([true, true, true, true]);
+  });
+
+  it.each(['inner', 'outer'] as const)('ends with the %s route', async (name) => {
+    const { hold, arrived } = heldReply();
+    const { url, requests } = await serveReplies(hold);
+    const { inner, outer } = routes();
+    const route = { inner, outer }[name];
+    const http = route.get(HttpClient);
+    http.get(url).subscribe();
+    const reply = await arrived;
+    const aborted = new Promise((resolve) => reply.on('close', resolve));
+
+    inner.destroy();
+    outer.destroy();
+
+    await aborted;
+    await expect(firstValueFrom(http.get(url))).rejects.toThrow('NG0205');
+    expect(() => route.get(HttpClient)).toThrow('NG0205');
+    expect(requests).toHaveLength(1);
   });
 });

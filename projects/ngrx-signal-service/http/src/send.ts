@@ -9,6 +9,7 @@ import type { DevChecks } from './dev-checks';
 import { toBody, toHttpParams } from './encode';
 import type { RestSourceOptions } from './rest-source-types';
 import { defaultRowUrl, encodeId, explainMissingSlash } from './row-url';
+import { PROVIDE_AT_ROOT } from './stall';
 import { WRITTEN_URLS } from './written-urls';
 
 /** A command's context, with what its method adds. */
@@ -57,6 +58,7 @@ export function injectSend(
         .pipe(
           throwIfEmpty(() => swallowed(`${method} ${target}`)),
           catchError((error: HttpErrorResponse) => {
+            if (isDestroyedInjector(error)) throw outlived(`${method} ${target}`, error);
             throw isRow && !rowUrl ? explainMissingSlash(error, base) : error;
           }),
         );
@@ -65,6 +67,15 @@ export function injectSend(
 
 /** Status 0, as for a lost connection: nobody knows what the server did. */
 function swallowed(request: string): Error {
-  const message = `restSource: ${request} ended with no response. An interceptor swallowed it; rethrow the error there.`;
+  const message = `restSource: ${request} ended with no response. An interceptor swallowed it; rethrow the error there. Or did it wait for something that ended with a route? ${PROVIDE_AT_ROOT}`;
   return Object.assign(Error(message), { status: 0 });
+}
+
+function isDestroyedInjector(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith('NG0205');
+}
+
+function outlived(request: string, cause: unknown): Error {
+  const message = `restSource: ${request} needs the HttpClient or injector of a route that has been destroyed. ${PROVIDE_AT_ROOT}`;
+  return Error(message, { cause });
 }

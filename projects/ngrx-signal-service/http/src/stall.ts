@@ -14,6 +14,10 @@ import {
 /** Long enough for a back-off or a login dialog. */
 const PATIENCE = 5 * 60_000;
 
+/** For a request that needs what ended with its route. */
+export const PROVIDE_AT_ROOT =
+  'Provide the service or class interceptor, and its HttpClient, at the root.';
+
 export interface StallWatch {
   /** To be used in place of the one that was given. */
   readonly backend: HttpBackend;
@@ -39,8 +43,7 @@ export function watchForStall(backend: HttpBackend, route: DestroyRef): StallWat
     stalled: active.pipe(
       switchMap((count) => (count ? NEVER : timer(PATIENCE))),
       map(() => {
-        const message =
-          'restSource: an interceptor still held a request 5 minutes after its route ended. Provide what it waits for at the root.';
+        const message = `restSource: an interceptor still held a request 5 minutes after its route ended. ${PROVIDE_AT_ROOT}`;
         // Status 0, as for a lost connection: the request may have been sent before.
         throw Object.assign(Error(message), { status: 0 });
       }),
