@@ -64,6 +64,7 @@ export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<Stored
   return {
     failure: undefined,
     isPaused: false,
+    isRetried: true,
     // The user has seen their values, so these are no news any more.
     base: write.base && { ...write.base, ...theirValues(failure) },
     sent: isRepeat ? write.sent : undefined,

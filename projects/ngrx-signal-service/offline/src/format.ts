@@ -88,6 +88,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
+  /** It has failed before, so later writes to its row may have passed it. */
+  readonly isRetried?: boolean;
   /** It was answered with 401. */
   readonly isPaused?: boolean;
   readonly failure?: Failure;

@@ -170,6 +170,30 @@ describe("a user's saved write is no one else's change", () => {
     expect([server.rows(), reasons(tab)]).toMatchObject([rows, []]);
   });
 
+  it.each([false, true])('behind the old reply to a retry (reload: %s)', async (reloads) => {
+    let tab = await loaded();
+    const { server } = browser();
+    tab.store.update({ id: 1, a: 1 });
+    await browser().settle();
+    server.handle(server.open[0]);
+    server.lose(server.open[0]);
+    await browser().wait();
+    server.end(server.open[0], { error: failure(403) });
+    await end();
+    tab.store.update({ id: 1, a: 2 });
+    await end();
+
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await browser().settle();
+    for (const changes of [{ b: 1 }, { a: 3 }, { a: 4 }]) tab.store.update({ id: 1, ...changes });
+    await end();
+    if (reloads) tab = await reload();
+    await comeToRest();
+
+    expect([server.rows(), reasons(tab)]).toMatchObject([[{ a: 4, b: 1 }], []]);
+    expect(server.applied).toHaveLength(5);
+  });
+
   it('to a conflict that is retried after it', async () => {
     const tab = await loaded();
     tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);

@@ -8,6 +8,8 @@ import {
 import { storable, type StoredWrite } from './format';
 import type { Parts } from './parts';
 
+type Result = NonNullable<ɵWrite['result']>;
+
 /** What a saved write did to its row. */
 interface Save {
   readonly intent: ɵIntent;
@@ -44,6 +46,20 @@ export class OwnSaves {
   readonly #due = new Set<Save>();
 
   constructor(readonly parts: Pick<Parts, 'collection' | 'database' | 'pendings' | 'realIds'>) {}
+
+  /** A retry may be answered with the result of its first call, which is older than later saves. */
+  dated(write: ɵWrite, result: Result): Result {
+    const { collection, database, pendings } = this.parts;
+    const { ledger } = collection;
+    const { id } = write.intent as ɵIntent;
+    const isRetried = database.writes.get(pendings.of(write)?.key ?? '')?.isRetried;
+    if (result.ending !== 'saved' || !isRetried || id === undefined) return result;
+    const [{ fields = {} }, row = {}] = [result.saved, ledger.confirmed(id)];
+    if (!(ledger.compareVersions(fields, row) < 0)) return result;
+    const names = Object.keys({ ...row, ...fields });
+    const superseded = names.filter((name) => !ɵequal(fields[name], row[name], 1));
+    return { ...result, saved: { ...result.saved, superseded } };
+  }
 
   /** Notes a write's ending. Gives the job for it, which takes the write as it was stored. */
   note(write: ɵWrite, key: string): ((former: StoredWrite | undefined) => void) | undefined {
@@ -85,14 +101,17 @@ export class OwnSaves {
   #saveOf({ intent: given, result, value }: ɵWrite, stored?: StoredWrite): Save | undefined {
     const intent = given as ɵIntent;
     if (result?.ending !== 'saved' || !value || intent.command === 'delete') return undefined;
-    const { ledger } = this.parts.collection;
     const row = storable(value);
     const known = intent.isRebased ? intent.base : stored?.base;
     const base = intent.command === 'add' ? undefined : known;
     const names = base
-      ? changedBy(intent, base).filter((name) => !ledger.isVersionField(row, name))
+      ? changedBy(intent, base).filter((name) => this.#counts(name, row, result.saved))
       : Object.keys(intent.command === 'update' ? intent.body : { ...intent.base, ...row });
     return { intent, saved: result.saved, row, fields: pick(row, names), makesRow: !base };
+  }
+
+  #counts(name: string, row: ɵRow, { superseded }: ɵSavedRow): boolean {
+    return !this.parts.collection.ledger.isVersionField(row, name) && !superseded?.includes(name);
   }
 
   #isSameRow(stored: StoredWrite, { id, address }: ɵIntent): boolean {
@@ -105,7 +124,7 @@ export class OwnSaves {
     if (command !== 'delete') return { ...base, ...fields };
     // A delete bears on all fields, also on those that the server has changed along the way.
     const { ledger } = this.parts.collection;
-    const alongside = saved.alongside?.filter((name) => !ledger.isVersionField(row, name));
+    const alongside = saved.alongside?.filter((name) => this.#counts(name, row, saved));
     const next = { ...base, ...pick(row, alongside ?? []), ...fields };
     const isOnlyChange = ledger.compareVersions(base, saved.formerVersion) === 0;
     return isOnlyChange ? ledger.withVersionOf(next, row) : next;

@@ -1,5 +1,5 @@
 import type { ɵCollection, ɵWrite } from 'ngrx-signal-service/entities';
-import type { Database } from './database';
+import type { Parts } from './parts';
 
 type Reply = Parameters<ɵCollection['writes']['finish']>[0][number];
 
@@ -11,21 +11,18 @@ export class Replies {
   readonly #gathered: Reply[] = [];
   #isGathering = false;
 
-  constructor(
-    readonly collection: ɵCollection,
-    readonly database: Database,
-  ) {}
+  constructor(readonly parts: Pick<Parts, 'collection' | 'database' | 'ownSaves'>) {}
 
   readonly route = (write: ɵWrite): void => {
-    write.call = this.collection.writes.deliver(write).subscribe((result) => {
-      this.#gathered.push([write, result]);
+    write.call = this.parts.collection.writes.deliver(write).subscribe((result) => {
+      this.#gathered.push([write, this.parts.ownSaves.dated(write, result)]);
       if (!this.#isGathering) this.#finish();
     });
   };
 
   /** Ends the gathered writes while their endings can still be stored. */
   close(): void {
-    const { state, writes } = this.collection;
+    const { state, writes } = this.parts.collection;
     if (!this.#gathered.length) return;
     state.change(() => {
       writes.finishNow(this.#gathered.splice(0));
@@ -34,10 +31,10 @@ export class Replies {
   }
 
   #finish(): void {
-    const { host, writes } = this.collection;
+    const { host, writes } = this.parts.collection;
     this.#isGathering = this.#gathered.length > 0;
     if (!this.#isGathering) return;
-    void host.outsideZone(() => this.database.run().then(() => this.#finish()));
+    void host.outsideZone(() => this.parts.database.run().then(() => this.#finish()));
     host.insideZone(() => writes.finish(this.#gathered.splice(0)));
   }
 }

@@ -68,7 +68,7 @@ export class Session implements Parts {
     this.#storeNew = createStoreNew(this);
     this.#endings = new Endings(this);
     this.#resumed = new ResumedWrites(this, this.#endings);
-    this.#replies = new Replies(collection, this.database);
+    this.#replies = new Replies(this);
     this.#earlier = new EarlierStores(this);
     this.send = createSender(collection, this.database, status, this.#earlier);
     void this.database.run();

@@ -113,13 +113,14 @@ export function createConfirm(
     table.touch(record).isNews = true;
     if (row && write.after) {
       const { alongside = Object.keys(changesOf(row, write.sentOn ?? row)) } = saved;
-      const isVersion = (name: string): boolean => isVersionField(compareVersions, row, name);
+      const isLeftOut = (name: string): boolean =>
+        isVersionField(compareVersions, row, name) || !!saved.superseded?.includes(name);
       const { queue } = record;
       const [from, to] = queue?.ownVersions ?? [];
       const { formerVersion = write.sentOn } = saved;
       const follows = compareVersions(to, formerVersion) === 0;
       if (queue) queue.ownVersions = [follows ? from : formerVersion, row];
-      queue?.noteSaved(write, row, table.tick(), alongside, isVersion);
+      queue?.noteSaved(write, row, table.tick(), alongside, isLeftOut);
     }
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)

@@ -38,6 +38,8 @@ export interface SavedRow {
   readonly isEcho?: boolean;
   /** Those that differ in the row that the call was made on. */
   readonly alongside?: readonly string[];
+  /** It was applied ahead of later writes, and these fields have changed again since. */
+  readonly superseded?: readonly string[];
   /** The version that the write's last call was made on. After a 412 it is not that of the first. */
   readonly formerVersion?: Row;
 }

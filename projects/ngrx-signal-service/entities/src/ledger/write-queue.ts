@@ -95,7 +95,7 @@ export class WriteQueue {
     row: Row,
     tick: number,
     alongside: readonly string[],
-    isVersion: (name: string) => boolean,
+    isLeftOut: (name: string) => boolean,
   ): void {
     const { command, body, address } = write.intent;
     const makesRow = command === 'add' || (command === 'upsert' && !write.sentOn);
@@ -103,7 +103,7 @@ export class WriteQueue {
     // What it only repeats may be someone else's, and so may a step of the version.
     const note = (into: SavedFields, names: readonly string[]): void => {
       for (const name of names)
-        if (!base || !isVersion(name)) into.set(name, [tick, row[name], address]);
+        if (!base || !isLeftOut(name)) into.set(name, [tick, row[name], address]);
     };
     // To leave a field out of an upsert is a change of it too.
     const sent = command === 'update' ? body : { ...unset(base), ...body };
