@@ -102,7 +102,7 @@ describe('a row that has left the screen', () => {
     await pushesTo(store)({ id: 1, name: 'fern' });
     store.loadWithQuery({ name: 'row 2' });
     await answer(update);
-    await answer(source.last);
+    await answerAll(source);
     expect(store.ids()).toEqual([2]);
   });
 

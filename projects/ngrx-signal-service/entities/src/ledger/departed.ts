@@ -15,9 +15,12 @@ interface Departure {
   readonly time: number;
 }
 
-/** The rows with versions that have left the cache, so that a late push can be told to be older. */
+/** The rows that have left the cache, so that a late push can be told to be older. */
 export class Departed {
+  /** Those with versions. */
   readonly #rows = new Map<string, Departure>();
+  /** For each id, the saved deletes that the feed has not told of. */
+  readonly #unechoed = new Map<string, number>();
 
   constructor(readonly compareVersions: CompareVersions) {}
 
@@ -25,6 +28,17 @@ export class Departed {
   note({ id, versioned: row, address }: RowRecord, isDeleted = false): void {
     if (row && this.compareVersions(row, row) === 0)
       setLatest(this.#rows, `${id}`, { row, address, isDeleted, time: Date.now() }, MOST_DEPARTED);
+  }
+
+  expectEcho({ id }: RowRecord): void {
+    setLatest(this.#unechoed, `${id}`, (this.#unechoed.get(`${id}`) ?? 0) + 1, MOST_DEPARTED);
+  }
+
+  /** Whether a pushed removal may be the echo of a delete that was saved here. */
+  takeEcho({ id }: RowRecord): boolean {
+    const count = this.#unechoed.get(`${id}`) ?? 0;
+    if (count) this.#unechoed.set(`${id}`, count - 1);
+    return count > 0;
   }
 
   /** Whether a pushed row is older than its leaving. Any other push is the last word on it. */

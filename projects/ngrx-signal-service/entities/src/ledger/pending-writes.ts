@@ -32,7 +32,7 @@ export interface PendingWrites {
   readonly describe: (command: Intent['command'], argument: unknown, optimistic: boolean) => Intent;
   /** Queues a write. False if it is to a temporary row that has gone. */
   readonly issue: (intent: Intent) => boolean;
-  /** Notes that a write goes out now. */
+  /** Notes that a write goes out now, or again after a read of its row. */
   readonly send: (intent: Intent) => void;
   /** Gives a write another body. */
   readonly revise: (intent: Intent, body: Row) => void;
@@ -152,7 +152,9 @@ export function createPendingWrites(
 
     send: (intent) => {
       const write = all.get(intent);
-      if (!write || write.sent) return;
+      if (!write) return;
+      // What was told ahead of this call cannot be newer than its reply.
+      if (write.sent) return void (write.heard = write.lastWord = undefined);
       // Any reply may name another id, whose row has come and gone meanwhile.
       write.sent = table.watch();
       write.sentOn = write.record.confirmed;

@@ -22,11 +22,14 @@ export function createPush(
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
+    // The user's own delete may be told of after they have made the row again.
+    const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
     const order = compareVersions(row, record.versioned);
     const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
     if (order < 0 || isOutgrown || table.departed.outdates(record, row)) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
+    if (write?.sent) write.lastWord = row;
 
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
@@ -42,7 +45,7 @@ export function createPush(
       record.notePatches(told, record.learnt);
     }
     table.keep(record);
-    record.isGone = !row;
+    record.isGone = !row && !isLateEcho;
     dropPointless(record);
     twins.match(record, () => true);
   };

@@ -1,8 +1,9 @@
 import type { Details } from './details';
+import { isContested } from './overtaken';
 import { findId, type Id, type Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
-import { type Address, type Intent, isSameAddress, type Provenance } from './terms';
+import { type Address, type Intent, isSameAddress, type Provenance, type SavedRow } from './terms';
 import type { PendingWrite } from './write-queue';
 
 /** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
@@ -44,6 +45,8 @@ export interface Questions {
   readonly doubtsBefore: (intent: Intent) => Intent[];
   /** Whether the writes before it, and nothing else, have taken its row to the version of `row`. */
   readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
+  /** Whether a read or a push disagrees with the reply to a call on `madeOn`, and may be newer. */
+  readonly isContested: (intent: Intent, saved: SavedRow, madeOn?: Row) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -116,6 +119,10 @@ export function createQuestions(
       // One that was made on a temporary row has the add's reply for its base.
       const base = intent.base ?? write?.record.queue?.baseOf(write);
       return !(table.compareVersions(from, base) > 0) && table.compareVersions(to, row) === 0;
+    },
+    isContested: (intent, saved, madeOn) => {
+      const write = writes.get(intent);
+      return !!write && isContested(write, saved, madeOn, table.compareVersions, table.idFields);
     },
     twinOf: (intent) => {
       const { twin, hasRival } = writes.get(intent) ?? {};

@@ -36,14 +36,16 @@ export function createReadRows(
     const { tick, isById } = read;
     const { value, touched } = record;
     const patches = record.patchesAfter(tick);
+    const write = record.queue?.first;
+    if (write?.sent && tick >= record.learnt && !patches) write.lastWord = row;
     const isNewer = compareVersions(row, record.versioned) > 0;
     if (patches && !(compareVersions(row, patches) > 0) && !holds(row, patches)) {
       // The patches may cover a later edit, which the read's version must not vouch for.
       row = merge(isNewer ? withVersionOf(compareVersions, row, value) : row, patches);
     }
     const order = read.isStored ? NaN : compareVersions(row, record.versioned);
-    // A higher version does not make up for an earlier start: a terse reply leaves the version behind.
-    const isOutdated = order < 0 || record.learnt > tick;
+    // A higher version makes up for an earlier start, unless a terse reply has left the version behind.
+    const isOutdated = order < 0 || (record.learnt > tick && !(order > 0 && !record.outgrown));
     // A newer list has not brought the details.
     const bringsDetails = isById && value && record.detailed < tick;
     if (!read.onlyRefreshes) record.touched = Math.max(touched, tick);

@@ -108,6 +108,8 @@ export function createConfirm(
     if (!write) return undefined;
     const before = write.record.confirmed;
     const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
+    if (!row && !saved.isEcho && !write.heard?.includes(undefined))
+      table.departed.expectEcho(write.record);
     const other = table.find(findId(selectId, row));
     const record = take(write, row, saved);
     table.touch(record).isNews = true;

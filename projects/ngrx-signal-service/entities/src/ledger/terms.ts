@@ -36,6 +36,8 @@ export interface SavedRow {
   readonly isWhole?: boolean;
   /** They are what was sent, and no word of the server's. */
   readonly isEcho?: boolean;
+  /** A read or a push disagrees with them, and may be the newer. */
+  readonly isContested?: boolean;
   /** Those that differ in the row that the call was made on. */
   readonly alongside?: readonly string[];
   /** It was applied ahead of later writes, and these fields have changed again since. */

@@ -22,6 +22,8 @@ export interface PendingWrite {
   hasRival?: boolean;
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
+  /** The row as the feed or a read last told it in that time. */
+  lastWord?: Row;
 }
 
 type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Address]>;

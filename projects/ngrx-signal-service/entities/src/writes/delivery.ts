@@ -83,6 +83,7 @@ export class Delivery implements Unsubscribable {
     // What has been applied already is no conflict, and a retry of it would apply it twice.
     if (clash && !this.#write.isRepeat) return this.#done(clash);
     this.#write.isRepeat = false;
+    if (this.#watch) this.#parts.ledger.send(this.#intent);
     const { command, id, body } = this.#intent;
     const madeOn = clash ? this.#parts.ledger.baseOf(this.#intent) : this.#confirmed();
     const confirmed = command === 'add' ? undefined : madeOn;

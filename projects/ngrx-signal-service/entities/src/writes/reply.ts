@@ -88,17 +88,17 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       equal(fields[name], row[name]) &&
       !isIdField(fields, name) &&
       !ledger.isVersionField(fields, name);
-    if (command !== 'update') return fieldNames(body).some((name) => repeats(body, name));
 
-    // A push or a read may have brought this write's own effects ahead of its reply.
-    const isRepeated = (name: string): boolean => !(name in body) && repeats(sentOn, name);
     const isEmptied = (name: string): boolean =>
       isEmpty(body[name]) && !equal(body[name], sentOn[name]);
     // After an update that changed nothing, `{ id, revision }` repeats a field too.
     const isLacking = (name: string): boolean =>
       has(body, name) && !has(fields, name) && !isEmptied(name);
     const names = fieldNames(before);
-    return !names.some(isLacking) && names.some((name) => has(sentOn, name) && isRepeated(name));
+    if (command !== 'add' && names.some(isLacking)) return false;
+    if (command !== 'update') return fieldNames(body).some((name) => repeats(body, name));
+    // A push or a read may have brought this write's own effects ahead of its reply.
+    return names.some((name) => has(sentOn, name) && !(name in body) && repeats(sentOn, name));
   }
 
   /** What a reply says by itself. `isUnsure` if that may be misread. */
@@ -149,8 +149,13 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       ledger.compareVersions(before, sentOn) > 0 &&
       Number.isNaN(ledger.compareVersions(saved.fields, before)) &&
       !holds(before as Row, sent);
-    const needsReread = saved.isUnsure || isCrossed;
-    return { ending: 'saved', reply: body ?? undefined, saved, needsReread };
+    const isContested = ledger.isContested(intent, saved, sentOn);
+    return {
+      ending: 'saved',
+      reply: body ?? undefined,
+      saved: isContested ? { ...saved, isContested } : saved,
+      needsReread: saved.isUnsure || isCrossed || isContested,
+    };
   };
 }
 

@@ -6,6 +6,28 @@ export const describeRow = (row) => (row ? FIELDS.map((name) => row[name]).join(
 const holds = (row, fields) =>
   !!row && Object.keys(fields).every((name) => `${row[name]}` === `${fields[name]}`);
 
+/** Whether the last read or push tells of a change that is not in `told`. The row is then read again. */
+function isContested(write, told) {
+  const { kind, heard, lastWord, sentOn, madeOn = sentOn } = write;
+  if (!lastWord) return kind === 'upsert' && heard.length > 0 && [sentOn, ...heard].some(Boolean);
+  if (!madeOn && !wasShown(write)) return false;
+  return Object.entries(lastWord).some(
+    ([name, value]) =>
+      name !== 'id' && ![undefined, told[name] ?? value, madeOn?.[name]].includes(value),
+  );
+}
+
+/** Whether a read or push has shown what a write changes. */
+function wasShown({ body, row, heard, lastWord, sentOn }) {
+  const changes = Object.entries({ ...body, id: row.id }).filter(
+    ([name, value]) => `${value}` !== `${sentOn?.[name]}`,
+  );
+  return (
+    changes.length > 0 &&
+    [...heard, lastWord].some((word) => holds(word, Object.fromEntries(changes)))
+  );
+}
+
 /**
  * One row, as all that was ever learnt of it. A fact is `{ at, whole }`, `{ at, fields }`, or just
  * `{ at }` for an absence. What a read says dates from the start of that read. A fact that `isQuiet`
@@ -15,6 +37,8 @@ class History {
   facts = [];
   /** The pending writes, in the user's order. */
   queue = [];
+  /** The saved deletes that the feed has not told of. */
+  unechoed = 0;
 
   constructor(id) {
     this.id = id;
@@ -106,7 +130,15 @@ export class ReferenceModel {
     this.order.add(row);
   }
 
+  /** What a read or push tells of a row whose write is in flight, unless that is old news. */
+  #noteWord(row, whole, at = this.now()) {
+    const [write] = row.queue;
+    const isNewer = (fact) => fact.at > at && !fact.created && !fact.cacheOnly;
+    if (write?.sent && !row.facts.some(isNewer)) write.lastWord = whole;
+  }
+
   #learnFromServer(row, fact) {
+    this.#noteWord(row, fact.whole, fact.at);
     this.#learn(row, { ...fact, isFromServer: true });
     if (row.onScreen || row.queue.length) return;
     row.twinOf ??= this.inFlight().find(
@@ -129,6 +161,7 @@ export class ReferenceModel {
   #refresh(whole, at) {
     const row = this.find(whole.id);
     const { unlisted } = row;
+    this.#noteWord(row, whole, at);
     const fact = { at, whole, isQuiet: true, isFromServer: true };
     if (row.confirmed()) this.#learn(row, fact);
     else row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
@@ -160,8 +193,9 @@ export class ReferenceModel {
   push({ entity, id = entity.id }) {
     const row = this.find(id);
     if (row.queue[0]?.sent) row.queue[0].heard.push(entity);
+    const isLateEcho = !entity && row.unechoed > 0 && row.unechoed-- && !!row.confirmed();
     this.#learnFromServer(row, { whole: entity });
-    row.gone = !entity;
+    row.gone = !entity && !isLateEcho;
     this.#dropPointless(row);
   }
 
@@ -257,9 +291,14 @@ export class ReferenceModel {
           : holds(pushed, { ...body, ...reply, id: row.id });
     const echo = heard.findIndex(isEcho);
     // A terse reply tells nothing that an echo has not told.
-    const feedKnowsBetter = foundNoRow
+    const feedHasGoneOn = foundNoRow
       ? !!heard.at(-1)
       : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
+    write.doubted =
+      kind !== 'delete' && isContested(write, isWhole ? reply : { ...body, ...reply });
+    write.staysOut = kind === 'update' && write.wasCached;
+    const feedKnowsBetter = feedHasGoneOn || (write.doubted && wasShown(write));
+    if (kind === 'delete' && !foundNoRow && echo < 0) row.unechoed++;
     const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
     const stored = reply ?? { ...body, id: row.id };
     // A read or push that has brought the added row tells more than an empty reply.

@@ -92,7 +92,8 @@ export class Witness {
     if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
     model.receive([reply], at, false, true);
     model.complete(write, reply);
-    write.sentOn = write.row.confirmed();
+    const sentOn = write.row.confirmed();
+    Object.assign(write, { sentOn, madeOn: sentOn ?? reply, heard: [], lastWord: undefined });
   }
 
   #endRead(read, status) {
@@ -159,7 +160,8 @@ export class Witness {
   }
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
-  #repairOf({ serial, kind, creates, row }) {
+  #repairOf({ serial, kind, creates, row, status }) {
+    if (status === 'complete') return [`${serial} ${row.id}`];
     const lists = [...this.#queries, ...this.#flights].filter(
       ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );

@@ -149,10 +149,13 @@ export class Visit {
     const value = `theirs ${server.changes.length}`;
     const row = choose(server.rowsAt(home), pick);
     if (!habits.others) return;
-    if (kind === 'add' || !row)
-      return void server.store(home, server.newId(home), { name: value, bed, notes: value });
     const fields = { ...row, [field]: field === 'bed' ? bed : value };
-    server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
+    if (kind === 'add' || !row)
+      server.store(home, server.newId(home), { name: value, bed, notes: value });
+    else server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
+    if (habits.others !== 'broadcast') return;
+    this.#deliver(server.changes.at(-1));
+    vi.advanceTimersByTime(32);
   }
 
   /** The changes that the feed has yet to deliver. It follows the present address alone. */
@@ -167,10 +170,14 @@ export class Visit {
 
   /** With versions, edits may overtake one another. A removal has none, so it keeps its turn. */
   push({ pick }) {
-    const { backlog, habits, server } = this;
+    const { backlog, habits } = this;
     const mayOvertake = habits.versions && backlog.every(({ after }) => after);
     const change = choose(backlog, mayOvertake ? pick : 0);
-    if (!change) return;
+    if (change) this.#deliver(change);
+  }
+
+  #deliver(change) {
+    const { habits, server } = this;
     const { id, after } = change;
     const entity = after && habits.summaries === 'declared' ? server.summaryOf(after) : after;
     this.pushed.add(change);

@@ -1,0 +1,135 @@
+import { Subject } from 'rxjs';
+import { describe, expect, it } from 'vitest';
+import { tick, useTestBed } from '../spec-support/collections';
+import { scriptedRest, serve } from '../spec-support/scripted-rest';
+
+useTestBed();
+const fern = { id: 1, name: 'fern', bed: 'north' };
+const moss = { ...fern, name: 'moss' };
+const moved = { ...moss, bed: 'west' };
+const version = (row) => row.version;
+
+function pushRemoval(store) {
+  const feed = new Subject();
+  store.connect(feed);
+  feed.next({ type: 'remove', id: 1 });
+  return tick(20);
+}
+
+/** Fern is renamed to moss, and the reply is still to come. */
+async function renaming(config = {}, options = {}) {
+  const collection = scriptedRest(config, options);
+  await collection.load(['version' in config ? { ...fern, version: 1 } : fern]);
+  collection.store.update({ id: 1, name: 'moss' });
+  return { ...collection, write: collection.last() };
+}
+
+describe.each([
+  ['a list', ({ load }, row) => load([row])],
+  ['a feed with no echo', ({ push }, row) => push(row)],
+])('a slow reply, after %s has told of the row,', (_, tell) => {
+  it.each([
+    ['a whole reply', 'PATCH', moss],
+    ['no body', 'PATCH', null],
+    ['no body', 'PUT', null],
+  ])('does not undo a later edit: %s to a %s', async (_, updateMethod, reply) => {
+    const collection = await renaming({}, { updateMethod });
+    await tell(collection, moved);
+    await collection.write.reply(reply);
+    expect(collection.store.entities()).toEqual([moved]);
+  });
+
+  it.each([
+    ['theirs', { ...fern, name: 'yew' }],
+    ['ours', moss],
+  ])('has the server decide between two names, for %s', async (_, right) => {
+    const collection = await renaming();
+    await tell(collection, { ...fern, name: 'yew' });
+    await collection.write.reply(moss);
+    expect(collection.last().line).toBe('GET /a/1');
+    await collection.last().reply(right);
+    expect(collection.store.entities()).toEqual([right]);
+  });
+
+  it.each([
+    ['as it was', fern, moss],
+    ['as the reply does', moss, moss],
+    ['with an edit that the reply holds', { ...fern, bed: 'west' }, moved],
+  ])('needs no read if that was %s', async (_, told, reply) => {
+    const collection = await renaming();
+    await tell(collection, told);
+    await collection.write.reply(reply);
+    expect([collection.open(), collection.store.entities()]).toEqual([[], [reply]]);
+  });
+
+  it('needs no read if versions decide', async () => {
+    const collection = await renaming({ version });
+    await tell(collection, { ...fern, name: 'yew', version: 3 });
+    await collection.write.reply({ ...moss, version: 2 });
+    expect([collection.open(), collection.store.entities()[0].name]).toEqual([[], 'yew']);
+  });
+
+  it('does not make the next PUT undo that edit', async () => {
+    const collection = await renaming({}, { updateMethod: 'PUT' });
+    await tell(collection, moved);
+    collection.store.update({ id: 1, size: 2 });
+    await collection.write.reply(moss);
+    expect(collection.last('PUT').body).toEqual({ ...moved, size: 2 });
+  });
+});
+
+describe('a reply with more fields than its echo', () => {
+  it('does not undo a later push', async () => {
+    const { store, push, write } = await renaming();
+    await push(moss);
+    await push({ ...fern, name: 'yew' });
+    await write.reply({ ...moss, canEdit: true });
+    expect(store.entities()[0].name).toBe('yew');
+  });
+
+  it('does not bring back a row that was removed since', async () => {
+    const { store, load, last, push } = scriptedRest({ version, summaries: true });
+    await load([]);
+    store.upsert({ ...fern, notes: 'damp' });
+    const write = last('PUT');
+    await push({ ...fern, version: 1 });
+    await pushRemoval(store);
+    await write.reply({ ...fern, notes: 'damp', version: 1 });
+    if (last() !== write) await last().fail(404);
+    expect(store.entities()).toEqual([]);
+  });
+});
+
+it('takes the higher version from a read that began before the write', async () => {
+  const { store, load, last } = scriptedRest({ version });
+  await load([{ ...fern, version: 1 }]);
+  store.load();
+  const read = last();
+  store.update({ id: 1, name: 'moss' });
+  await last().reply({ ...moss, version: 2 });
+  await read.reply([{ ...moved, version: 3 }]);
+  expect(store.entities()).toEqual([{ ...moved, version: 3 }]);
+});
+
+it('drops no edit for the late echo of a delete that was undone', async () => {
+  const { store, load, last, open, push } = scriptedRest();
+  await load([fern]);
+  store.delete(1);
+  await last().reply();
+  store.upsert(fern);
+  await last().reply(fern);
+  store.update({ id: 1, name: 'moss' });
+  const queued = store.update({ id: 1, bed: 'west' });
+  await pushRemoval(store);
+  await push(fern);
+  expect(await serve(open, fern)).toMatchObject(moved);
+  expect((await queued).status).toBe('complete');
+});
+
+it('keeps the row when an upsert is answered with its id and an unchanged time', async () => {
+  const { store, load, last } = scriptedRest();
+  await load([{ ...fern, updatedAt: '10:00' }]);
+  store.upsert({ ...moss, updatedAt: '10:00' });
+  await last().reply({ id: 1, updatedAt: '10:00' });
+  expect(store.entities()).toEqual([{ ...moss, updatedAt: '10:00' }]);
+});
