@@ -238,8 +238,8 @@ describe('a whole row that is sent', () => {
 
   it.each(['ahead of', 'after'])('outdates a read that lands %s its terse reply', async (when) => {
     const { store, server, answer, last } = await loaded({ updateMethod: 'PUT' });
-    store.update({ id: 1, bed: 'south' });
-    await answer(last(), 'row', 'badGateway');
+    server.store('east', 1, { ...server.rows.get('east/1'), bed: 'south' });
+    store.getByKey(1);
     const read = last();
     server.process(read);
     store.update({ id: 1, name: 'fern' });

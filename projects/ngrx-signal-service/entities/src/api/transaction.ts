@@ -28,7 +28,7 @@ export interface TransactionOptions<Result = undefined> {
 export type TransactionStatus = 'held' | 'saving' | 'saved' | 'failed' | 'rolledBack';
 
 /** Writes that were made together. */
-export interface Transaction<Result = undefined, Failure = Error> {
+export interface Transaction<Result = unknown, Failure = Error> {
   /** Comes when all writes have ended: the first error if any, or else the result of `send`. */
   readonly outcome: Promise<Outcome<Result, Failure>>;
   readonly status: Signal<TransactionStatus>;

@@ -74,7 +74,7 @@ describe.each([
     await tell(collection, moved);
     collection.store.update({ id: 1, size: 2 });
     await collection.write.reply(moss);
-    expect(collection.last('PUT').body).toEqual({ ...moved, size: 2 });
+    expect(await serve(collection.open, moved)).toMatchObject({ ...moved, size: 2 });
   });
 });
 
@@ -132,4 +132,85 @@ it('keeps the row when an upsert is answered with its id and an unchanged time',
   store.upsert({ ...moss, updatedAt: '10:00' });
   await last().reply({ id: 1, updatedAt: '10:00' });
   expect(store.entities()).toEqual([{ ...moss, updatedAt: '10:00' }]);
+});
+
+describe.each([
+  ['lists', ({ load }, row) => load(row ? [row] : [])],
+  [
+    'reads by id',
+    ({ store, last }, row) => (store.getByKey(1), row ? last().reply(row) : last().fail(404)),
+  ],
+  ['pushes', ({ store, push }, row) => (row ? push(row) : pushRemoval(store))],
+])('a slow reply leaves what %s have told', (_, tell) => {
+  const owned = { ...fern, owner: 'ann' };
+  const mine = { ...owned, name: 'moss' };
+
+  it.each([
+    ['a field was filled', 'update', fern, moss, [mine]],
+    ['a field was emptied', 'update', owned, mine, [moss]],
+    ['the write was set back', 'update', fern, moss, [moss, fern]],
+    ['the row was deleted', 'update', fern, moss, [undefined]],
+    ['the upserted row was deleted', 'upsert', fern, moss, [undefined]],
+    ['the added row was edited', 'add', undefined, moss, [moved]],
+    ['the added row was deleted', 'add', undefined, moss, [moss, undefined]],
+  ])('when %s', async (_, command, before, reply, words) => {
+    const collection = scriptedRest();
+    const { store, load, last, open } = collection;
+    await load(before ? [before] : []);
+    store[command](command === 'update' ? { id: 1, name: 'moss' } : moss);
+    const write = last();
+    for (const word of words) await tell(collection, word);
+    await write.reply(reply);
+    await serve(open, words.at(-1));
+    expect(store.entities()).toEqual(words.slice(-1).filter(Boolean));
+  });
+
+  it('when both edits have the same time for a version', async () => {
+    const collection = await renaming({ version });
+    await tell(collection, { ...moved, version: 2 });
+    await collection.write.reply({ ...moss, version: 2 });
+    expect(collection.store.entities()).toEqual([{ ...moved, version: 2 }]);
+  });
+});
+
+it('keeps a detail that was read during a write, past a list and the reply', async () => {
+  const { store, load, last, write, open } = await renaming();
+  store.getByKey(1);
+  await last().reply({ ...moss, notes: 'dry' });
+  await load([moss]);
+  await write.reply({ ...moss, notes: 'damp' });
+  await serve(open, { ...moss, notes: 'dry' });
+  expect(store.entities()).toEqual([{ ...moss, notes: 'dry' }]);
+});
+
+it('does not bring back a new row that a whole list has had and then lacked', async () => {
+  const { store, load, last, open } = scriptedRest();
+  await load([]);
+  store.add({ name: 'fern', bed: 'north' });
+  const write = last();
+  await load([fern]);
+  await load([]);
+  await write.reply(fern);
+  await serve(open, undefined);
+  expect(store.entities()).toEqual([]);
+});
+
+describe('a write behind one that left its row in doubt', () => {
+  it('does not PUT back what a failed call has saved', async () => {
+    const { store, write, open } = await renaming({}, { updateMethod: 'PUT' });
+    store.update({ id: 1, size: 2 });
+    await write.fail(504);
+    expect(await serve(open, moss)).toMatchObject({ ...moss, size: 2 });
+  });
+
+  it('does not pass the version check with a version that hides their edit', async () => {
+    const ifMatch = (row) => `${row.version}`;
+    const { store, load, write, open } = await renaming({ version }, { ifMatch });
+    const queued = store.update({ id: 1, name: 'ivy' });
+    const theirs = { ...fern, name: 'yew', version: 3 };
+    await load([theirs]);
+    await write.reply();
+    expect(await serve(open, theirs)).toEqual(theirs);
+    expect((await queued).error.fields).toEqual(['name']);
+  });
 });

@@ -154,7 +154,8 @@ export function createPendingWrites(
       const write = all.get(intent);
       if (!write) return;
       // What was told ahead of this call cannot be newer than its reply.
-      if (write.sent) return void (write.heard = write.lastWord = undefined);
+      write.record.unlisted = 0;
+      if (write.sent) return void (write.heard = write.told = undefined);
       // Any reply may name another id, whose row has come and gone meanwhile.
       write.sent = table.watch();
       write.sentOn = write.record.confirmed;
@@ -190,7 +191,7 @@ export function createPendingWrites(
       if (intent.command === 'add' && !mayExist && !write.before) record.isGone = true;
       if (mayBeSaved) {
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
-        record.doubts = { intents, tick: table.tick() };
+        record.doubts = { intents, tick: (record.doubted = table.tick()) };
       }
       release(write);
       dropPointless(record);

@@ -1,3 +1,4 @@
+import { noteTold } from './contest';
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
@@ -29,12 +30,13 @@ export function createPush(
     if (order < 0 || isOutgrown || table.departed.outdates(record, row)) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
-    if (write?.sent) write.lastWord = row;
+    const former = record.confirmed;
 
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
+    noteTold(table, record, former);
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
     record.hasOldDetails = !!mayBeSummary && (record.hasOldDetails || order > 0);

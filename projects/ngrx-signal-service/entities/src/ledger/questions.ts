@@ -1,5 +1,5 @@
+import { isContested } from './contest';
 import type { Details } from './details';
-import { isContested } from './overtaken';
 import { findId, type Id, type Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
@@ -45,8 +45,8 @@ export interface Questions {
   readonly doubtsBefore: (intent: Intent) => Intent[];
   /** Whether the writes before it, and nothing else, have taken its row to the version of `row`. */
   readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
-  /** Whether a read or a push disagrees with the reply to a call on `madeOn`, and may be newer. */
-  readonly isContested: (intent: Intent, saved: SavedRow, madeOn?: Row) => boolean;
+  /** Whether a read or a push disagrees with a write's reply, and may be newer. */
+  readonly isContested: (intent: Intent, saved: SavedRow) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -80,6 +80,7 @@ export function createQuestions(
         isBorrowed,
         isPartial,
         hasOldDetails,
+        isInDoubt: record.doubted > record.learnt,
       };
     },
     isRemovedSince: (id, tick) => {
@@ -120,9 +121,9 @@ export function createQuestions(
       const base = intent.base ?? write?.record.queue?.baseOf(write);
       return !(table.compareVersions(from, base) > 0) && table.compareVersions(to, row) === 0;
     },
-    isContested: (intent, saved, madeOn) => {
+    isContested: (intent, saved) => {
       const write = writes.get(intent);
-      return !!write && isContested(write, saved, madeOn, table.compareVersions, table.idFields);
+      return !!write && isContested(table, write, saved);
     },
     twinOf: (intent) => {
       const { twin, hasRival } = writes.get(intent) ?? {};

@@ -1,3 +1,4 @@
+import { noteTold } from './contest';
 import type { Details } from './details';
 import type { RowRecord } from './row-record';
 import { holds, type Id, merge, type Row } from './rows';
@@ -34,10 +35,8 @@ export function createReadRows(
 ): ReadRows {
   function learn(record: RowRecord, row: Row, read: ReadMark): void {
     const { tick, isById } = read;
-    const { value, touched } = record;
+    const { value, confirmed, touched } = record;
     const patches = record.patchesAfter(tick);
-    const write = record.queue?.first;
-    if (write?.sent && tick >= record.learnt && !patches) write.lastWord = row;
     const isNewer = compareVersions(row, record.versioned) > 0;
     if (patches && !(compareVersions(row, patches) > 0) && !holds(row, patches)) {
       // The patches may cover a later edit, which the read's version must not vouch for.
@@ -57,6 +56,7 @@ export function createReadRows(
     else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
+    if (!patches) noteTold(table, record, confirmed);
     if (read.onlyRefreshes) record.touched = touched;
     record.hasOldDetails = isById ? order < 0 : record.hasOldDetails || isNewer;
     record.isStored = !!read.isStored;
@@ -79,6 +79,7 @@ export function createReadRows(
         isSameAddress(record.address, read?.address) ||
         isSameAddress(record.address, table.address);
       if (record.presence === 'out' || (record.touched >= tick && belongs)) continue;
+      if (read?.isWhole) record.unlisted = tick;
       if (read && record.queue) record.presence = 'spared';
       else table.drop(record, tick);
     }
@@ -133,8 +134,10 @@ export function createReadRows(
       const record = table.open(id);
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
-      if (!isOutdated && isSameAddress(address, record.address))
-        table.learn(record, undefined, tick);
+      if (isOutdated || !isSameAddress(address, record.address)) return;
+      const former = record.confirmed;
+      table.learn(record, undefined, tick);
+      noteTold(table, record, former);
     },
 
     keepOnly,

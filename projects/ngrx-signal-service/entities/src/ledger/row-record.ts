@@ -36,6 +36,10 @@ export class RowRecord {
   hasOldDetails = false;
   /** When anything about the row was last learnt. */
   touched = 0;
+  /** When a whole list last lacked it. */
+  unlisted = 0;
+  /** When a write last left it open what the server has. */
+  doubted = 0;
   /** Single fields learnt while a read was in flight, to lay over its older reply. */
   patches?: Map<string, readonly [tick: number, value: unknown]>;
   /** The server has no such row, so queued updates and deletes are pointless. */

@@ -87,7 +87,9 @@ export function createConfirm(
       if (row) table.patch(record, merge(intent.body, saved.fields));
       else table.learn(record, undefined);
     } else if (record.successor || isOvertaken(write, saved, compareVersions, idFields)) {
-      if (record.presence === 'spared') table.keep(record);
+      // The read that has overtaken it may have had no say in which rows are cached.
+      const isMade = saved.isContested && intent.command !== 'update' && !record.confirmed;
+      if (record.presence === 'spared' || (isMade && record.value)) table.keep(record);
       if (row) learnDetails(write, row);
     } else if (row && (record.hasRealId || saved.fields)) {
       const id = findId(selectId, row);
@@ -113,6 +115,7 @@ export function createConfirm(
     const other = table.find(findId(selectId, row));
     const record = take(write, row, saved);
     table.touch(record).isNews = true;
+    if (saved.isContested) record.doubted = table.tick();
     if (row && write.after) {
       const { alongside = Object.keys(changesOf(row, write.sentOn ?? row)) } = saved;
       const isLeftOut = (name: string): boolean =>

@@ -52,6 +52,8 @@ export interface ReadMark {
   readonly tick: number;
   readonly address?: Address;
   readonly isById?: boolean;
+  /** It asks for every row. */
+  readonly isWhole?: boolean;
   /** Its rows take the place of those cached. */
   readonly replaces?: boolean;
   /** Its rows are cached only for as long as something holds them. */
@@ -83,6 +85,8 @@ export interface Provenance {
   readonly isPartial: boolean;
   /** Its details were read at an earlier version. */
   readonly hasOldDetails: boolean;
+  /** A write has left it open what the server has, and no read or push has told that since. */
+  readonly isInDoubt: boolean;
 }
 
 /** What one change did to one row. It may be nothing that shows. */

@@ -1,3 +1,4 @@
+import type { Told } from './contest';
 import type { RowRecord } from './row-record';
 import { changesOf, classOf, merge, type Row, unset } from './rows';
 import { type Address, type Intent, isSameAddress } from './terms';
@@ -22,8 +23,7 @@ export interface PendingWrite {
   hasRival?: boolean;
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
-  /** The row as the feed or a read last told it in that time. */
-  lastWord?: Row;
+  told?: Told;
 }
 
 type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Address]>;

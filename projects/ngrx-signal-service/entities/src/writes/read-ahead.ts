@@ -23,6 +23,8 @@ export function needsRead(
   if (isVersioned && ledger.compareVersions(confirmed, confirmed) !== 0) return true;
 
   const known = ledger.provenance(id as Id);
+  // A whole row, or a version that passes the check, would undo what the re-read is about to bring.
+  if (known?.isInDoubt && (isVersioned || (command === 'update' && sends === 'row'))) return true;
   const isOldDetail = (name: string): boolean => has(base, name) && ledger.isDetail(name);
   // Its version would pass the server's check, though others may have changed these fields.
   if (known?.hasOldDetails && Object.keys(body).some(isOldDetail)) return true;

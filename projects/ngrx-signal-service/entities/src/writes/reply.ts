@@ -149,12 +149,12 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       ledger.compareVersions(before, sentOn) > 0 &&
       Number.isNaN(ledger.compareVersions(saved.fields, before)) &&
       !holds(before as Row, sent);
-    const isContested = ledger.isContested(intent, saved, sentOn);
+    const isContested = isCrossed || ledger.isContested(intent, saved);
     return {
       ending: 'saved',
       reply: body ?? undefined,
       saved: isContested ? { ...saved, isContested } : saved,
-      needsReread: saved.isUnsure || isCrossed || isContested,
+      needsReread: saved.isUnsure || isContested,
     };
   };
 }

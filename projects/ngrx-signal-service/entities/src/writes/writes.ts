@@ -122,7 +122,7 @@ export function createWrites(parts: WriteParts): Writes {
     if (write.isDoubtful && intent) {
       const isAdd = intent.command === 'add';
       void rereads.clearUp({
-        id: isAdd && !ledger.idFields.isWhole(intent.body) ? undefined : intent.id,
+        id: isAdd && !ledger.idFields.isWhole(write.value ?? intent.body) ? undefined : intent.id,
         mayHaveAdded: isAdd && write.ending !== 'saved',
         wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
         options: request.options,

@@ -6,28 +6,6 @@ export const describeRow = (row) => (row ? FIELDS.map((name) => row[name]).join(
 const holds = (row, fields) =>
   !!row && Object.keys(fields).every((name) => `${row[name]}` === `${fields[name]}`);
 
-/** Whether the last read or push tells of a change that is not in `told`. The row is then read again. */
-function isContested(write, told) {
-  const { kind, heard, lastWord, sentOn, madeOn = sentOn } = write;
-  if (!lastWord) return kind === 'upsert' && heard.length > 0 && [sentOn, ...heard].some(Boolean);
-  if (!madeOn && !wasShown(write)) return false;
-  return Object.entries(lastWord).some(
-    ([name, value]) =>
-      name !== 'id' && ![undefined, told[name] ?? value, madeOn?.[name]].includes(value),
-  );
-}
-
-/** Whether a read or push has shown what a write changes. */
-function wasShown({ body, row, heard, lastWord, sentOn }) {
-  const changes = Object.entries({ ...body, id: row.id }).filter(
-    ([name, value]) => `${value}` !== `${sentOn?.[name]}`,
-  );
-  return (
-    changes.length > 0 &&
-    [...heard, lastWord].some((word) => holds(word, Object.fromEntries(changes)))
-  );
-}
-
 /**
  * One row, as all that was ever learnt of it. A fact is `{ at, whole }`, `{ at, fields }`, or just
  * `{ at }` for an absence. What a read says dates from the start of that read. A fact that `isQuiet`
@@ -130,16 +108,22 @@ export class ReferenceModel {
     this.order.add(row);
   }
 
-  /** What a read or push tells of a row whose write is in flight, unless that is old news. */
+  /** Notes if a read or push shows what the row's write in flight changes. */
   #noteWord(row, whole, at = this.now()) {
     const [write] = row.queue;
-    const isNewer = (fact) => fact.at > at && !fact.created && !fact.cacheOnly;
-    if (write?.sent && !row.facts.some(isNewer)) write.lastWord = whole;
+    if (!write?.sent || row.facts.some((fact) => fact.at > at && !fact.created && !fact.cacheOnly))
+      return;
+    write.lastWord = whole;
+    if (!whole) return;
+    const changes = Object.entries({ ...write.body, id: row.id }).filter(
+      ([name, value]) => `${value}` !== `${write.sentOn?.[name]}`,
+    );
+    write.wasShown ||= changes.length > 0 && holds(whole, Object.fromEntries(changes));
   }
 
   #learnFromServer(row, fact) {
-    this.#noteWord(row, fact.whole, fact.at);
     this.#learn(row, { ...fact, isFromServer: true });
+    this.#noteWord(row, fact.whole, fact.at);
     if (row.onScreen || row.queue.length) return;
     row.twinOf ??= this.inFlight().find(
       (write) => write.creates && write.optimistic && holds(row.confirmed(), write.body),
@@ -161,11 +145,11 @@ export class ReferenceModel {
   #refresh(whole, at) {
     const row = this.find(whole.id);
     const { unlisted } = row;
-    this.#noteWord(row, whole, at);
     const fact = { at, whole, isQuiet: true, isFromServer: true };
     if (row.confirmed()) this.#learn(row, fact);
     else row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
     row.unlisted = unlisted;
+    this.#noteWord(row, whole, at);
   }
 
   isCurrent = (at) => at >= this.#replacedAt;
@@ -188,6 +172,7 @@ export class ReferenceModel {
     const row = this.find(id);
     const hasNews = row.facts.some((fact) => fact.at > at && !fact.created);
     if (!hasNews) this.#learn(row, { at });
+    this.#noteWord(row, undefined, at);
   }
 
   push({ entity, id = entity.id }) {
@@ -277,7 +262,7 @@ export class ReferenceModel {
     for (const write of [...this.writes].reverse()) this.cancel(write, readAgain);
   }
 
-  confirm(write, reply, foundNoRow) {
+  confirm(write, reply, foundNoRow, isReadAgain) {
     const { row, kind, body, heard } = write;
     const known = row.confirmed();
     const repeats = (name) =>
@@ -294,10 +279,9 @@ export class ReferenceModel {
     const feedHasGoneOn = foundNoRow
       ? !!heard.at(-1)
       : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
-    write.doubted =
-      kind !== 'delete' && isContested(write, isWhole ? reply : { ...body, ...reply });
+    write.doubted = isReadAgain;
     write.staysOut = kind === 'update' && write.wasCached;
-    const feedKnowsBetter = feedHasGoneOn || (write.doubted && wasShown(write));
+    const feedKnowsBetter = feedHasGoneOn || (write.doubted && write.wasShown);
     if (kind === 'delete' && !foundNoRow && echo < 0) row.unechoed++;
     const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
     const stored = reply ?? { ...body, id: row.id };
@@ -306,6 +290,8 @@ export class ReferenceModel {
 
     row.mayLackFields ||= !isWhole || Object.keys(known ?? {}).some((name) => !(name in reply));
     if (write.creates) this.#confirmCreation(write, reply);
+    else if (feedKnowsBetter && isReadAgain && kind !== 'update' && !known && write.lastWord)
+      this.#learn(row, { whole: write.lastWord });
     else if (feedKnowsBetter) row.unlisted = false;
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))

@@ -20,6 +20,8 @@ export class Witness {
   #params = undefined;
   /** The flights of the queries that have come. */
   #queries = [];
+  /** The write that this step has saved. */
+  #saved;
 
   constructor(scene) {
     this.scene = scene;
@@ -66,10 +68,12 @@ export class Witness {
     this.#upheavals++;
     if (call.isWrite) {
       const write = this.#write(call.serial);
-      return status === undefined || (status === 404 && write.kind === 'delete')
-        ? model.confirm(write, reply, status === 404)
-        : model.takeBack(write, 'error', status === 0);
+      if (status === undefined || (status === 404 && write.kind === 'delete'))
+        this.#saved = { write, reply, foundNoRow: status === 404 };
+      else model.takeBack(write, 'error', status === 0);
+      return;
     }
+    this.#noteOverlap();
     const write = model.inFlight().find(({ reading }) => reading?.call === call);
     if (write) return this.#heardAhead(write, reply, status);
     const flight = this.#flights.find((one) => one.call === call);
@@ -82,6 +86,21 @@ export class Witness {
     for (const read of reads) this.#endRead(read, reply ? 'complete' : 'error');
   }
 
+  #noteOverlap() {
+    for (const write of this.model.inFlight()) write.isOverlapped = true;
+  }
+
+  /**
+   * A saved write's row may be read again if a read or push overlapped its call. When it has to be
+   * is judged by the server's own rows, in the model of habits.
+   */
+  #confirm({ write, reply, foundNoRow }) {
+    const calls = this.scene.server.calls.slice(this.#callsSeen);
+    const isReadAgain = calls.some(({ isWrite, serial }) => !isWrite && serial === write.serial);
+    assert(!isReadAgain || write.isOverlapped, `write ${write.serial} was read again for nothing`);
+    this.model.confirm(write, reply, foundNoRow, isReadAgain);
+  }
+
   /** The reply to the read that goes ahead of a write to a row that may lack fields. */
   #heardAhead(write, reply, status) {
     const { model } = this;
@@ -92,8 +111,7 @@ export class Witness {
     if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
     model.receive([reply], at, false, true);
     model.complete(write, reply);
-    const sentOn = write.row.confirmed();
-    Object.assign(write, { sentOn, madeOn: sentOn ?? reply, heard: [], lastWord: undefined });
+    Object.assign(write, { sentOn: write.row.confirmed(), heard: [], wasShown: false });
   }
 
   #endRead(read, status) {
@@ -138,6 +156,7 @@ export class Witness {
 
   pushed(changes) {
     this.#upheavals++;
+    this.#noteOverlap();
     for (const change of changes) this.model.push(change);
   }
 
@@ -270,6 +289,8 @@ export class Witness {
   }
 
   check() {
+    if (this.#saved) this.#confirm(this.#saved);
+    this.#saved = undefined;
     this.model.settle();
     this.#checkRepairs();
     this.#checkCalls();

@@ -45,8 +45,8 @@ export const schedules = fc.record({
   updateMethod: oneOf('PATCH', 'PUT'),
   summaries: oneOf(undefined, 'undeclared', 'declared'),
   versions: fc.boolean(),
-  /** Whether other users write, and whether a feed tells of that. A broadcast is prompt, and has no echo. */
-  others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent', 'broadcast'),
+  /** Whether others write, and what tells of it: a late feed, a prompt one with no echo, or a read. */
+  others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent', 'broadcast', 'polled'),
   moves: sometimes,
   /** The server answers each call at once, so that the cache has much to answer. */
   isPrompt: sometimes,

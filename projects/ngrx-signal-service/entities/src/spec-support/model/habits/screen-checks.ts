@@ -32,9 +32,10 @@ export class ScreenChecks {
     for (const change of server.changes) {
       const { key, call, id } = change;
       const write = call && commands[call.serial - 1];
-      // With no echo and no versions, only a read tells whether a reply or a push came later.
+      // With no echo and no versions, only a read tells whether a reply or their change came later.
       const isContested =
-        habits.others === 'broadcast' && server.changes.some((one) => one.key === key && !one.call);
+        ['broadcast', 'polled'].includes(habits.others) &&
+        server.changes.some((one) => one.key === key && !one.call);
       const awaitsRead = !call?.isConfirmed || call.method === 'POST' || isContested;
       // A feed that has stopped may have left an older row than the client's own write.
       const isUntold = missed.has(change) && (!call || habits.others === 'pushed');

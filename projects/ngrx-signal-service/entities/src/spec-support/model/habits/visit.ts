@@ -99,7 +99,7 @@ export class Visit {
 
   read(step) {
     const { command, options, pick, bed } = step;
-    const id = command === 'getByKey' ? choose([1, 2, 3, 101], pick) : undefined;
+    const id = command === 'getByKey' ? (step.id ?? choose([1, 2, 3, 101], pick)) : undefined;
     const isQuery = command.endsWith('Query');
     const input = isQuery ? [{ bed }] : id ? [id] : [];
     const beds = isQuery || (options === 'filter' && !id) ? [bed] : [];
@@ -153,9 +153,19 @@ export class Visit {
     if (kind === 'add' || !row)
       server.store(home, server.newId(home), { name: value, bed, notes: value });
     else server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
+    if (habits.others === 'polled') this.#poll(server.changes.at(-1));
     if (habits.others !== 'broadcast') return;
     this.#deliver(server.changes.at(-1));
     vi.advanceTimersByTime(32);
+  }
+
+  /** Reads the changed row, and has the server answer at once. */
+  #poll(change) {
+    this.invalidate({ all: true });
+    this.read({ command: 'getByKey', id: change.id });
+    this.commands.at(-1).isCached = false;
+    this.server.answer(this.server.calls.at(-1), 'reply');
+    this.pushed.add(change);
   }
 
   /** The changes that the feed has yet to deliver. It follows the present address alone. */

@@ -1,0 +1,63 @@
+import type { RowRecord } from './row-record';
+import { changesOf, fieldNames, findId, has, holds, isSameValue, merge, type Row } from './rows';
+import type { Table } from './table';
+import type { SavedRow } from './terms';
+import type { PendingWrite } from './write-queue';
+
+/** What reads and pushes have told of a row while its write was in flight. */
+export interface Told {
+  /** The last word. None means that the server had no such row. */
+  row?: Row;
+  /** The fields that they have changed. */
+  readonly changed: Set<string>;
+  /** The row was there at some time. */
+  hadRow?: boolean;
+  /** One of them has held what the write changes. */
+  showedWrite?: boolean;
+}
+
+/** Notes that a read or a push has just turned the record's row `former` into what it is now. */
+export function noteTold({ idFields }: Table, record: RowRecord, former: Row | undefined): void {
+  const write = record.queue?.first;
+  if (!write?.sent) return;
+  const told = (write.told ??= { changed: new Set() });
+  const row = (told.row = record.value);
+  told.hadRow ||= !!(former ?? row);
+  if (!row) return;
+
+  const body = idFields.withIdOf(write.intent.body, row);
+  const changes = changesOf(body, write.sentOn);
+  told.showedWrite ||= fieldNames(changes).length > 0 && holds(row, changes);
+  // A first word on a row may be older than the write, unless it has something of it.
+  const isWritten = (name: string): boolean =>
+    !idFields.isIdField(row, name) && isSameValue(row[name], body[name]);
+  if (!former && !fieldNames(body).some(isWritten)) return;
+  for (const name of Object.keys({ ...former, ...row }))
+    if (!isSameValue(row[name], former?.[name])) told.changed.add(name);
+}
+
+/**
+ * Whether a read or a push has told of a change that a write's reply would undo, while no version
+ * tells which of the two came later.
+ */
+export function isContested(
+  table: Table,
+  { intent, record, told, sent }: PendingWrite,
+  { fields, isWhole, isEcho }: SavedRow,
+): boolean {
+  const isUnlisted = (one?: RowRecord): boolean => !!one?.value && one.unlisted > one.learnt;
+  const named = table.find(findId(table.selectId, fields));
+  if (isUnlisted(record) || (named && named.appeared > sent && isUnlisted(named))) return true;
+  if (!told) return false;
+  const { row, changed } = told;
+  // An update brings no row back.
+  if (!row) return !!told.hadRow && intent.command !== 'update';
+
+  if (!isEcho && table.compareVersions(fields, row)) return false;
+  const saved = isWhole && fields ? fields : merge(intent.body, fields);
+  const isUndone = (name: string): boolean =>
+    (isWhole || has(saved, name)) &&
+    !isSameValue(row[name], saved[name]) &&
+    !table.idFields.isIdField(row, name);
+  return [...changed].some(isUndone);
+}
