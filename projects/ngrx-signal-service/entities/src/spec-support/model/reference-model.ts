@@ -291,7 +291,7 @@ export class ReferenceModel {
     row.mayLackFields ||= !isWhole || Object.keys(known ?? {}).some((name) => !(name in reply));
     if (write.creates) this.#confirmCreation(write, reply);
     else if (feedKnowsBetter && isReadAgain && kind !== 'update' && !known && write.lastWord)
-      this.#learn(row, { whole: write.lastWord });
+      row.facts = row.facts.flatMap((fact) => (fact.cacheOnly ? [] : { ...fact, isQuiet: false }));
     else if (feedKnowsBetter) row.unlisted = false;
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
