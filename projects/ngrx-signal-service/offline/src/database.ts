@@ -49,6 +49,8 @@ export class Database {
   name?: string;
 
   #disk?: IDBPDatabase;
+  /** Set while a connection that the browser has closed is being replaced. */
+  #reopening?: Promise<void>;
   #tabs?: Tabs;
   #pings?: Pings;
   #seen = 0;
@@ -61,19 +63,26 @@ export class Database {
   /** The owners of writes that are known to have closed. A write that was left has none. */
   readonly #closedTabs = new Set(['']);
   #mayHaveOrphans = false;
+  #inherited: StoredWrite[] = [];
 
   readonly #changes = new Changes();
   readonly #touched = new Set<string>();
   readonly #unreadable = new Set<string>();
 
-  /** `open` gives the name of the database, or nothing to work in memory. */
+  /**
+   * `open` gives the name of the database, or nothing to work in memory. `unstored` gives the writes
+   * that this page had in memory alone when it last closed that database.
+   */
   constructor(
     open: () => string | undefined,
     readonly options: OfflineStorageOptions,
     readonly credentials: Credentials,
     readonly listener: DatabaseListener,
+    unstored?: Promise<StoredWrite[]>,
   ) {
-    this.#last = this.#open(open).catch((cause) => this.#giveUp(cause));
+    this.#last = this.#open(open)
+      .catch((cause) => this.#giveUp(cause))
+      .then(async () => void (this.#inherited = (await unstored) ?? []));
   }
 
   get hasDisk(): boolean {
@@ -171,11 +180,12 @@ export class Database {
     }
   }
 
-  /** Writes what is due, and leaves the stored writes to other tabs. */
-  async close(): Promise<void> {
+  /** Writes what is due, and leaves the stored writes to other tabs. Gives the unstored ones. */
+  async close(): Promise<StoredWrite[]> {
     this.#isClosed = true;
     for (let last; last !== this.#last;) await (last = this.#last);
     this.#disconnect();
+    return this.#inOrder().filter(({ key }) => !this.isOnDisk(key));
   }
 
   async #open(nameOf: () => string | undefined): Promise<void> {
@@ -185,19 +195,32 @@ export class Database {
     this.#pings = new Pings(name, this.tab, (endings) =>
       look(() => endings.length && this.listener.hear({ at: this.#seen, writes: [], endings })),
     );
+    await this.#connect(name);
+    this.#tabs = await joinTabs(this.tab, (tab) => {
+      this.#closedTabs.add(tab);
+      this.#mayHaveOrphans = true;
+      look();
+    });
+  }
+
+  async #connect(name: string): Promise<void> {
     this.#disk = await openDB(name, FORMAT, {
-      upgrade: (disk) => {
+      upgrade: (disk, _from, _to, transaction) => {
+        transaction.done.catch(noop);
+        // The browser has erased it. In an empty one, the waiting writes would pass for ended.
+        if (this.#reopening) return transaction.abort();
         for (const store of [...DATA, 'tabs']) disk.createObjectStore(store, { keyPath: 'key' });
         disk.createObjectStore('news', { keyPath: 'at', autoIncrement: true });
       },
       // The lock is kept, since this tab goes on sending its writes.
       blocking: () => this.#giveUp('another page is upgrading or deleting it'),
-      terminated: () => this.#giveUp('the browser has closed it'),
-    });
-    this.#tabs = await joinTabs(this.tab, (tab) => {
-      this.#closedTabs.add(tab);
-      this.#mayHaveOrphans = true;
-      look();
+      // Writes that end from now on must leave the disk, or a later page would make them again.
+      terminated: () => {
+        this.#reopening = this.#connect(name)
+          .catch(() => this.#giveUp('the browser has closed it'))
+          .finally(() => (this.#reopening = undefined));
+        void this.run();
+      },
     });
   }
 
@@ -215,6 +238,7 @@ export class Database {
   }
 
   async #transact(): Promise<void> {
+    if (this.#reopening) await this.#reopening;
     let isDone = await this.#attempt(() => this.#runJobs());
     while (!isDone) isDone = await this.#attempt(noop);
     const touched = [...this.#touched];
@@ -293,6 +317,10 @@ export class Database {
   #load([writes, rows, ids, results]: unknown[][]): void {
     this.#isLoaded = true;
     for (const write of writes as StoredWrite[]) this.#take(write.key, write);
+    for (const write of this.#inherited.splice(0)) {
+      this.lastOrder = Math.max(this.lastOrder, write.order);
+      this.set<StoredWrite>('writes', write.key, { ...write, owner: this.tab });
+    }
     this.listener.load({ writes: this.#inOrder(), rows, ids, results });
   }
 

@@ -44,16 +44,14 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
  * Whether to repeat an update's call could undo other changes: it may have sent the whole row, and
  * that has changed since or is about to. Made anew, the update sets only its own fields.
  */
-export function wouldUndo(
-  { id, body, sent }: StoredWrite,
-  { ledger, source }: ɵCollection,
-): boolean {
+export function wouldUndo({ id, sent }: StoredWrite, { ledger, source }: ɵCollection): boolean {
   if (!sent?.entity || source.sends === 'changes') return false;
   const row = ledger.confirmed(id as ɵId);
   if (!row || ledger.firstWriteOf(id as ɵId)) return true;
   // Its own first call may have raised the version.
-  const present = ledger.withVersionOf({ ...row, ...body }, sent.entity);
-  return !ɵequal(storable(present), storable(sent.entity));
+  return ![sent.confirmed, sent.entity].some(
+    (then) => then && ɵequal(storable(ledger.withVersionOf(row, then)), storable(then)),
+  );
 }
 
 /** The changes that make a failed write wait again. */
@@ -67,11 +65,14 @@ export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<Stored
     isRetried: true,
     // The user has seen their values, so these are no news any more.
     base: write.base && { ...write.base, ...theirValues(failure) },
+    seen: write.seen && { ...write.seen, ...theirValues(failure) },
     sent: isRepeat ? write.sent : undefined,
+    // On a full disk, a call that left no mark may have spent the first key.
+    calls: Math.max(write.calls, failure.theirs ? 1 : 0),
   };
 }
 
-/** The body of a conflict with their values where it clashes. Nothing if no change is left. */
+/** The body of a conflict that leaves them the fields that clash. Nothing if no change is left. */
 export function withoutClashes(
   { command, base, body, failure }: StoredWrite,
   ledger: ɵCollection['ledger'],
@@ -81,7 +82,8 @@ export function withoutClashes(
     !fields.includes(name) &&
     !ledger.isVersionField(body, name) &&
     [base, theirs].every((row) => !ɵequal(body[name], row?.[name], 1));
-  return command !== 'delete' && Object.keys(body).some(isOwnChange)
-    ? { ...body, ...theirValues(failure as Failure) }
-    : undefined;
+  if (command === 'delete' || !Object.keys(body).some(isOwnChange)) return undefined;
+  return command === 'update'
+    ? Object.fromEntries(Object.entries(body).filter(([name]) => !fields.includes(name)))
+    : { ...body, ...theirValues(failure as Failure) };
 }

@@ -141,3 +141,54 @@ describe('on a full disk, a stored write', () => {
     expect((await browser().stored())['writes']).toHaveLength(2);
   });
 });
+
+describe('on a full disk, a conflict', () => {
+  const versioned = { version: (row) => row.version };
+
+  async function retryInNewPage(tab) {
+    const { server } = browser();
+    tab.crash();
+    server.open.length = 0;
+    server.isManual = false;
+    browser().isTooLarge = undefined;
+    const { store, outbox } = (await browser().start()).collection('issues', versioned);
+    store.load();
+    server.answerAll();
+    await browser().wait();
+    expect(outbox.failed()).toMatchObject([{ reason: 'conflict' }]);
+    outbox.retry(outbox.failed()[0]);
+    await browser().wait();
+    return server.rows()[0];
+  }
+
+  it('is not retried under the key of a call that left no mark', async () => {
+    const tab = await browser().load(rows, versioned);
+    const { server } = tab;
+    browser().navigator.onLine = false;
+    edit(tab.store);
+    await browser().settle();
+    fill();
+    server.checksVersions = server.isManual = true;
+    await browser().reconnect();
+    server.handle(server.open[0]);
+    server.seed([{ id: 1, title: 'theirs', version: 3 }]);
+
+    expect(await retryInNewPage(tab)).toMatchObject({ title: 'x' });
+  });
+
+  it('that is settled waits for room', async () => {
+    const tab = await browser().load(rows, versioned);
+    const { server } = tab;
+    server.checksVersions = true;
+    server.seed([{ id: 1, title: 'theirs', version: 2 }]);
+    tab.store.update({ id: 1, size: 1 });
+    tab.store.update({ id: 1, title: 'x', done: true });
+    await browser().settle();
+    fill();
+    tab.outbox.keepTheirs(tab.outbox.failed()[0]);
+    await browser().settle();
+
+    expect(server.applied).toHaveLength(1);
+    expect(await retryInNewPage(tab)).toMatchObject({ title: 'x', done: true });
+  });
+});

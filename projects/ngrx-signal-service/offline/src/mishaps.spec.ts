@@ -1,3 +1,4 @@
+import { forceCloseDatabase } from 'fake-indexeddb';
 import { openDB } from 'idb';
 import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
@@ -170,6 +171,23 @@ describe('no write is lost', () => {
     await browser().open();
 
     expect(tab.server.applied).toHaveLength(1);
+  });
+
+  it('that is in memory alone while the page is in the back-forward cache', async () => {
+    const { store, server, outbox } = await loaded();
+    browser().isTooLarge = () => true;
+    browser().disconnect();
+    store.update({ id: store.add({ title: 'x' }).id, title: 'y' });
+    await browser().settle();
+    store.update({ id: 1, title: 'autosaved' });
+    await turnPage('pagehide');
+    await turnPage('pageshow');
+    expect([store.count(), outbox.waiting()]).toEqual([2, 3]);
+
+    await browser().reconnect();
+
+    expect(server.rows()).toMatchObject([{ title: 'autosaved' }, { title: 'y' }]);
+    expect(server.applied).toHaveLength(3);
   });
 
   it('when its store has ended and none is made again', async () => {
@@ -350,5 +368,41 @@ describe('a change of user', () => {
 
     await browser().open();
     expect(tab.server.applied).toMatchObject([{ user: 'ann' }]);
+  });
+});
+
+describe('when the browser closes the database', () => {
+  async function withWaitingWrite() {
+    const open = vi.spyOn(indexedDB, 'open');
+    const tab = await loaded({}, plain);
+    browser().disconnect();
+    tab.store.update({ id: 1, title: 'older' });
+    await browser().settle();
+    return { tab, connection: open.mock.results[0].value.result };
+  }
+
+  it('a write that ends afterwards is not made again by the next page', async () => {
+    const { tab, connection } = await withWaitingWrite();
+    forceCloseDatabase(connection);
+    await browser().reconnect();
+    tab.store.update({ id: 1, title: 'newer' });
+    await browser().settle();
+    expect(tab.outbox.storageError()).toBeNull();
+    tab.crash();
+
+    await browser().open({}, plain);
+
+    expect(tab.server.applied.map(({ body }) => body.title)).toEqual(['older', 'newer']);
+  });
+
+  it('and erases it, the waiting writes are sent from memory', async () => {
+    const { tab, connection } = await withWaitingWrite();
+    indexedDB.deleteDatabase(connection.name);
+    forceCloseDatabase(connection);
+    await browser().settle();
+    await browser().reconnect();
+
+    expect(tab.server.rows()).toMatchObject([{ title: 'older' }]);
+    expect(tab.outbox.storageError().message).toMatch(/the browser has closed it/);
   });
 });

@@ -60,27 +60,27 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     }
   }
 
-  function open(): Session {
+  function open(unstored?: Session['unstored']): Session {
     const nameOf = (): string | undefined => {
       if (user instanceof Error) throw user;
       if (isServer || !globalThis.indexedDB) throw new Error('there is no IndexedDB here');
       return user ?? undefined;
     };
-    return host.outsideZone(() => new Session(collection, options, nameOf));
+    return host.outsideZone(() => new Session(collection, options, nameOf, unstored));
   }
 
-  function reopen(clearUp: () => void): void {
+  function reopen(clearUp: () => void, unstored?: Session['unstored']): void {
     session.close();
     isSwitching = true;
     clearUp();
     isSwitching = false;
     // A store that has ended serves no further user.
-    if (!collection.destroyRef.destroyed) present.set((session = open()));
+    if (!collection.destroyRef.destroyed) present.set((session = open(unstored)));
   }
 
   /** For a page that is back from the back-forward cache, or that writes on its way there. */
   function wake(): void {
-    if (!session.isOpen && !host.application?.destroyed) reopen(noop);
+    if (!session.isOpen && !host.application?.destroyed) reopen(noop, session.unstored);
   }
 
   /** An effect would be too late for a command on the statement after a sign-in. */

@@ -179,3 +179,37 @@ it('settles a conflict over a field that `migrate` has renamed since', async () 
 
   expect([server.rows(), outbox.failed()]).toEqual([[{ id: 1, c: 9, b: 1, version: 3 }], []]);
 });
+
+describe.each(['update', 'upsert'])('a conflict of a queued %s', (command) => {
+  it.each([
+    ['keepTheirs', { a: 0, b: 1 }, []],
+    ['retry', { a: 0, b: 0 }, [{ reason: 'conflict' }]],
+  ])('keeps what they have set back since, at %s', async (how, row, failed) => {
+    const { store, server, outbox } = await loaded();
+    server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    store.update({ id: 1, c: 1 });
+    store[command]({ ...store.entities()[0], a: 1, b: 1 });
+    await comeToRest();
+    server.seed([{ ...server.rows()[0], a: 0, version: 4 }]);
+
+    outbox[how](outbox.failed()[0]);
+    await comeToRest();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[row], failed]);
+  });
+});
+
+it('keeps later saves of the field that clashed, at keepTheirs', async () => {
+  const { store, server, outbox } = await loaded();
+  server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+  store.update({ id: 1, c: 1 });
+  for (const changes of [{ a: 1, b: 1 }, { a: 5 }, { a: 1 }]) {
+    store.update({ id: 1, ...changes });
+    await comeToRest();
+  }
+
+  outbox.keepTheirs(outbox.failed()[0]);
+  await comeToRest();
+
+  expect([server.rows(), outbox.failed()]).toMatchObject([[{ a: 1, b: 1 }], []]);
+});

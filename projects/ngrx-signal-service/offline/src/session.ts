@@ -2,7 +2,7 @@ import type { ɵCollection, ɵWrite } from 'ngrx-signal-service/entities';
 import { Admission } from './admission';
 import type { OfflineStorageOptions } from './api';
 import { Credentials } from './credentials';
-import { Database } from './database';
+import { Database, type DatabaseListener } from './database';
 import { EarlierStores } from './earlier-stores';
 import type { DataStore, News, StoredWrite } from './format';
 import { createStoreNew } from './new-writes';
@@ -30,6 +30,8 @@ export class Session implements Parts {
   readonly admission: Admission;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;
+  /** Once it is closed: the writes that were in memory alone. */
+  unstored?: Promise<StoredWrite[]>;
 
   readonly #storeNew: (write: ɵWrite) => void;
   readonly #resumed: ResumedWrites;
@@ -41,10 +43,11 @@ export class Session implements Parts {
     readonly collection: ɵCollection,
     options: OfflineStorageOptions,
     nameOf: () => string | undefined,
+    unstored?: Promise<StoredWrite[]>,
   ) {
     const { status } = this;
     const credentials = new Credentials(options, collection.source.address);
-    this.database = new Database(nameOf, options, credentials, {
+    const listener: DatabaseListener = {
       load: (data) => this.#change(() => this.#restore(data)),
       hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
       adopt: (writes) => this.#change(() => writes.forEach((write) => this.#resumed.adopt(write))),
@@ -59,7 +62,8 @@ export class Session implements Parts {
           new Error(`offlineStorage "${options.name}": ${what}: ${why}`, { cause }),
         );
       },
-    });
+    };
+    this.database = new Database(nameOf, options, credentials, listener, unstored);
     this.rows = new StoredRows(collection, this.database);
     this.results = new StoredResults(this.database, this.rows);
     this.realIds = new RealIds(collection.ledger, this.database);
@@ -82,7 +86,7 @@ export class Session implements Parts {
     this.#replies.close();
     this.rows.close();
     this.pendings.close();
-    void this.admission.close().then(() => this.database.close());
+    this.unstored = this.admission.close().then(() => this.database.close());
   }
 
   /** Holds a write until it is stored, and this tab is the one to send it. */

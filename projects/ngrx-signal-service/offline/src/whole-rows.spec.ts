@@ -64,6 +64,14 @@ describe.each([
     expect(await retryIn(tab)).toMatchObject([{ a: 1, b: 9 }]);
   });
 
+  it('sets its own field again if that has changed since', async () => {
+    const tab = await withFailedUpdate(config, true);
+    tab.store.update({ id: 1, a: 2 });
+    await browser().settle();
+
+    expect(await retryIn(tab)).toMatchObject([{ a: 1 }]);
+  });
+
   it('keeps its key on an unchanged row', async () => {
     const tab = await withFailedUpdate(config);
 
