@@ -7,6 +7,7 @@ import {
   DATA,
   type DataStore,
   type Ending,
+  type Failure,
   FORMAT,
   isWrite,
   type News,
@@ -43,6 +44,8 @@ export class Database {
   readonly tab = randomKey();
   /** The readable writes of all tabs. */
   readonly writes = new Map<string, StoredWrite>();
+  /** The waiting writes that only another release can read, as they are stored. */
+  readonly foreign = new Map<string, StoredWrite>();
   /** The highest `order` so far. */
   lastOrder = 0;
   /** Nothing while no one is signed in. */
@@ -118,6 +121,17 @@ export class Database {
   /** In a job: removes a write, if it stands as failed. */
   discard(key: string): void {
     if (this.writes.get(key)?.failure) this.set('writes', key);
+  }
+
+  /** In a job: has a `foreign` write stand as failed, and leaves the rest of it as it is. */
+  failForeign(write: StoredWrite, failure: Failure): void {
+    const failed: StoredWrite = { ...write, failure, stamp: randomNumber() };
+    this.foreign.delete(write.key);
+    this.#changes.set('writes', write.key, failed);
+  }
+
+  isOrphan({ owner }: StoredWrite): boolean {
+    return this.#closedTabs.has(owner);
   }
 
   /** In a job: keeps a removed write on a disk that has no room for the rest of the job. */
@@ -299,9 +313,7 @@ export class Database {
     const closed = this.#closedTabs;
     if (this.#mayHaveOrphans) {
       this.#mayHaveOrphans = false;
-      this.listener.adopt(
-        this.#inOrder().filter(({ failure, owner }) => !failure && closed.has(owner)),
-      );
+      this.listener.adopt(this.#inOrder().filter((one) => !one.failure && this.isOrphan(one)));
     }
     for (const { key } of known as StoredTab[]) {
       if (closed.has(key)) transaction.objectStore('tabs').delete(key).catch(noop);
@@ -344,7 +356,7 @@ export class Database {
       .sort((a, b) => a.order - b.order);
     // How they ended is not known, so their rows are read again.
     const endings = removed
-      .flatMap((key) => this.writes.get(key) ?? [])
+      .flatMap((key) => this.writes.get(key) ?? this.foreign.get(key) ?? [])
       .map(({ key, version, command, id, address }) => ({
         ...{ key, version, address, isDoubtful: true },
         id: command === 'add' ? undefined : id,
@@ -361,12 +373,16 @@ export class Database {
       this.lastOrder = Math.max(this.lastOrder, stored.order);
     this.#changes.giveWay(key, stored);
     // Only its lock tells whether a tab is open.
-    if (stored && this.#closedTabs.has(stored.owner)) this.#mayHaveOrphans = true;
+    if (stored && this.isOrphan(stored)) this.#mayHaveOrphans = true;
     else if (stored && !stored.failure) this.#tabs?.watch(stored.owner);
     // A tab with a newer `version` has edited it, and yet leaves the sending to this one.
     const own = stored?.owner === this.tab && this.writes.get(key);
     if (own && stored.version > own.version) this.#note(key, { ...own, isPaused: stored.isPaused });
     else this.#note(key, stored && this.read('writes', stored, isWrite));
+    // No release will send one that is damaged.
+    if (stored && !stored.failure && !this.writes.has(key) && isWrite(stored))
+      this.foreign.set(key, stored);
+    else this.foreign.delete(key);
   }
 
   #note(key: string, write: StoredWrite | undefined): void {
@@ -379,6 +395,7 @@ export class Database {
     for (const key of this.writes.keys()) this.#note(key, undefined);
     this.#changes.forget();
     this.#unreadable.clear();
+    this.foreign.clear();
   }
 
   async #write(transaction: Transaction, others: readonly StoredTab[]): Promise<boolean> {

@@ -37,6 +37,8 @@ export interface StoredRow extends Stored {
   readonly address?: ɵAddress;
   /** Only resources have brought it. */
   readonly isBorrowed?: boolean;
+  /** It had yet to be read again after a write. */
+  readonly isInDoubt?: boolean;
 }
 
 /** How an add ended, under its temporary id as text. */

@@ -7,7 +7,7 @@ import { randomKey } from './tabs';
 
 /** Gives the function that has a write of this tab stored, and holds it until then. */
 export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
-  const { collection, database, pendings, realIds, admission } = parts;
+  const { collection, database, pendings, realIds, foreign, admission } = parts;
   const { ledger, writes, host, state, destroyRef } = collection;
 
   /** A store that has ended takes in no stored writes, so it leaves their rows to the next one. */
@@ -35,6 +35,8 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
       } else if (wouldOvertake(write)) {
         database.edit(key, { owner: '' });
         host.insideZone(() => pendings.cancel(pending));
+      } else {
+        foreign.check(pending);
       }
     } finally {
       host.insideZone(() => writes.release(write, pendings));

@@ -1,6 +1,7 @@
 import type { ɵCollection } from 'ngrx-signal-service/entities';
 import type { Admission } from './admission';
 import type { Database } from './database';
+import type { ForeignWrites } from './foreign-writes';
 import type { OwnSaves } from './own-saves';
 import type { PendingWrites } from './pending';
 import type { RealIds } from './real-ids';
@@ -16,5 +17,6 @@ export interface Parts {
   readonly realIds: RealIds;
   readonly pendings: PendingWrites;
   readonly ownSaves: OwnSaves;
+  readonly foreign: ForeignWrites;
   readonly admission: Admission;
 }

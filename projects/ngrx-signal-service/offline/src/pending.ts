@@ -42,6 +42,10 @@ export class PendingWrites {
     return this.#byKey.get(key);
   }
 
+  all(): Pending[] {
+    return [...this.#byKey.values()];
+  }
+
   track(key: string, write: ɵWrite, order?: number): Pending {
     const pending: Pending = { key, write, order };
     this.#byWrite.set(write, pending);
@@ -61,7 +65,7 @@ export class PendingWrites {
   }
 
   cancelAll(isMeant: (pending: Pending) => boolean = () => true): void {
-    for (const pending of [...this.#byKey.values()].filter(isMeant).reverse()) this.cancel(pending);
+    for (const pending of this.all().filter(isMeant).reverse()) this.cancel(pending);
   }
 
   close(): void {

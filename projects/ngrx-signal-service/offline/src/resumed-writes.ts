@@ -15,7 +15,7 @@ export class ResumedWrites {
 
   /** Brings the collection in line with a stored write, within a change. */
   follow(key: string): void {
-    const { database, pendings, realIds, collection } = this.parts;
+    const { database, pendings, realIds, foreign, collection } = this.parts;
     const { ledger, writes, destroyRef } = collection;
     if (pendings.ending.has(key)) return;
     const stored = database.writes.get(key);
@@ -27,12 +27,15 @@ export class ResumedWrites {
     }
     if (stored?.failure && stored.preview) realIds.retire(`${stored.id}`);
     if (!isWaiting || (!pending && destroyRef.destroyed)) return;
-    const { write } = pending ?? this.#resume(stored);
+    const { write } = (pending ??= this.#resume(stored));
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
     if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
     if (write.state === 'ended') this.endings.store(write);
-    else if (stored.owner === database.tab) writes.release(write, pendings);
+    else if (stored.owner === database.tab) {
+      foreign.check(pending);
+      writes.release(write, pendings);
+    }
   }
 
   /** In a job: takes over a write whose tab has closed. */

@@ -4,6 +4,7 @@ import type { OfflineStorageOptions } from './api';
 import { Credentials } from './credentials';
 import { Database, type DatabaseListener } from './database';
 import { EarlierStores } from './earlier-stores';
+import { ForeignWrites } from './foreign-writes';
 import type { DataStore, News, StoredWrite } from './format';
 import { createStoreNew } from './new-writes';
 import { OwnSaves } from './own-saves';
@@ -27,6 +28,7 @@ export class Session implements Parts {
   readonly realIds: RealIds;
   readonly pendings: PendingWrites;
   readonly ownSaves = new OwnSaves(this);
+  readonly foreign = new ForeignWrites(this);
   readonly admission: Admission;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;
@@ -50,7 +52,7 @@ export class Session implements Parts {
     const listener: DatabaseListener = {
       load: (data) => this.#change(() => this.#restore(data)),
       hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
-      adopt: (writes) => this.#change(() => writes.forEach((write) => this.#resumed.adopt(write))),
+      adopt: (writes) => this.#change(() => this.#adopt(writes)),
       commit: (keys) => {
         for (const key of keys)
           if (!this.pendings.ending.has(key)) status.show(key, this.database.writes.get(key));
@@ -151,6 +153,11 @@ export class Session implements Parts {
     });
   }
 
+  #adopt(writes: readonly StoredWrite[]): void {
+    for (const write of writes) this.#resumed.adopt(write);
+    this.foreign.review();
+  }
+
   #forget(): void {
     this.pendings.cancelAll(({ order }) => !!order);
     this.results.forget();
@@ -161,6 +168,7 @@ export class Session implements Parts {
     this.realIds.restore(ids);
     for (const ending of endings) this.#endings.hear(ending);
     for (const [key] of writes) this.#resumed.follow(key);
+    this.foreign.review();
     // The other tab did not know of a pause that had no room on the disk.
     if (isRetried) this.#wake(({ owner }) => owner === this.database.tab);
   }

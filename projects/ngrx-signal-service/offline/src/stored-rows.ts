@@ -5,7 +5,7 @@ import { isObject, storable, type StoredRow } from './format';
 /** The gap in `place` that a row gets when it moves ahead of another. */
 const STEP = 2 ** -10;
 
-type Kept = Pick<StoredRow, 'row' | 'address' | 'isBorrowed'>;
+type Kept = Pick<StoredRow, 'row' | 'address' | 'isBorrowed' | 'isInDoubt'>;
 
 /** Keeps the confirmed rows in storage. Only those that a change touched are written. */
 export class StoredRows {
@@ -45,13 +45,13 @@ export class StoredRows {
     state.settle();
     const early = ledger.ids().filter((id) => ledger.confirmed(id));
     const own = records.filter((record) => {
-      const { key, row, place, address, isBorrowed } = record;
+      const { key, place, address, isBorrowed } = record;
       this.#places.set(key, place);
       if (ledger.confirmed(key)) return false;
       if (address) this.#addresses.set(key, address);
       if (isBorrowed) this.#parked.set(key, record);
       else if (address?.key !== here) return false;
-      else if (!this.#hasWholeList) this.#unchecked.push(this.#receive({ row, address }));
+      else if (!this.#hasWholeList) this.#unchecked.push(this.#receive(record));
       return true;
     });
     this.#phase = 'restoring';
@@ -139,10 +139,12 @@ export class StoredRows {
     });
   }
 
-  #receive({ row, address, isBorrowed: borrows }: Kept): ɵId {
+  #receive({ row, address, isBorrowed: borrows, isInDoubt }: Kept): ɵId {
     const { ledger } = this.collection;
     ledger.receive([row], { tick: this.#tick, address, borrows, isStored: true });
-    return ledger.idFields.selectId(row) as ɵId;
+    const id = ledger.idFields.selectId(row) as ɵId;
+    if (isInDoubt) ledger.doubt(id);
+    return id;
   }
 
   /** The rows are taken now: by the time of the job, another user's may show. */
@@ -154,14 +156,14 @@ export class StoredRows {
       // A row that is hidden as the result of a pending add would show beside that after a reload.
       const isOwn = `${ledger.resolve(id)}` === key && (ledger.row(id) ?? ledger.firstWriteOf(id));
       const row = isOwn ? ledger.confirmed(id) : undefined;
-      const { address, isBorrowed } = ledger.provenance(id) ?? {};
+      const { address, isBorrowed, isInDoubt } = ledger.provenance(id) ?? {};
       if (address) this.#addresses.set(key, address);
       else if (!parked) this.#addresses.delete(key);
       if (parked) this.#parked.set(key, parked);
       else this.#parked.delete(key);
       // Until the stored rows are known, a row that leaves may be a former user's.
       return row || this.#phase !== 'new'
-        ? [[key, row ? { row, address, isBorrowed } : parked]]
+        ? [[key, row ? { row, address, isBorrowed, ...(isInDoubt && { isInDoubt }) } : parked]]
         : [];
     });
     void this.database.run(() => {

@@ -85,3 +85,33 @@ it('does not apply an update twice whose first call alone has changed the row', 
 
   expect(await retryIn(tab)).toEqual([{ id: 1, a: 1, b: 0, version: 2 }]);
 });
+
+describe.each(['add', 'update'])('after the old reply to a repeated %s', (command) => {
+  it.each(['its tab', 'another tab', 'a new page'])(
+    'a PUT keeps an edit that was made since the first call, in %s',
+    async (where) => {
+      const { server } = browser();
+      server.sends = 'row';
+      const first = await browser().load(command === 'add' ? [] : [{ id: 101, a: 0, b: 0 }]);
+      const other = await browser().open();
+      server.isManual = true;
+      first.store[command]({ ...(command === 'update' && { id: 101 }), a: 1, b: 0 });
+      await browser().settle();
+      server.handle(server.open[0]);
+      server.lose(server.open[0]);
+      server.seed([{ id: 101, a: 1, b: 9, version: 3 }]);
+      await browser().wait();
+      server.answer(server.open[0]);
+      await browser().settle();
+      if (where === 'a new page') for (const tab of [first, other]) tab.crash();
+      const tab = { 'its tab': first, 'another tab': other }[where] ?? (await browser().open());
+
+      tab.store.update({ id: 101, c: 1 });
+      await browser().settle();
+      server.isManual = false;
+      await browser().settle();
+
+      expect(server.rows()).toMatchObject([{ a: 1, b: 9, c: 1 }]);
+    },
+  );
+});

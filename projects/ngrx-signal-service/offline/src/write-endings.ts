@@ -63,10 +63,12 @@ export class Endings {
     } else if (saved && id !== undefined && address?.key === source.addressKey()) {
       ledger.push(id, row);
     }
-    if (given.isDoubtful && !saved) this.#doubtRow(given.id);
-    if (!given.isDoubtful) return;
+    // The row of an ending that cannot be read has to come from the server.
+    if (ending && !ending.isDoubtful) return;
     const realId = fields && { id: ledger.idFields.selectId(fields) as ɵId };
-    this.#reread({ ...(ending ?? given), ...realId });
+    const doubt = { ...(ending ?? given), ...realId };
+    if (doubt.id !== undefined) ledger.doubt(doubt.id);
+    this.#reread(doubt);
   }
 
   #afterStoring(write: ɵWrite, job: () => void): void {
@@ -100,7 +102,8 @@ export class Endings {
     };
     const isDoubtful = pending.isDoubtful || write.isDoubtful || !!failure?.theirs;
     const ending = endingOf(ledger, write, key, isDoubtful);
-    if (isDoubtful && !isSaved) this.#doubtRow(ending.id);
+    // The writes that wait for this row would start ahead of the reply to its re-read.
+    if (pending.isDoubtful && ending.id !== undefined) ledger.doubt(ending.id);
     if (pending.isDoubtful && !write.isDoubtful) queueMicrotask(() => this.#reread(ending));
 
     if (stored) status.show(key, failed && { ...stored, ...failed }, error);
@@ -120,15 +123,6 @@ export class Endings {
       handOn?.(former);
       if (isSaved || isDoubtful) database.tell(ending);
     });
-  }
-
-  /** The writes that wait for this row would start ahead of the reply to its re-read. */
-  #doubtRow(id: ɵId | undefined): void {
-    const { ledger, writes } = this.parts.collection;
-    for (const intent of id === undefined ? [] : ledger.writesOf(id)) {
-      const write = writes.writeOf(intent);
-      if (write) write.isRowInDoubt = true;
-    }
   }
 
   #reread({ id, address }: Pick<Ending, 'id' | 'address'>): void {

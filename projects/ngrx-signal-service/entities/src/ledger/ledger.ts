@@ -63,6 +63,8 @@ export interface Ledger
   readonly pointAt: (address: Address | undefined) => void;
   /** Forgets how recently a row was read. */
   readonly invalidate: (id: Id) => void;
+  /** Notes that the server may have another row, until a read or a push tells. */
+  readonly doubt: (id: Id) => void;
 
   readonly tick: () => number;
   /** The tick at which a read begins. What happens from then on is kept until `unwatch`. */
@@ -174,6 +176,10 @@ export function createLedger(
       if (!record) return;
       record.read = { tick: 0, ...record.read, time: undefined };
       record.readById = undefined;
+    },
+    doubt: (id) => {
+      const record = table.find(id);
+      if (record) record.doubted = table.tick();
     },
     tick: () => table.tick(),
     watch: () => table.watch(),

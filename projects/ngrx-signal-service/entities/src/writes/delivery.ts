@@ -8,7 +8,7 @@ import { contextOf, forReading, type Source, type SourceCall } from '../source/s
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
 import { rebase, takeOn } from './conflicts';
-import { needsRead } from './read-ahead';
+import { needsRead, racesReread } from './read-ahead';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
@@ -65,10 +65,10 @@ export class Delivery implements Unsubscribable {
       source.sends,
       this.#isVersioned(),
     );
-    const mayUndo =
-      this.#write.isRowInDoubt && this.#intent.command === 'update' && source.sends === 'row';
+    const readsFirst =
+      isUnsafe || racesReread(ledger, this.#intent, source.sends, this.#isVersioned());
     // A repeat has its payload already, and only its reply tells how the first call ended.
-    if ((isUnsafe || mayUndo) && !this.#write.isRepeat && this.#canReadRow()) this.#sendInFull();
+    if (readsFirst && !this.#write.isRepeat && this.#canReadRow()) this.#sendInFull(isUnsafe);
     else this.#send();
     return this;
   }
@@ -107,7 +107,7 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  #sendInFull(): void {
+  #sendInFull(mayLackFields: boolean): void {
     const { ledger, state } = this.#parts;
     const intent = this.#intent;
     const summary = this.#confirmed();
@@ -115,7 +115,7 @@ export class Delivery implements Unsubscribable {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
       if (intent.command === 'update' && found.notFound)
         return this.#done({ ending: 'refused', error: found.notFound });
-      if (intent.command === 'upsert' && found.row) {
+      if (intent.command === 'upsert' && found.row && mayLackFields) {
         const { body, seen = summary } = intent;
         const unseen = pick(found.row, (name) => !has(seen, name) && !has(body, name));
         state.change(() => ledger.revise(intent, merge(body, unseen)));

@@ -23,8 +23,6 @@ export function needsRead(
   if (isVersioned && ledger.compareVersions(confirmed, confirmed) !== 0) return true;
 
   const known = ledger.provenance(id as Id);
-  // A whole row, or a version that passes the check, would undo what the re-read is about to bring.
-  if (known?.isInDoubt && (isVersioned || (command === 'update' && sends === 'row'))) return true;
   const isOldDetail = (name: string): boolean => has(base, name) && ledger.isDetail(name);
   // Its version would pass the server's check, though others may have changed these fields.
   if (known?.hasOldDetails && Object.keys(body).some(isOldDetail)) return true;
@@ -33,4 +31,15 @@ export function needsRead(
   if (command === 'delete') return ledger.compareVersions(confirmed, ledger.baseOf(intent)) > 0;
   // To send a summary as the whole row would erase those fields.
   return command === 'upsert' || sends !== 'changes';
+}
+
+/** Whether a whole row, or a version that passes the check, would undo what a re-read is about to bring. */
+export function racesReread(
+  ledger: Ledger,
+  { command, id }: Intent,
+  sends: Source['sends'],
+  isVersioned: boolean,
+): boolean {
+  const mayUndo = isVersioned || (command === 'update' && sends === 'row');
+  return mayUndo && !!ledger.confirmed(id as Id) && !!ledger.provenance(id as Id)?.isInDoubt;
 }

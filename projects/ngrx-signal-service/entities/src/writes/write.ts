@@ -52,8 +52,6 @@ export class Write {
   temporaryIds?: readonly Id[];
   /** Its next call repeats one of another page, under a key that tells whether that was applied. */
   isRepeat?: boolean;
-  /** A failed write before it may have been applied, which to send the cached row would undo. */
-  isRowInDoubt?: boolean;
   /** It does not wait for its row's queue. */
   isForced = false;
   /** The collection was reset, so nothing more is to be heard of it. */

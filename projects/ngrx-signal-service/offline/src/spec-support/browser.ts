@@ -8,7 +8,7 @@ import {
   runInInjectionContext,
 } from '@angular/core';
 import { createApplication } from '@angular/platform-browser';
-import { IDBFactory } from 'fake-indexeddb';
+import { forceCloseDatabase, IDBFactory } from 'fake-indexeddb';
 import 'fake-indexeddb/auto';
 import { openDB } from 'idb';
 import { createEntityService } from 'ngrx-signal-service/entities';
@@ -34,6 +34,7 @@ export class Browser {
   running?: Tab;
   private readonly transactions = new Set<IDBTransaction>();
   private opening = 0;
+  private readonly connections = new Map<IDBDatabase, Tab | undefined>();
 
   constructor() {
     const factory = new IDBFactory();
@@ -58,6 +59,7 @@ export class Browser {
   }
 
   private watch(connection: IDBDatabase, tab?: Tab) {
+    this.connections.set(connection, tab);
     const begin = connection.transaction.bind(connection);
     const own = new Set<IDBTransaction>();
     const abort = (transaction) =>
@@ -139,6 +141,15 @@ export class Browser {
       vi.advanceTimersByTime(Math.min(left, 30_000));
       await this.settle();
     }
+  }
+
+  /** The browser closes a tab's connections to IndexedDB, and keeps the data. */
+  async closeDatabases(tab: Tab) {
+    this.running = tab;
+    for (const [connection, owner] of [...this.connections])
+      if (owner === tab && !connection['_closePending']) forceCloseDatabase(connection as never);
+    await this.settle();
+    this.running = undefined;
   }
 
   disconnect() {

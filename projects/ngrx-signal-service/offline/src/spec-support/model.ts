@@ -209,6 +209,10 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     [2, withCall(gate)],
     [sendsRows ? 10 : 0, gateRepeat],
     [
+      seed % 5 ? 0 : 4,
+      withPage(({ tab }) => browser.settle().then(() => browser.closeDatabases(tab))),
+    ],
+    [
       mayFill ? 4 : 0,
       () => (browser.isTooLarge = pick([undefined, undefined, () => true, ({ row }) => row])),
     ],
@@ -309,12 +313,12 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     }
   }
   for (const call of mayFill ? [] : server.applied) {
-    const { mark, row, isRetried, sets } = made[markOf(call)];
-    if (call.method !== 'update' || !isRetried) continue;
+    const { mark, row, sets } = made[markOf(call)];
+    if (call.method !== 'update') continue;
     const name = sets === 'a' ? 'b' : 'a';
     if (call.reply.value[name] === call.before[name]) continue;
     const setter = made[markOf(setterOf(row, name, call.before['version']))];
-    check(setter?.hasFailed, `the retry of write ${mark} undid write ${setter?.mark}`);
+    check(setter?.hasFailed, `write ${mark} undid write ${setter?.mark}`);
   }
   for (const {
     mark,

@@ -1,0 +1,85 @@
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const rows = [
+  { id: 1, a: 0, b: 0 },
+  { id: 2, a: 0, b: 0 },
+];
+const next = { version: 2 };
+
+async function twoTabs() {
+  browser().server.sends = 'row';
+  return [await browser().load(rows), await browser().load(rows, {}, next)];
+}
+
+/** The newer tab has a write that waits for its repeat, and the older one a later write to its row. */
+async function withWriteBehind() {
+  const [old, fresh] = await twoTabs();
+  browser().disconnect();
+  fresh.store.update({ id: 1, a: 1, b: 1 });
+  await browser().settle();
+  old.server.isReachable = true;
+  old.store.update({ id: 1, a: 2 });
+  await browser().settle();
+  return [old, fresh];
+}
+
+describe('beside a tab with a newer `version`, an older one', () => {
+  it('reads a row again that the newer one has saved', async () => {
+    const [old, fresh] = await twoTabs();
+    fresh.store.update({ id: 1, a: 1 });
+    await browser().settle();
+
+    expect(old.store.entities()).toEqual(old.server.rows());
+  });
+
+  it('holds a write behind its earlier one, and no other row', async () => {
+    const [old] = await withWriteBehind();
+    old.store.update({ id: 2, a: 2 });
+    await browser().settle();
+    expect(old.server.rows()).toMatchObject([{ a: 0 }, { a: 2 }]);
+
+    await browser().wait();
+
+    expect(old.server.rows()[0]).toMatchObject({ a: 2, b: 1 });
+  });
+
+  it('goes on when that earlier write is refused', async () => {
+    const [old] = await withWriteBehind();
+    old.server.refuse = ({ body }) => body?.a === 1 && failure(422);
+    await browser().wait();
+
+    expect(old.server.rows()[0]).toMatchObject({ a: 2, b: 0 });
+  });
+
+  it('goes ahead when the newer one has closed, whose write then stands as failed', async () => {
+    const [old, fresh] = await withWriteBehind();
+    fresh.crash();
+    await browser().settle();
+    const { outbox } = await browser().open({}, next);
+    await browser().wait();
+
+    expect(old.server.rows()[0]).toMatchObject({ a: 2, b: 0 });
+    expect(outbox.failed()).toMatchObject([{ reason: 'unknown', body: { a: 1, b: 1 } }]);
+  });
+});
+
+it('a write that fails `migrate` does not undo a later one once it can be read', async () => {
+  const first = await browser().load(rows);
+  browser().navigator.onLine = false;
+  first.store.update({ id: 1, a: 1, b: null });
+  await browser().settle();
+  first.crash();
+  await browser().reconnect();
+  const migrate = (fields) => (fields.b === null ? undefined : fields);
+  const second = await browser().open({}, { ...next, migrate });
+  second.store.update({ id: 1, a: 2 });
+  await browser().settle();
+  second.crash();
+
+  const { outbox } = await browser().open({}, next);
+
+  expect(first.server.rows()[0]).toMatchObject({ a: 2 });
+  expect(outbox.failed()).toMatchObject([{ reason: 'refused', body: { a: 1, b: null } }]);
+});
