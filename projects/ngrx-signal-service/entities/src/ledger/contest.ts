@@ -1,5 +1,15 @@
 import type { RowRecord } from './row-record';
-import { changesOf, fieldNames, findId, has, holds, isSameValue, merge, type Row } from './rows';
+import {
+  changesOf,
+  fieldNames,
+  findId,
+  has,
+  holds,
+  isSameValue,
+  merge,
+  pick,
+  type Row,
+} from './rows';
 import type { Table } from './table';
 import type { SavedRow } from './terms';
 import type { PendingWrite } from './write-queue';
@@ -12,8 +22,8 @@ export interface Told {
   readonly changed: Set<string>;
   /** The row was there at some time. */
   hadRow?: boolean;
-  /** One of them has held what the write changes. */
-  showedWrite?: boolean;
+  /** The last word holds what the write changes. */
+  showsWrite?: boolean;
 }
 
 /** Notes that a read or a push has just turned the record's row `former` into what it is now. */
@@ -23,14 +33,14 @@ export function noteTold({ idFields }: Table, record: RowRecord, former: Row | u
   const told = (write.told ??= { changed: new Set() });
   const row = (told.row = record.value);
   told.hadRow ||= !!(former ?? row);
+  told.showsWrite = false;
   if (!row) return;
 
-  const body = idFields.withIdOf(write.intent.body, row);
+  const body = pick(write.intent.body, (name) => !idFields.isIdField(row, name));
   const changes = changesOf(body, write.sentOn);
-  told.showedWrite ||= fieldNames(changes).length > 0 && holds(row, changes);
+  told.showsWrite = fieldNames(changes).length > 0 && holds(row, changes);
   // A first word on a row may be older than the write, unless it has something of it.
-  const isWritten = (name: string): boolean =>
-    !idFields.isIdField(row, name) && isSameValue(row[name], body[name]);
+  const isWritten = (name: string): boolean => isSameValue(row[name], body[name]);
   if (!former && !fieldNames(body).some(isWritten)) return;
   for (const name of Object.keys({ ...former, ...row }))
     if (!isSameValue(row[name], former?.[name])) told.changed.add(name);

@@ -78,12 +78,28 @@ describe.each([
   });
 });
 
+it('keeps a saved edit when, of two lists, the later one was answered before it', async () => {
+  const { store, load, last } = scriptedRest();
+  await load([fern]);
+  store.getAll();
+  const first = last();
+  store.load();
+  const second = last();
+  store.update({ id: 1, name: 'moss' });
+  const write = last();
+  await first.reply([moss]);
+  await second.reply([fern]);
+  await write.reply(moss);
+  expect(store.entities()).toEqual([moss]);
+});
+
 describe('a reply with more fields than its echo', () => {
   it('does not undo a later push', async () => {
-    const { store, push, write } = await renaming();
+    const { store, push, write, open } = await renaming();
     await push(moss);
     await push({ ...fern, name: 'yew' });
     await write.reply({ ...moss, canEdit: true });
+    await serve(open, { ...fern, name: 'yew', canEdit: true });
     expect(store.entities()[0].name).toBe('yew');
   });
 
@@ -95,7 +111,7 @@ describe('a reply with more fields than its echo', () => {
     await push({ ...fern, version: 1 });
     await pushRemoval(store);
     await write.reply({ ...fern, notes: 'damp', version: 1 });
-    if (last() !== write) await last().fail(404);
+    await last('GET').fail(404);
     expect(store.entities()).toEqual([]);
   });
 });

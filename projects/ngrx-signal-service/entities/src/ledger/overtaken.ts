@@ -13,7 +13,7 @@ export function isOvertaken(
 ): boolean {
   const order = isEcho ? NaN : compareVersions(fields, record.versioned);
   if (order) return order < 0;
-  if (isContested && told?.showedWrite) return true;
+  if (isContested && told?.showsWrite) return true;
 
   // With no versions to go by, the write is looked for among what the feed has said.
   const isDelete = intent.command === 'delete';

@@ -22,7 +22,8 @@ declare const closed: Observable<{ closed: number }>;
 
 test('the outcome has the result of send', () => {
   const write = () => inject(Issues).delete(1);
-  expectTypeOf(transaction(write)).toEqualTypeOf<Transaction>();
+  expectTypeOf(transaction(write)).toEqualTypeOf<Transaction<undefined>>();
+  expectTypeOf(transaction(write, { send: () => closed })).toExtend<Transaction>();
   expectTypeOf(transaction(write, { send: () => closed }).outcome).toEqualTypeOf<
     Promise<Outcome<{ closed: number }, Error>>
   >();

@@ -114,11 +114,10 @@ export class ReferenceModel {
     if (!write?.sent || row.facts.some((fact) => fact.at > at && !fact.created && !fact.cacheOnly))
       return;
     write.lastWord = whole;
-    if (!whole) return;
     const changes = Object.entries({ ...write.body, id: row.id }).filter(
       ([name, value]) => `${value}` !== `${write.sentOn?.[name]}`,
     );
-    write.wasShown ||= changes.length > 0 && holds(whole, Object.fromEntries(changes));
+    write.wasShown = changes.length > 0 && holds(whole, Object.fromEntries(changes));
   }
 
   #learnFromServer(row, fact) {
@@ -279,7 +278,7 @@ export class ReferenceModel {
     const feedHasGoneOn = foundNoRow
       ? !!heard.at(-1)
       : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
-    write.doubted = isReadAgain;
+    Object.assign(write, { doubted: isReadAgain, savedId: reply?.id ?? row.id });
     write.staysOut = kind === 'update' && write.wasCached;
     const feedKnowsBetter = feedHasGoneOn || (write.doubted && write.wasShown);
     if (kind === 'delete' && !foundNoRow && echo < 0) row.unechoed++;

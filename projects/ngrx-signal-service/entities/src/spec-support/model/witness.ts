@@ -179,8 +179,8 @@ export class Witness {
   }
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
-  #repairOf({ serial, kind, creates, row, status }) {
-    if (status === 'complete') return [`${serial} ${row.id}`];
+  #repairOf({ serial, kind, creates, row, status, savedId }) {
+    if (status === 'complete') return [`${serial} ${savedId}`];
     const lists = [...this.#queries, ...this.#flights].filter(
       ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );
