@@ -293,6 +293,16 @@ describe('a failed write', () => {
     expect([store.entities(), outbox.failed()]).toEqual([server.rows(), []]);
   });
 
+  it('takes its error with it at a discard', async () => {
+    const { store, outbox, server } = await loaded();
+    server.refuse = () => failure(422);
+    store.update({ id: 1, title: 'x' });
+    await browser().settle();
+    expect(store.errorFor(1)).toMatchObject({ status: 422 });
+    outbox.discard(outbox.failed()[0]);
+    expect([store.errorFor(1), store.currentError()]).toEqual([null, null]);
+  });
+
   it('is made again once, though two tabs retry it together, and goes from both at a discard', async () => {
     const { store, outbox, server } = await loaded();
     const other = await browser().open();

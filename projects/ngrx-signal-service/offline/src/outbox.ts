@@ -44,7 +44,10 @@ export function outbox<Entity>(store: {
         );
       present().retry(key, true);
     },
-    discard: (write) => present().discard(keyOf(write, 'discard')),
+    discard: (write) => {
+      present().discard(keyOf(write, 'discard'));
+      collection.errors.clear(write.id);
+    },
     clear: () => present().clear(),
   };
 }
