@@ -127,10 +127,10 @@ describe('with versions, a write', () => {
     await last('PATCH').reply();
     await last('GET').reply([{ ...fern, name: 'ivy', version: 3 }]);
     const next = store.update({ id: 1, name: 'rose' });
-    expect(last().tag).toBe('1');
-    await last().fail(412);
+    expect(last().line).toBe('GET /a/1');
     await last().reply({ ...fern, name: 'ivy', version: 3 });
     expect((await next).error.fields).toEqual(['name']);
+    expect(last('PATCH').body.name).toBe('moss');
   });
 
   it('with an empty reply is not undone by a push of the version that it was made on', async () => {

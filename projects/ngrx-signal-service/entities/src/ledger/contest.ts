@@ -58,6 +58,9 @@ export function isContested(
   const isUnlisted = (one?: RowRecord): boolean => !!one?.value && one.unlisted > one.learnt;
   const named = table.find(findId(table.selectId, fields));
   if (isUnlisted(record) || (named && named.appeared > sent && isUnlisted(named))) return true;
+  // The id that the reply names was said to have no row, either before the write or after it.
+  const wasMissed = named && !named.value && named.learnt > sent && named.appeared < sent;
+  if (wasMissed && named !== record) return true;
   if (!told) return false;
   const { row, changed } = told;
   // An update brings no row back.

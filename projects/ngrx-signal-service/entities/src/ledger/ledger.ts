@@ -118,7 +118,8 @@ export function createLedger(
       if (!record.successor) rows.push(change);
       if (record.queue?.first) nextWrites.push(record.queue.first.intent);
     });
-    return { rows, nextWrites, droppedWrites: pending.dropped.splice(0) };
+    const doubtedWrites = table.doubtedWrites.splice(0);
+    return { rows, nextWrites, droppedWrites: pending.dropped.splice(0), doubtedWrites };
   }
 
   function hold(id: Id): RowHold {

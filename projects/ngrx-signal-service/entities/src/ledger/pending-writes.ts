@@ -155,10 +155,10 @@ export function createPendingWrites(
       if (!write) return;
       // What was told ahead of this call cannot be newer than its reply.
       write.record.unlisted = 0;
+      write.sentOn = write.record.confirmed;
       if (write.sent) return void (write.heard = write.told = undefined);
       // Any reply may name another id, whose row has come and gone meanwhile.
       write.sent = table.watch();
-      write.sentOn = write.record.confirmed;
       if (!write.record.hasRealId && intent.command === 'add') twins.expect(write);
     },
 

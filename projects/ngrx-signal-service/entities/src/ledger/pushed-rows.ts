@@ -1,5 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
+import { weighPush } from './late-words';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
 import type { Table } from './table';
@@ -35,7 +36,9 @@ export function createPush(
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
+    const isDated = order > 0 && !record.outgrown;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
+    weighPush(table, record, isDated ? undefined : row);
     noteTold(table, record, former);
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;

@@ -1,5 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
+import { weighRead } from './late-words';
 import type { RowRecord } from './row-record';
 import { holds, type Id, merge, type Row } from './rows';
 import type { Screen } from './screen';
@@ -86,6 +87,14 @@ export function createReadRows(
     screen.arrange(records);
   };
 
+  function weighUnlisted(listed: readonly RowRecord[], tick: number): void {
+    if (table.lastSave < tick) return;
+    const present = new Set(listed);
+    for (const record of table.records.values())
+      if (!present.has(record) && isSameAddress(record.address, table.address))
+        weighRead(table, record, undefined, tick);
+  }
+
   /** With nothing cached and nothing else in flight, there is nothing to weigh a list against. */
   function isFirstList(rows: readonly Row[], { tick, isById, borrows }: ReadMark): boolean {
     const isAlone = table.watches.size === 1 && table.watches.has(tick) && !table.records.size;
@@ -120,12 +129,14 @@ export function createReadRows(
         if (!isPresentAddress && !isSameAddress(address, record.address)) continue;
         table.pointAt(record, address);
         learn(record, row, read);
+        if (!read.isStored) weighRead(table, record, row, tick);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
         twins.match(record, vouches);
         records.push(record);
       }
+      if (read.isWhole && isPresentAddress) weighUnlisted(records, tick);
       if (read.replaces && addsRows) keepOnly(records, tick, read);
       return addsRows;
     },
@@ -134,7 +145,8 @@ export function createReadRows(
       const record = table.open(id);
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
-      if (isOutdated || !isSameAddress(address, record.address)) return;
+      if (!isSameAddress(address, record.address)) return;
+      if (isOutdated) return weighRead(table, record, undefined, tick);
       const former = record.confirmed;
       table.learn(record, undefined, tick);
       noteTold(table, record, former);

@@ -1,3 +1,4 @@
+import type { Save } from './late-words';
 import type { Id, Row } from './rows';
 import type { Address, Intent, ReadMark, RowChange } from './terms';
 import type { PendingWrite, WriteQueue } from './write-queue';
@@ -40,6 +41,8 @@ export class RowRecord {
   unlisted = 0;
   /** When a write last left it open what the server has. */
   doubted = 0;
+  /** Its latest saved writes, oldest first, which a late read or push is weighed against. */
+  saves?: readonly Save[];
   /** Single fields learnt while a read was in flight, to lay over its older reply. */
   patches?: Map<string, readonly [tick: number, value: unknown]>;
   /** The server has no such row, so queued updates and deletes are pointless. */

@@ -1,5 +1,6 @@
 import type { Details } from './details';
 import type { ChangeId } from './id-change';
+import { noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
@@ -30,6 +31,8 @@ export function createConfirm(
 
   /** A list that came ahead of the reply has not brought the details. */
   function addDetails(record: RowRecord, row: Row): void {
+    // No list that began before the reply may remove the row.
+    record.touched = table.tick();
     if (record.value && record.extent === 'listed')
       table.learn(record, details.carryOver(record.value, row), record.learnt);
   }
@@ -131,6 +134,7 @@ export function createConfirm(
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
     pending.release(write);
+    if (isSameAddress(intent.address, record.address)) noteSave(table, record, intent, before);
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

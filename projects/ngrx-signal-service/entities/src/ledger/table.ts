@@ -2,7 +2,7 @@ import { Departed } from './departed';
 import type { IdFields } from './id-fields';
 import { type OpenChange, RowRecord } from './row-record';
 import { changesOf, equal, findId, type Id, merge, type Row, type SelectId, unset } from './rows';
-import { type Address, isSameAddress } from './terms';
+import { type Address, type Intent, isSameAddress } from './terms';
 import { type CompareVersions, withoutOldVersion } from './versions';
 
 /** This many temporary ids are still recognised after their rows have gone. */
@@ -23,6 +23,8 @@ export class Table {
   readonly watches = new Set<number>();
   /** The records that were touched since the last commit. */
   changes: OpenChange[] = [];
+  /** The saved writes that a late read or push has put in doubt since the last commit. */
+  readonly doubtedWrites: Intent[] = [];
   /** Whether commits are to hold the rows of a first list too. */
   tellsEveryRow = false;
   /** Where the source pointed at the last command. */
@@ -31,6 +33,8 @@ export class Table {
   lastLoss = 0;
   /** When the whole collection was last replaced. */
   lastReplacement = 0;
+  /** When a write was last saved. */
+  lastSave = 0;
   readonly departed: Departed;
   readonly selectId: SelectId;
 
@@ -68,6 +72,10 @@ export class Table {
     const tick = this.tick();
     this.watches.add(tick);
     return tick;
+  }
+
+  get oldestWatch(): number {
+    return first(this.watches) ?? Infinity;
   }
 
   /** The record that a caller means, by its id or the temporary one that it had. */
@@ -179,6 +187,7 @@ export class Table {
     if (!isSameAddress(record.address, address)) {
       this.touch(record);
       record.value = record.read = record.readById = record.patches = record.outgrown = undefined;
+      record.saves = undefined;
       record.learnt = record.detailed = record.touched = 0;
       record.presence = 'out';
       record.isGone = false;
@@ -215,7 +224,7 @@ export class Table {
   /** Frees what no reply in flight can need. */
   sweep(): void {
     if (!this.#leftovers.size) return;
-    const oldest = first(this.watches) ?? Infinity;
+    const oldest = this.oldestWatch;
     for (const [record, since] of this.#leftovers) {
       // They stand in the order of their last change, so the rest are needed as well.
       if (since > oldest) break;

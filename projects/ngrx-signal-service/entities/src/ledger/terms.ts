@@ -112,6 +112,8 @@ export interface Commit {
   readonly nextWrites: readonly Intent[];
   /** Queued writes that were taken out because their row has gone. */
   readonly droppedWrites: readonly Intent[];
+  /** Saved writes whose row has to be read again, since a late read or push disagrees. */
+  readonly doubtedWrites: readonly Intent[];
 }
 
 /** Keeps a row known, whatever leaves the cache. It follows a change of the row's id. */

@@ -32,7 +32,8 @@ export function rebase(
     if (isSameVersion) return ledger.isDetail(name) && has(base, name) && has(theirs, name);
     if (has(base, name) || intent.sawSummary === false) return true;
     // Nor does a summary say what it lacks. Only a version that no own write explains does.
-    return command === 'delete' ? !ledger.isOwnVersion(intent, theirs) : !(name in body);
+    if (command !== 'delete') return !(name in body);
+    return ledger.compareVersions(theirs, known) > 0 && !ledger.isOwnVersion(intent, theirs);
   };
   // An upsert or a delete also bears on the fields that it does not name.
   const theirChanges = Object.keys(command === 'update' ? body : { ...theirs, ...body }).filter(

@@ -21,7 +21,7 @@ describe("the ending of a write to a source of the user's own", () => {
   it.each([
     [{ status: 200, error: { text: 'OK' } }, 'saved'],
     [{ status: 200, error: { text: '<!DOCTYPE html><html>' } }, 'unknown'],
-    ...[400, 401, 404, 409, 429, 501, 503].map((status) => [{ status }, 'refused']),
+    ...[400, 401, 403, 409, 429, 501, 503].map((status) => [{ status }, 'refused']),
     ...[0, 303, 408, 500, 502, 504, 524].map((status) => [{ status }, 'unknown']),
     [{ response: { status: 502 } }, 'unknown'],
     [{ name: 'GeneralError', code: 500 }, 'unknown'],

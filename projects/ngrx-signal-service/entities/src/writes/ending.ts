@@ -27,6 +27,11 @@ function failedOnHtmlPage(error: unknown): boolean {
   );
 }
 
+/** Whether a refusal hints that others have deleted the row. It may also be the route that is missing. */
+export function mayHaveGone(error: unknown, command: Intent['command']): boolean {
+  return command === 'update' && saysNoSuchRow(error);
+}
+
 /** The one rule for how a write ended whose call gave an error. */
 export function endingOf(
   error: unknown,

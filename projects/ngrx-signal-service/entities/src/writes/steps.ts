@@ -11,6 +11,7 @@ import { BadInput, type Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Request } from '../source/request';
 import type { State } from '../store/state';
+import { mayHaveGone } from './ending';
 import type { Result, Write } from './write';
 
 export type WriteEngine = ReturnType<typeof ɵcreateDrivenService<Request>>;
@@ -129,7 +130,8 @@ export function createSteps(
       const isBack = ledger.isDisplaced(intent) && intent.address?.key === presentAddress();
       write.isDoubtful = isBack || !!result.needsReread;
       write.value = ledger.confirm(intent, result.saved);
-    }
+    } else if (mayHaveGone(result.error, intent.command))
+      write.isDoubtful ||= !!ledger.confirmed(intent.id as Id);
     write.result = result;
     end(write, result.ending);
     return true;

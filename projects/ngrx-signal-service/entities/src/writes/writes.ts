@@ -1,5 +1,10 @@
 import { Injector } from '@angular/core';
-import { type CancelReason, ɵcreateDrivenService, type ɵcreateHost } from 'ngrx-signal-service';
+import {
+  type CancelReason,
+  ɵafterCalls,
+  ɵcreateDrivenService,
+  type ɵcreateHost,
+} from 'ngrx-signal-service';
 import { noop, type Observable, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, WriteCommand } from '../api/entity-events';
@@ -111,6 +116,20 @@ export function createWrites(parts: WriteParts): Writes {
     ownInjector,
   );
   const steps = createSteps(ledger, state, engine, deliver, source.addressKey);
+
+  // A row is read again with the options of its write, which may be what the server needs to find it.
+  const savedWith = new WeakMap<Intent, CommandOptions>();
+  steps.ended.subscribe(({ intent, ending, request }) => {
+    if (intent && ending === 'saved') savedWith.set(intent, request.options);
+  });
+  state.onEdit(({ doubtedWrites }) => {
+    for (const intent of doubtedWrites) {
+      const { id, address } = intent;
+      const options = savedWith.get(intent) ?? {};
+      const doubt = { id, address, options, mayHaveAdded: false, wasCached: true };
+      ɵafterCalls(() => void rereads.clearUp(doubt));
+    }
+  });
 
   /** Clears up at a write's last event, ahead of those who listen to it. */
   function conclude(write: Write | undefined, error?: unknown): void {

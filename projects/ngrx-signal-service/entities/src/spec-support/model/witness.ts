@@ -22,6 +22,8 @@ export class Witness {
   #queries = [];
   /** The write that this step has saved. */
   #saved;
+  /** Whether this step has brought a read's reply or a push. */
+  #hasHeardWord = false;
 
   constructor(scene) {
     this.scene = scene;
@@ -70,7 +72,10 @@ export class Witness {
       const write = this.#write(call.serial);
       if (status === undefined || (status === 404 && write.kind === 'delete'))
         this.#saved = { write, reply, foundNoRow: status === 404 };
-      else model.takeBack(write, 'error', status === 0);
+      else {
+        const mayHaveGone = status === 404 && write.kind === 'update' && !!write.row.confirmed();
+        model.takeBack(write, 'error', status === 0 || mayHaveGone, status === 0);
+      }
       return;
     }
     this.#noteOverlap();
@@ -87,6 +92,7 @@ export class Witness {
   }
 
   #noteOverlap() {
+    this.#hasHeardWord = true;
     for (const write of this.model.inFlight()) write.isOverlapped = true;
   }
 
@@ -208,6 +214,11 @@ export class Witness {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
     const describe = ({ serial, method, id, body }) =>
       body ? `without ${body.without}` : `${serial} ${id ?? method}`;
+    // A late word may put a saved write in doubt. When it must is judged in the model of habits.
+    for (const write of this.#hasHeardWord ? calls.map(({ serial }) => this.#write(serial)) : [])
+      if (write?.status === 'complete' && (!write.doubted || write.owed))
+        Object.assign(write, { doubted: true, owed: undefined, staysOut: true });
+    this.#hasHeardWord = false;
     const doubted = this.model.writes.filter(
       (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
     );

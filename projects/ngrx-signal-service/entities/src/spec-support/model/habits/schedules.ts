@@ -45,8 +45,12 @@ export const schedules = fc.record({
   updateMethod: oneOf('PATCH', 'PUT'),
   summaries: oneOf(undefined, 'undeclared', 'declared'),
   versions: fc.boolean(),
-  /** Whether others write, and what tells of it: a late feed, a prompt one with no echo, or a read. */
+  /**
+   * Whether others write, and what tells of it: a late feed, a prompt one with no echo, or a read.
+   * The replies to the user's writes overtake the last two if they are `outrun`.
+   */
   others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent', 'broadcast', 'polled'),
+  outrun: fc.boolean(),
   moves: sometimes,
   /** The server answers each call at once, so that the cache has much to answer. */
   isPrompt: sometimes,

@@ -147,24 +147,41 @@ export class Visit {
     const { server, habits } = this;
     const home = this.home();
     const value = `theirs ${server.changes.length}`;
-    const row = choose(server.rowsAt(home), pick);
+    const chosen = choose(server.rowsAt(home), pick);
     if (!habits.others) return;
+    const id = chosen?.[habits.idField];
+    const isOutrun = habits.outrun && chosen && kind !== 'add';
+    const early = isOutrun && habits.others === 'polled' && this.#beginPoll(id);
+    if (early) this.#saveOpenWrite(chosen);
+    const row = chosen && server.rows.get(this.keyOf(chosen));
     const fields = { ...row, [field]: field === 'bed' ? bed : value };
     if (kind === 'add' || !row)
       server.store(home, server.newId(home), { name: value, bed, notes: value });
     else server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
-    if (habits.others === 'polled') this.#poll(server.changes.at(-1));
+    const change = server.changes.at(-1);
+    if (habits.others === 'polled') this.#poll(change, early && row ? early : undefined);
     if (habits.others !== 'broadcast') return;
-    this.#deliver(server.changes.at(-1));
+    if (isOutrun && change.after) this.#saveOpenWrite(chosen);
+    this.#deliver(change);
     vi.advanceTimersByTime(32);
   }
 
-  /** Reads the changed row, and has the server answer at once. */
-  #poll(change) {
+  #saveOpenWrite({ home, [this.habits.idField]: id }) {
+    const isEdit = (call) => call.isWrite && call.body && call.home === home && +call.id === id;
+    const call = this.server.open.find(isEdit);
+    if (call) this.server.answer(call, 'reply', this.server.calls.length % 2 ? 'row' : 'nothing');
+  }
+
+  #beginPoll(id) {
     this.invalidate({ all: true });
-    this.read({ command: 'getByKey', id: change.id });
+    this.read({ command: 'getByKey', id });
     this.commands.at(-1).isCached = false;
-    this.server.answer(this.server.calls.at(-1), 'reply');
+    return this.server.calls.at(-1);
+  }
+
+  /** Reads the changed row, and has the server answer at once. */
+  #poll(change, call = this.#beginPoll(change.id)) {
+    this.server.answer(call, 'reply');
     this.pushed.add(change);
   }
 

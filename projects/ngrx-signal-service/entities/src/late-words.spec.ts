@@ -1,0 +1,170 @@
+import { describe, expect, it } from 'vitest';
+import { tick, useTestBed } from './spec-support/collections';
+import { scriptedRest, serve } from './spec-support/scripted-rest';
+
+useTestBed();
+const fern = { id: 1, name: 'fern', bed: 'north' };
+const moss = { ...fern, name: 'moss' };
+const versions = { version: (row) => row.version };
+
+/** Saves `moss` while a list is on its way, and gives that list's call. */
+async function outrunList(rest, row, reply) {
+  await rest.load([row]);
+  rest.store.update({ id: 1, name: 'moss' }, { params: { shed: 2 } });
+  const write = rest.last();
+  rest.store.load();
+  const list = rest.last();
+  await write.reply(reply);
+  return list;
+}
+
+describe("a read that lands after a write's reply", () => {
+  it.each([
+    ['is older', [fern]],
+    ['holds the write', [moss]],
+  ])('costs no call if it %s', async (_, rows) => {
+    const rest = scriptedRest();
+    await (await outrunList(rest, fern, moss)).reply(rows);
+    expect([rest.store.entities(), rest.open()]).toEqual([[moss], []]);
+  });
+
+  it("has the row read again with the write's options if it holds a change of others", async () => {
+    const rest = scriptedRest();
+    await (await outrunList(rest, fern, moss)).reply([{ ...moss, bed: 'east' }]);
+    expect(rest.open().map(({ line }) => line)).toEqual(['GET /a/1?shed=2']);
+    await rest.last().reply({ ...moss, bed: 'east' });
+    expect(rest.store.entities()).toEqual([{ ...moss, bed: 'east' }]);
+  });
+
+  it('keeps the next PUT from erasing that change', async () => {
+    const rest = scriptedRest({}, { updateMethod: 'PUT' });
+    await (await outrunList(rest, fern, moss)).reply([{ ...moss, bed: 'east' }]);
+    rest.store.update({ id: 1, name: 'ivy' });
+    const stored = await serve(rest.open, { ...moss, bed: 'east' });
+    expect(stored).toMatchObject({ name: 'ivy', bed: 'east' });
+  });
+
+  it('shows a higher version than an empty reply left', async () => {
+    const rest = scriptedRest(versions);
+    const theirs = { ...fern, name: 'ivy', version: 3 };
+    await (await outrunList(rest, { ...fern, version: 1 }, null)).reply([theirs]);
+    await serve(rest.open, theirs);
+    expect(rest.store.entities()).toEqual([theirs]);
+  });
+
+  it('removes a row that it lacks, once a second read agrees', async () => {
+    const rest = scriptedRest();
+    await (await outrunList(rest, fern, moss)).reply([]);
+    expect(rest.store.entities()).toEqual([moss]);
+    await serve(rest.open, null);
+    expect(rest.store.entities()).toEqual([]);
+  });
+
+  it('keeps an added row that an older list had brought ahead of an empty reply', async () => {
+    const { store, last } = scriptedRest();
+    store.getAll();
+    const older = last();
+    store.add(fern);
+    store.loadWithQuery({ bed: 'north' });
+    await older.reply([fern]);
+    await last('POST').reply();
+    await last('GET').reply([]);
+    expect(store.entities()).toEqual([fern]);
+  });
+});
+
+describe("a push that comes after a write's reply", () => {
+  async function saved(config, row, reply) {
+    const rest = scriptedRest(config);
+    await rest.load([row]);
+    rest.store.update({ id: 1, name: 'moss' });
+    await rest.last().reply(reply);
+    return rest;
+  }
+
+  it.each([
+    ['no version', {}, moss],
+    ['an empty reply', versions, null],
+  ])('has the row read again if it lacks the write, with %s', async (_, config, reply) => {
+    const { store, push, open } = await saved(config, { ...fern, version: 1 }, reply);
+    await push({ ...fern, bed: 'east', version: 2 });
+    const stored = await serve(open, { ...moss, bed: 'east', version: 3 });
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it('costs no call if its version decides', async () => {
+    const { push, open } = await saved(versions, { ...fern, version: 1 }, { ...moss, version: 2 });
+    await push({ ...fern, version: 3 });
+    expect(open()).toEqual([]);
+  });
+
+  it('costs no call after the echo, or after five seconds', async () => {
+    const echoed = await saved({}, fern, moss);
+    await echoed.push(moss);
+    await echoed.push(fern);
+    const late = await saved({}, fern, moss);
+    await tick(5000);
+    await late.push(fern);
+    for (const { store, open } of [echoed, late])
+      expect([store.entities(), open()]).toEqual([[fern], []]);
+  });
+
+  it('costs no call if it is the echo of an earlier write', async () => {
+    const { store, last, push, open } = await saved({}, fern, moss);
+    store.update({ id: 1, name: 'ivy' });
+    await last().reply({ ...fern, name: 'ivy' });
+    await push(moss);
+    expect(open()).toEqual([]);
+  });
+});
+
+describe('a row that others have deleted', () => {
+  it.each([404, 410])('leaves the screen after a %d to its update', async (status) => {
+    const { store, load, last, open } = scriptedRest();
+    await load([fern]);
+    const outcome = store.update({ id: 1, name: 'moss' });
+    await last().fail(status);
+    await serve(open, null);
+    expect([store.entities(), (await outcome).error.status]).toEqual([[], status]);
+  });
+
+  it('is told from a missing route, which only takes the update back', async () => {
+    const { store, load, last, open } = scriptedRest();
+    await load([fern]);
+    store.update({ id: 1, name: 'moss' });
+    await last().fail(404);
+    await serve(open, fern);
+    expect([store.entities(), store.errorFor(1).status]).toEqual([[fern], 404]);
+  });
+
+  it("leaves it if that was told ahead of its add's reply", async () => {
+    const { store, last, open } = scriptedRest();
+    store.add({ name: 'fern' });
+    store.getByKey(1);
+    await last('GET').fail(404);
+    await last('POST').reply(fern);
+    await serve(open, null);
+    expect(store.entities()).toEqual([]);
+  });
+});
+
+describe('with versions', () => {
+  it('a delete after an add with a terse reply conflicts with nobody', async () => {
+    const { store, last, open } = scriptedRest(versions);
+    store.add({ name: 'fern' });
+    await last().reply({ id: 1 });
+    const outcome = store.delete(1);
+    expect(await serve(open, { ...fern, version: 1 })).toBeNull();
+    expect((await outcome).status).toBe('complete');
+  });
+
+  it('a detail that a PUT has saved shows, though a newer summary came first', async () => {
+    const rest = scriptedRest({ ...versions, summaries: true }, { updateMethod: 'PUT' });
+    await rest.load([{ ...fern, version: 1 }]);
+    rest.store.update({ id: 1, notes: 'new' });
+    await rest.last().reply({ ...fern, notes: 'old', version: 1 });
+    await rest.load([{ ...moss, version: 3 }]);
+    await rest.last('PUT').reply({ ...fern, notes: 'new', version: 2 });
+    expect(rest.store.entities()).toEqual([{ ...moss, notes: 'new', version: 3 }]);
+  });
+});
