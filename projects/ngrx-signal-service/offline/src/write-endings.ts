@@ -83,7 +83,8 @@ export class Endings {
     const { result, intent } = write;
     const isSaved = result?.ending === 'saved';
     // Its row has gone, which is all that it asked for.
-    const isNeedless = !result && intent?.command === 'delete' && !!intent.base;
+    const isNeedless =
+      !result && intent?.command === 'delete' && !!intent.base && !write.hasLostReference;
     const error =
       result && !isSaved ? result.error : new Error('Its row, or one that it refers to, has gone.');
     const failure =

@@ -15,7 +15,7 @@ export const isOpen = ({ write }: Member): boolean => write.state !== 'ended';
 
 /** A delete whose row has gone meanwhile has got what it asked for. */
 export const isNeedless = ({ write }: Member): boolean =>
-  write.ending === 'dropped' && write.request.command === 'delete';
+  write.ending === 'dropped' && write.request.command === 'delete' && !write.hasLostReference;
 
 /** Newest first, so that none is dropped for the sake of an earlier one. */
 export function takeBack(members: readonly Member[]): void {

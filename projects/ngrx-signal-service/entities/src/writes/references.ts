@@ -135,16 +135,24 @@ export function createReferences(
     const fail = (error: unknown): void =>
       writes.finishNow([[write, { ending: 'refused', error }]]);
 
+    function lose(): void {
+      // Its own row may have gone along with the other.
+      write.hasLostReference = ledger.isPending(intent);
+      writes.drop(write);
+    }
+
     function update(saved?: Link): Link[] {
+      // A delete may be given a whole row, but sends none.
+      const sent = intent.command === 'delete' ? undefined : intent.body;
       const { body, params, address, links } = scan(
-        { body: intent.body, params: options.params, address: intent.address?.value },
+        { body: sent, params: options.params, address: intent.address?.value },
         saved,
         write.isResumed ? write.temporaryIds : undefined,
       );
       const named = links.flatMap(({ id, add }) => (!add || add.intent?.preview ? id : []));
       if (named.length)
         write.temporaryIds = [...new Set([...(write.temporaryIds ?? []), ...named])];
-      if (body !== intent.body) ledger.revise(intent, body as Row);
+      if (body !== sent) ledger.revise(intent, body as Row);
       if (params !== options.params) Object.assign(options, { params });
       move(intent.address, address);
       return links;
@@ -169,7 +177,7 @@ export function createReferences(
         fail(failure(link, 'which was saved, but neither the reply nor a list gave its id'));
       else if (add.ending === 'unknown')
         fail(failure(link, 'and it is unknown whether the server has saved that'));
-      else writes.drop(write);
+      else lose();
       writes.release(write, add);
     }
 
@@ -184,7 +192,7 @@ export function createReferences(
       if (catchingUp.length) return tryAgainAfter(Promise.allSettled(catchingUp));
       for (const link of links) {
         const { add } = link;
-        if (!add) return writes.drop(write);
+        if (!add) return lose();
         // Rows with ids of their own may refer to each other, and one has to go first.
         if (waitsFor(add, write)) continue;
         writes.hold(write, add);

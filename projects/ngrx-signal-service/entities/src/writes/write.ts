@@ -50,6 +50,8 @@ export class Write {
   isResumed = false;
   /** The temporary ids of other writes' rows that it has named. No later page could tell them. */
   temporaryIds?: readonly Id[];
+  /** A row that it refers to has gone or was never added. That says nothing of its own row. */
+  hasLostReference?: boolean;
   /** Its next call repeats one of another page, under a key that tells whether that was applied. */
   isRepeat?: boolean;
   /** It does not wait for its row's queue. */
