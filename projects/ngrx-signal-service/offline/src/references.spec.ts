@@ -56,3 +56,62 @@ describe('a delete', () => {
     expect([status(), store.count()]).toEqual(['failed', 1]);
   });
 });
+
+describe.each(['has no `offline`', 'is in a transaction with `send`'])(
+  "another tab's write that refers to an add which %s",
+  (how) => {
+    /** The second tab writes to the row while the first one's write waits for its folder. */
+    async function inTwoTabs() {
+      const { server } = browser();
+      const config = how.includes('send') ? {} : unstored;
+      const [first, second] = [await openPage(config), await openPage(config)];
+      server.isManual = true;
+      let saveFolder = () => server.answer(server.open[0]);
+      const add = () => first.folders.add({ name: 'f' });
+      const send = () => new Promise((resolve) => (saveFolder = () => resolve([{ id: 101 }])));
+      if (config === unstored) add();
+      else transaction(add, { send });
+      first.store.update({ id: 1, title: 'first', folderId: first.folders.ids()[0] });
+      await browser().settle();
+      second.store.update({ id: 1, title: 'second' });
+      await browser().settle();
+      return { server, first, second, saveFolder };
+    }
+
+    it('keeps its place, and shows no id that this tab does not know', async () => {
+      const { server, second, saveFolder } = await inTwoTabs();
+      expect(server.writes.filter(({ table }) => table === 'issues')).toEqual([]);
+      expect(second.store.entities()).toMatchObject([{ title: 'second', folderId: null }]);
+      saveFolder();
+      server.isManual = false;
+      await browser().settle();
+
+      expect(server.rows()).toMatchObject([{ title: 'second', folderId: 101 }]);
+      expect(second.store.entities()).toEqual(server.rows());
+    });
+
+    it('is dropped at a takeover ahead of the reply', async () => {
+      const { server, first, second } = await inTwoTabs();
+      const folderId = first.folders.ids()[0];
+      first.tab.crash();
+      server.isManual = false;
+      await browser().settle();
+
+      expect(server.rows()).toMatchObject([{ title: 'second', folderId: null }]);
+      expect(second.outbox.failed()).toMatchObject([{ reason: 'dropped', body: { folderId } }]);
+    });
+
+    it('has the real id at a takeover after the reply', async () => {
+      const { server, first, second, saveFolder } = await inTwoTabs();
+      browser().navigator.onLine = false;
+      saveFolder();
+      await browser().settle();
+      first.tab.crash();
+      server.isManual = false;
+      await browser().reconnect();
+
+      expect(server.rows()).toMatchObject([{ title: 'second', folderId: 101 }]);
+      expect(second.outbox.failed()).toEqual([]);
+    });
+  },
+);

@@ -1,4 +1,4 @@
-import type { CommandOptions, ɵIntent } from 'ngrx-signal-service/entities';
+import type { CommandOptions, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { retryOf, withoutClashes, wouldUndo } from './failures';
 import type { StoredWrite } from './format';
 import type { Parts } from './parts';
@@ -28,6 +28,8 @@ export class ResumedWrites {
     if (stored?.failure && stored.preview) realIds.retire(`${stored.id}`);
     if (!isWaiting || (!pending && destroyRef.destroyed)) return;
     const { write } = (pending ??= this.#resume(stored));
+    if (stored.owner === database.tab) write.isCopy = false;
+    if (write.hasLostReference && write.state === 'held') this.#followAnew(write, stored);
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
     if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
@@ -64,13 +66,25 @@ export class ResumedWrites {
     this.follow(key);
   }
 
+  /** Its owner may have stored the real id since, or have left the judging to this tab. */
+  #followAnew(write: ɵWrite, stored: StoredWrite): void {
+    const { collection, realIds } = this.parts;
+    const intent = write.intent as ɵIntent;
+    write.hasLostReference = false;
+    collection.ledger.revise(intent, realIds.resolve(stored).body);
+    Object.assign(write.request.options, { params: stored.params });
+    Object.assign(intent.address ?? {}, stored.address);
+    collection.references.follow(write, collection);
+  }
+
   #resume(stored: StoredWrite): Pending {
-    const { pendings, realIds, rows, ownSaves, collection } = this.parts;
+    const { database, pendings, realIds, rows, ownSaves, collection } = this.parts;
     const { ledger, writes } = collection;
     const { key, order, params, headers, temporaryIds } = stored;
     const intent = { ...intentOf(stored), ...realIds.resolve(stored) };
     if (intent.id !== undefined) rows.recall(intent.id);
-    const write = writes.resume(intent, { params, headers } as CommandOptions, temporaryIds);
+    const marks = { temporaryIds, isCopy: stored.owner !== database.tab };
+    const write = writes.resume(intent, { params, headers } as CommandOptions, marks);
     if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
 
     // This tab's writes that are not stored yet will be stored after it.

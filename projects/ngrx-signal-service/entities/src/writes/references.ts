@@ -138,7 +138,7 @@ export function createReferences(
     function lose(): void {
       // Its own row may have gone along with the other.
       write.hasLostReference = ledger.isPending(intent);
-      writes.drop(write);
+      if (!write.isCopy) writes.drop(write);
     }
 
     function update(saved?: Link): Link[] {
@@ -172,6 +172,7 @@ export function createReferences(
       // The application's end stops the collections one by one, and this one's turn is to come.
       if (write.state === 'ended' || host.application?.destroyed) return;
       if (isSaved(link)) update(link);
+      else if (write.isCopy) lose();
       else if (write.state === 'sent') write.isDoubtful ||= add.ending === 'saved';
       else if (add.ending === 'saved')
         fail(failure(link, 'which was saved, but neither the reply nor a list gave its id'));
@@ -191,8 +192,15 @@ export function createReferences(
       const catchingUp = behind.flatMap((parent) => parent.writes.catchUp?.() ?? []);
       if (catchingUp.length) return tryAgainAfter(Promise.allSettled(catchingUp));
       for (const link of links) {
-        const { add } = link;
-        if (!add) return lose();
+        const { add, field } = link;
+        if (!add) {
+          lose();
+          if (!write.isCopy) return;
+          // Here the id means no row, or another, so it must not show and get into new writes.
+          if (field in intent.body)
+            ledger.revise(intent, { ...intent.body, [field]: intent.base?.[field] });
+          continue;
+        }
         // Rows with ids of their own may refer to each other, and one has to go first.
         if (waitsFor(add, write)) continue;
         writes.hold(write, add);

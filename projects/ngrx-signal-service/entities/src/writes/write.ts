@@ -48,6 +48,8 @@ export class Write {
   route?: (write: Write) => void;
   /** It was made of a stored intent. */
   isResumed = false;
+  /** It stands for a write that another tab sends, and only that tab can judge its references. */
+  isCopy?: boolean;
   /** The temporary ids of other writes' rows that it has named. No later page could tell them. */
   temporaryIds?: readonly Id[];
   /** A row that it refers to has gone or was never added. That says nothing of its own row. */

@@ -9,7 +9,6 @@ import { noop, type Observable, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, WriteCommand } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
-import type { Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Reads } from '../reads/reads';
 import type { Rereads } from '../reads/rereads';
@@ -43,7 +42,11 @@ export interface Writes extends Pick<
   readonly service: WriteEngine['service'];
   readonly write: (command: WriteCommand, argument: unknown, options?: CommandOptions) => Write;
   /** Makes a write of an intent that was stored. */
-  readonly resume: (intent: Intent, options: CommandOptions, temporaryIds?: readonly Id[]) => Write;
+  readonly resume: (
+    intent: Intent,
+    options: CommandOptions,
+    marks?: Pick<Write, 'temporaryIds' | 'isCopy'>,
+  ) => Write;
   readonly cancelAll: (reason: CancelReason) => void;
   /** The store has ended. The writes that it showed as made still go out. */
   readonly leave: () => void;
@@ -235,11 +238,11 @@ export function createWrites(parts: WriteParts): Writes {
     ...steps,
     service: engine.service,
     write,
-    resume: (intent, options, temporaryIds) =>
+    resume: (intent, options, marks) =>
       state.change(() => {
         const argument = intent.command === 'delete' ? intent.id : intent.body;
         const request = createRequest(intent.command, argument, options, intent.id);
-        return submit(Object.assign(new Write(request, intent), { isResumed: true, temporaryIds }));
+        return submit(Object.assign(new Write(request, intent), { isResumed: true }, marks));
       }),
     cancelAll,
     leave,
