@@ -115,3 +115,27 @@ describe.each(['add', 'update'])('after the old reply to a repeated %s', (comman
     },
   );
 });
+
+it.each([false, true])(
+  'reads the row for a retried PUT that was made on a temporary one (after a reload: %s)',
+  async (reloads) => {
+    const { server } = browser();
+    Object.assign(server, { sends: 'row', honoursKeys: false, refuse: () => failure(422) });
+    let tab = await browser().open();
+    tab.store.update({ id: tab.store.add({ a: 0, b: 0 }).id, a: 1 });
+    await browser().settle();
+    server.refuse = undefined;
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await browser().settle();
+    tab.store.loadWithQuery({ b: 9 });
+    await browser().settle();
+    if (reloads) {
+      tab.crash();
+      tab = await browser().open();
+    }
+
+    await retryIn(tab);
+
+    expect(server.writes.at(-1).body).toMatchObject({ id: 101, a: 1, b: 0 });
+  },
+);

@@ -60,7 +60,7 @@ export class Delivery implements Unsubscribable {
     const { ledger, source } = this.#parts;
     const isUnsafe = needsRead(
       ledger,
-      this.#intent,
+      this.#write,
       this.#confirmed(),
       source.sends,
       this.#isVersioned(),

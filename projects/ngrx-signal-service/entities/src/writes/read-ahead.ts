@@ -2,21 +2,25 @@ import type { Ledger } from '../ledger/ledger';
 import { has, type Id, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Source } from '../source/source';
+import type { Write } from './write';
 
 /** Whether a write cannot safely go out on `confirmed`, which is what the cache has of its row. */
 export function needsRead(
   ledger: Ledger,
-  intent: Intent,
+  write: Write,
   confirmed: Row | undefined,
   sends: Source['sends'],
   isVersioned: boolean,
 ): boolean {
+  const intent = write.intent as Intent;
   const { command, id, body, base, sawSummary } = intent;
   if (command === 'add' || (command === 'delete' && !isVersioned)) return false;
   if (command === 'upsert' && sawSummary) return true;
   // Its row has left the cache, or may never have got there: there is nothing to send or to check.
   if (!confirmed) {
-    const mayExist = !!base || ledger.doubtsBefore(intent).length > 0;
+    // A stored write has no base if its row was still being added.
+    const mayLackBase = write.isResumed && command !== 'upsert';
+    const mayExist = !!base || mayLackBase || ledger.doubtsBefore(intent).length > 0;
     return mayExist && (isVersioned || (command === 'update' && sends === 'row'));
   }
   // A terse reply has left the row with no version to send.
