@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
 
 const browser = useBrowser();
@@ -57,4 +58,23 @@ it('reads nothing again in a tab that hears the news', async () => {
 
   expect(other.store.entities()).toMatchObject([{ a: 1 }]);
   expect(server.calls.map(({ method }) => method)).toEqual(['getAll', 'update']);
+});
+
+it('sends a transaction with `send` that is made ahead of the restore behind the stored writes', async () => {
+  const first = await browser().load([row]);
+  const { server } = first;
+  browser().disconnect();
+  first.store.update({ id: 1, a: 1 });
+  await browser().settle();
+  first.crash();
+  await browser().reconnect();
+
+  const { store } = (await browser().start()).collection('issues');
+  const send = async () => (server.seed([{ id: 1, a: 2, version: 5 }]), server.rows());
+  const { status } = transaction(() => store.update({ id: 1, a: 2 }), { send });
+  store.update({ id: 1, b: 1 });
+  await browser().settle();
+
+  expect([status(), server.rows()]).toEqual(['saved', [{ id: 1, a: 2, b: 1, version: 6 }]]);
+  expect(store.entities()).toEqual(server.rows());
 });

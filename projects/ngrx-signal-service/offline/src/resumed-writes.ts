@@ -87,11 +87,11 @@ export class ResumedWrites {
     const write = writes.resume(intent, { params, headers } as CommandOptions, marks);
     if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
 
-    // This tab's writes that are not stored yet will be stored after it.
+    // This tab's writes that are not stored yet will be stored, or sent, after it.
     const overtaken: ɵIntent[] = [];
     for (let other = ledger.writeBefore(intent); other; other = ledger.writeBefore(other)) {
       const own = pendings.ofIntent(other);
-      if (!own || own.order) break;
+      if (own ? own.order : writes.writeOf(other)?.state !== 'held') break;
       overtaken.unshift(other);
     }
     overtaken.forEach(ledger.requeue);

@@ -1,3 +1,4 @@
+import { untracked } from '@angular/core';
 import type { ɵCollection, ɵWrite } from 'ngrx-signal-service/entities';
 import { Admission } from './admission';
 import type { OfflineStorageOptions } from './api';
@@ -93,7 +94,7 @@ export class Session implements Parts {
 
   /** Holds a write until it is stored, and this tab is the one to send it. */
   add(write: ɵWrite): void {
-    if (write.transaction?.hasSend) return;
+    if (write.transaction?.hasSend) return this.#awaitRestore(write);
     this.collection.writes.hold(write, this.pendings);
     write.route ??= this.#replies.route;
     if (write.isResumed) return;
@@ -143,6 +144,15 @@ export class Session implements Parts {
   #change(edit: () => void): void {
     const { state, host } = this.collection;
     if (this.isOpen) host.insideZone(() => state.change(() => this.isOpen && edit()));
+  }
+
+  /** A write that is never stored must not pass the stored ones, which are not known until then. */
+  #awaitRestore(write: ɵWrite): void {
+    const { host, writes } = this.collection;
+    if (untracked(this.status.restored)) return;
+    const restoring = this.database.run();
+    writes.hold(write, restoring);
+    void restoring.then(() => host.insideZone(() => writes.release(write, restoring)));
   }
 
   #restore({ rows, ids, results, writes }: Record<DataStore, unknown[]>): void {
