@@ -10,6 +10,8 @@ export interface Pending {
   isAnswered?: boolean;
   /** That answer also shows that no earlier call under the same key was applied. */
   isKeySpent?: boolean;
+  /** Its delivery starts anew after a wait, so the next call does not wait for `online` again. */
+  hasWaited?: boolean;
   /** The server may have another row than its reply tells of. */
   isDoubtful?: boolean;
   /** The collection may take it back, but it is to be stored all the same. */

@@ -2,6 +2,7 @@ import { ɵbackOff, ɵretryAfter } from 'ngrx-signal-service';
 import {
   type ɵCallResult,
   type ɵCollection,
+  type ɵId,
   type ɵIntent,
   ɵNoResponseError,
   type ɵRow,
@@ -38,6 +39,14 @@ export function createSender(
 
   const baseOf = ({ intent }: ɵWrite): ɵRow | undefined =>
     storable(ledger.baseOf(intent as ɵIntent));
+
+  /** Gives the test for whether the write's row has changed, or come into doubt, from now on. */
+  function watchRow({ intent }: ɵWrite): () => boolean {
+    const id = intent?.id as ɵId;
+    const isInDoubt = (): boolean => !!ledger.provenance(id)?.isInDoubt;
+    const [row, wasInDoubt] = [ledger.confirmed(id), isInDoubt()];
+    return () => ledger.confirmed(id) !== row || (isInDoubt() && !wasInDoubt);
+  }
 
   /** A credential in the address may have been renewed since the write was made. */
   function addressed(call: ɵSourceCall, { intent }: ɵWrite): ɵSourceCall {
@@ -78,7 +87,9 @@ export function createSender(
     const mayBeUnmarked = write.isResumed && calls === 1;
     let isMarked = isRead;
     let busyReplies = 0;
-    if (!isRead) pending.isKeySpent = false;
+    /** Its key stands for this payload, though the call may still wait. */
+    let isKeyUsed = false;
+    const hasRowChanged = watchRow(write);
     if (isRepeat && isRisky) {
       const error = new Error('add: its page closed before the reply, so it may have been saved.');
       return { ending: 'unknown', error };
@@ -90,9 +101,19 @@ export function createSender(
       !isOwn() || (isRisky && (database.writes.get(key)?.sent ?? mark) !== mark);
 
     for (let attempt = 1; ; attempt++) {
-      if (seemsOffline()) await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
+      if (seemsOffline() && !pending.hasWaited)
+        await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
       while (status.isPaused) await first(status.wakes);
+      // Only a call that cannot have been applied may give way to one on the present row.
+      const isFixed = isRead || method === 'add' || isRepeat || (isKeyUsed && mayBeUnmarked);
+      pending.hasWaited = !isFixed && hasRowChanged();
+      if (pending.hasWaited) {
+        if (isKeyUsed) pending.isAnswered = pending.isKeySpent = true;
+        return { ending: 'refused', error: undefined, isOutdated: true };
+      }
       if (!isMarked) {
+        isKeyUsed = true;
+        pending.isKeySpent = false;
         await database.run(() => {
           if (write.state !== 'ended' && !isTaken())
             database.edit(key, { ...fieldsOf(write), base: baseOf(write), calls, sent: mark });

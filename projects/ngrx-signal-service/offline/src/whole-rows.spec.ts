@@ -139,3 +139,55 @@ it.each([false, true])(
     expect(server.writes.at(-1).body).toMatchObject({ id: 101, a: 1, b: 0 });
   },
 );
+
+describe('a PUT whose row changes while it waits', () => {
+  /** Has an update of row 1 wait, and a list bring `theirs` meanwhile. */
+  async function waitFor(cause: string, theirs, config = {}) {
+    const { server, navigator } = browser();
+    server.sends = 'row';
+    const tab = await browser().load([{ id: 1, a: 0, b: 0 }, { id: 2 }], config);
+    const status = Number(/\d+/.exec(cause));
+    navigator.onLine = cause !== 'the connection';
+    server.isManual = true;
+    for (const id of cause.includes('another') ? [2, 1] : [1]) {
+      tab.store.update({ id, a: 1 });
+      await browser().settle();
+      for (const call of [...server.open]) server.end(call, { error: failure(status) });
+      await browser().settle();
+    }
+    server.isManual = false;
+    server.seed([{ id: 1, a: 0, version: 2, ...theirs }]);
+    tab.store.load();
+    await browser().settle();
+    tab.outbox.retry();
+    await browser().settle();
+    return { ...tab, calls: server.writes.filter(({ id }) => id === 1) };
+  }
+
+  describe.each([
+    ['the connection', ['1"']],
+    ["the pause after another write's 401", ['1"']],
+    ['the pause after its own 401', ['1"', '2"']],
+    ['the back-off after a 503', ['1"', '2"']],
+  ])('for %s', (cause, keys) => {
+    it('goes out on the present row, under a key that no other payload had', async () => {
+      const { server, calls } = await waitFor(cause, { b: 9 });
+
+      expect(server.rows()[0]).toMatchObject({ a: 1, b: 9 });
+      expect(calls.map(({ key }) => key.slice(-2))).toEqual(keys);
+    });
+
+    it('meets the conflict, also where the server checks no version', async () => {
+      const { server, outbox } = await waitFor(cause, { a: 5 }, { version: (row) => row.version });
+
+      expect(server.rows()[0]).toMatchObject({ a: 5 });
+      expect(outbox.failed()).toMatchObject([{ reason: 'conflict' }]);
+    });
+  });
+
+  it('keeps its key and payload if its first call may have been applied', async () => {
+    const { calls } = await waitFor('the back-off after a 504', { b: 9 });
+
+    expect([calls[1].key, calls[1].body]).toEqual([calls[0].key, calls[0].body]);
+  });
+});

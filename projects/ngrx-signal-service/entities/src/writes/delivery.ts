@@ -93,6 +93,11 @@ export class Delivery implements Unsubscribable {
     const context = command === 'upsert' ? { confirmed, id } : { confirmed, entity };
 
     this.#open(command, input, context, (result) => {
+      if (result.isOutdated) {
+        this.#parts.ledger.send(this.#intent);
+        this.#found = undefined;
+        return void this.start();
+      }
       const sentOffered = this.#parts.source.sends === 'row';
       if (result.ending === 'saved')
         return this.#saved(

@@ -16,6 +16,8 @@ export type CallResult = (
 ) & {
   /** Set if it repeated a call that may have been applied: the row which that was made on. */
   readonly repeatedOn?: Row;
+  /** The call was kept waiting and has done nothing, and its row has changed meanwhile. */
+  readonly isOutdated?: boolean;
 };
 
 /** Makes one call, within the timeout. Its Observable emits once and never errors. */
