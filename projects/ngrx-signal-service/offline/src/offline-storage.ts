@@ -60,27 +60,27 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     }
   }
 
-  function open(unstored?: Session['unstored']): Session {
+  function open(former?: Session): Session {
     const nameOf = (): string | undefined => {
       if (user instanceof Error) throw user;
       if (isServer || !globalThis.indexedDB) throw new Error('there is no IndexedDB here');
       return user ?? undefined;
     };
-    return host.outsideZone(() => new Session(collection, options, nameOf, unstored));
+    return host.outsideZone(() => new Session(collection, options, nameOf, former));
   }
 
-  function reopen(clearUp: () => void, unstored?: Session['unstored']): void {
+  function reopen(clearUp: () => void, former?: Session): void {
     session.close();
     isSwitching = true;
     clearUp();
     isSwitching = false;
     // A store that has ended serves no further user.
-    if (!collection.destroyRef.destroyed) present.set((session = open(unstored)));
+    if (!collection.destroyRef.destroyed) present.set((session = open(former)));
   }
 
   /** For a page that is back from the back-forward cache, or that writes on its way there. */
   function wake(): void {
-    if (!session.isOpen && !host.application?.destroyed) reopen(noop, session.unstored);
+    if (!session.isOpen && !host.application?.destroyed) reopen(noop, session);
   }
 
   /** An effect would be too late for a command on the statement after a sign-in. */

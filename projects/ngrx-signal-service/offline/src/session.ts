@@ -46,7 +46,8 @@ export class Session implements Parts {
     readonly collection: ɵCollection,
     options: OfflineStorageOptions,
     nameOf: () => string | undefined,
-    unstored?: Promise<StoredWrite[]>,
+    /** The same user's session from before the back-forward cache. */
+    former?: Session,
   ) {
     const { status } = this;
     const credentials = new Credentials(options, collection.source.address);
@@ -66,8 +67,10 @@ export class Session implements Parts {
         );
       },
     };
-    this.database = new Database(nameOf, options, credentials, listener, unstored);
-    this.rows = new StoredRows(collection, this.database);
+    this.database = new Database(nameOf, options, credentials, listener, former?.unstored);
+    // If something could not be stored, the disk may be behind the page.
+    const isStored = former && !untracked(former.status.storageError);
+    this.rows = new StoredRows(collection, this.database, isStored ? former.rows : undefined);
     this.results = new StoredResults(this.database, this.rows);
     this.realIds = new RealIds(collection.ledger, this.database);
     this.pendings = new PendingWrites(collection.writes);
@@ -79,6 +82,7 @@ export class Session implements Parts {
     this.#earlier = new EarlierStores(this);
     this.send = createSender(collection, this.database, status, this.#earlier);
     void this.database.run();
+    if (former) this.#doubtAll();
   }
 
   /** Leaves all that is stored as it is, and stores the writes that were just made. */
@@ -153,6 +157,18 @@ export class Session implements Parts {
     const restoring = this.database.run();
     writes.hold(write, restoring);
     void restoring.then(() => host.insideZone(() => writes.release(write, restoring)));
+  }
+
+  /** A page hears no news while it is away, and storage keeps only what the others have cached. */
+  #doubtAll(): void {
+    const { ledger, rereads, source } = this.collection;
+    ledger.ids().forEach(ledger.doubt);
+    void this.database.run().then(() =>
+      this.#change(() => {
+        const address = source.addressKey() ? source.address() : undefined;
+        void rereads.clearUp({ mayHaveAdded: true, options: {}, address });
+      }),
+    );
   }
 
   #restore({ rows, ids, results, writes }: Record<DataStore, unknown[]>): void {

@@ -22,11 +22,16 @@ export class StoredRows {
   readonly #uses = new Map<string, number>();
   readonly #parked = new Map<string, Kept>();
 
+  /** After the back-forward cache: the keys of the rows that this page had stored when it left. */
+  readonly #left: Set<string>;
+
   constructor(
     readonly collection: ɵCollection,
     readonly database: Database,
+    former?: StoredRows,
   ) {
     this.#tick = collection.ledger.watch();
+    this.#left = new Set(former && former.#places.keys());
   }
 
   /** In a change. `restoreRest` may `use` and `recall` the rows that only resources brought. */
@@ -43,6 +48,7 @@ export class StoredRows {
     this.#lastPlace = records.at(-1)?.place ?? 0;
 
     state.settle();
+    this.#catchUp(stored, records);
     const early = ledger.ids().filter((id) => ledger.confirmed(id));
     const own = records.filter((record) => {
       const { key, place, address, isBorrowed } = record;
@@ -137,6 +143,22 @@ export class StoredRows {
       }
       this.#store(due);
     });
+  }
+
+  /** Other pages may have stored newer rows, or removed some, while this one was away. */
+  #catchUp(stored: readonly unknown[], records: readonly StoredRow[]): void {
+    const { ledger } = this.collection;
+    const isOld = (key: string): boolean =>
+      this.#left.has(key) && (ledger.provenance(key)?.touched ?? Infinity) < this.#tick;
+    for (const record of records)
+      if (
+        isOld(record.key) &&
+        !(ledger.compareVersions(record.row, ledger.confirmed(record.key)) < 0)
+      )
+        this.#receive(record);
+    for (const { key } of stored as StoredRow[]) this.#left.delete(key);
+    if (this.database.hasDisk) ledger.remove([...this.#left].filter(isOld));
+    this.#left.clear();
   }
 
   #receive({ row, address, isBorrowed: borrows, isInDoubt }: Kept): ɵId {
