@@ -1,5 +1,6 @@
-import { type IDBPDatabase, openDB } from 'idb';
-import { noop } from 'rxjs';
+import { type IDBPDatabase, openDB, type OpenDBCallbacks } from 'idb';
+import { ɵbackOff } from 'ngrx-signal-service';
+import { noop, type Unsubscribable } from 'rxjs';
 import type { OfflineStorageOptions } from './api';
 import { Changes, STRICT, type Transaction } from './changes';
 import type { Credentials } from './credentials';
@@ -31,6 +32,8 @@ export interface DatabaseListener {
   /** These writes have changed, and that is on disk or cannot be. */
   readonly commit: (keys: Iterable<string>) => void;
   readonly fail: (what: string, cause: unknown) => void;
+  /** A timer that leaves the application stable. */
+  readonly later: (code: () => void, delay: number) => Unsubscribable;
 }
 
 /**
@@ -46,6 +49,8 @@ export class Database {
   readonly writes = new Map<string, StoredWrite>();
   /** The waiting writes that only another release can read, as they are stored. */
   readonly foreign = new Map<string, StoredWrite>();
+  /** The stored writes whose rows this tab has written to before it could read them. */
+  readonly passed = new Set<string>();
   /** The highest `order` so far. */
   lastOrder = 0;
   /** Nothing while no one is signed in. */
@@ -54,6 +59,11 @@ export class Database {
   #disk?: IDBPDatabase;
   /** Set while a connection that the browser has closed is being replaced. */
   #reopening?: Promise<void>;
+  /** How often in a row it could not be opened, while that is worth another try. */
+  #failures = 0;
+  #nextTry?: Unsubscribable;
+  /** The rows that this tab has written to, until it has first read the disk. */
+  #blindRows?: Set<string> = new Set();
   #tabs?: Tabs;
   #pings?: Pings;
   #seen = 0;
@@ -114,6 +124,7 @@ export class Database {
   /** In a job: stores a write of this tab behind all others, and gives its `order`. */
   insert(key: string, fields: WriteFields): number {
     const order = ++this.lastOrder;
+    if (this.#failures && fields.id !== undefined) this.#blindRows?.add(`${fields.id}`);
     this.set<StoredWrite>('writes', key, { ...fields, order, owner: this.tab, calls: 0 });
     return order;
   }
@@ -197,6 +208,9 @@ export class Database {
   /** Writes what is due, and leaves the stored writes to other tabs. Gives the unstored ones. */
   async close(): Promise<StoredWrite[]> {
     this.#isClosed = true;
+    this.#nextTry?.unsubscribe();
+    // A last try, for the writes that have ended meanwhile.
+    if (this.#failures) void this.run();
     for (let last; last !== this.#last;) await (last = this.#last);
     this.#disconnect();
     return this.#inOrder().filter(({ key }) => !this.isOnDisk(key));
@@ -218,11 +232,13 @@ export class Database {
   }
 
   async #connect(name: string): Promise<void> {
-    this.#disk = await openDB(name, FORMAT, {
+    let isErased = false;
+    const callbacks: OpenDBCallbacks<unknown> = {
       upgrade: (disk, _from, _to, transaction) => {
         transaction.done.catch(noop);
         // The browser has erased it. In an empty one, the waiting writes would pass for ended.
-        if (this.#reopening) return transaction.abort();
+        isErased = !this.#blindRows;
+        if (isErased) return transaction.abort();
         for (const store of [...DATA, 'tabs']) disk.createObjectStore(store, { keyPath: 'key' });
         disk.createObjectStore('news', { keyPath: 'at', autoIncrement: true });
       },
@@ -230,18 +246,29 @@ export class Database {
       blocking: () => this.#giveUp('another page is upgrading or deleting it'),
       // Writes that end from now on must leave the disk, or a later page would make them again.
       terminated: () => {
-        this.#reopening = this.#connect(name)
-          .catch(() => this.#giveUp('the browser has closed it'))
-          .finally(() => (this.#reopening = undefined));
+        this.#reopening = this.#connect(name).finally(() => (this.#reopening = undefined));
         void this.run();
       },
-    });
+    };
+    try {
+      this.#disk = await openDB(name, FORMAT, callbacks);
+    } catch (cause) {
+      if (isErased) this.#giveUp('the browser has closed it');
+      else this.#giveUp(cause, (cause as Error | undefined)?.name !== 'VersionError');
+    }
   }
 
-  #giveUp(cause: unknown): void {
+  /** Goes on in memory. If that is only for now, each job and a timer try to open it again. */
+  #giveUp(cause: unknown, isForNow = false): void {
     this.#disk?.close();
     this.#disk = undefined;
-    this.listener.fail('storage cannot be used, so a reload loses waiting writes', cause);
+    this.#nextTry?.unsubscribe();
+    this.#failures = isForNow && !this.#isClosed ? this.#failures + 1 : 0;
+    if (this.#failures)
+      this.#nextTry = this.listener.later(() => void this.run(), ɵbackOff(this.#failures));
+    // A second try follows the first at once, and the later ones tell nothing new.
+    if (!this.#failures || this.#failures === 2)
+      this.listener.fail('storage cannot be used, so a reload loses waiting writes', cause);
   }
 
   #disconnect(): void {
@@ -253,6 +280,7 @@ export class Database {
 
   async #transact(): Promise<void> {
     if (this.#reopening) await this.#reopening;
+    if (this.#failures && !this.#disk) await this.#connect(this.name as string);
     let isDone = await this.#attempt(() => this.#runJobs());
     while (!isDone) isDone = await this.#attempt(noop);
     const touched = [...this.#touched];
@@ -269,13 +297,13 @@ export class Database {
       transaction?.done.catch(noop);
       tabs = transaction && (await this.#catchUp(transaction));
     } catch (cause) {
-      if (this.#isLoaded) this.listener.fail('storage could not be read', cause);
-      else this.#giveUp(cause);
+      this.listener.fail('storage could not be read', cause);
+      if (!this.#isLoaded) this.#giveUp(cause, true);
     }
     if (!this.#isLoaded) this.#load([[], [], [], []]);
     change();
     if (transaction && tabs) return this.#write(transaction, tabs);
-    if (this.#disk) this.#changes.keepInMemory();
+    if (this.#disk || this.#failures) this.#changes.keepInMemory();
     else this.#changes.dropAll();
     return true;
   }
@@ -302,13 +330,22 @@ export class Database {
       all('news', IDBKeyRange.lowerBound(this.#seen, true)),
       ...(this.#isLoaded ? [] : DATA.map((store) => all(store))),
     ]);
+    const blindRows = this.#blindRows;
     for (const news of unseen as News[]) {
       this.#seen = news.at;
-      if (this.#isLoaded) this.#hear(news);
+      if (!blindRows) this.#hear(news);
     }
+    const isKnown = (known as StoredTab[]).some(({ key }) => key === this.tab);
     if (!this.#isLoaded) this.#load(data);
-    else if (!(known as StoredTab[]).some(({ key }) => key === this.tab))
-      this.#compare((await all('writes')) as StoredWrite[], await all('ids'));
+    // What a `clear()` has yet to erase must not come back.
+    else if (!isKnown && !this.#changes.news.isCleared) {
+      const writes = (await all('writes')) as StoredWrite[];
+      for (const { key, id, failure } of writes)
+        if (!failure && blindRows?.has(`${id}`)) this.passed.add(key);
+      this.#compare(writes, await all('ids'));
+    }
+    this.#blindRows = undefined;
+    this.#failures = 0;
 
     const closed = this.#closedTabs;
     if (this.#mayHaveOrphans) {

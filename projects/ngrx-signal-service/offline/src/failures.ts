@@ -28,6 +28,13 @@ export function failureOf(
   }
 }
 
+/** The failure of a stored write that a later one to its row has passed, and that it must not undo. */
+export const passedFailure = ({ sent }: StoredWrite, who: string): Failure => ({
+  reason: sent ? 'unknown' : 'refused',
+  name: 'Error',
+  message: `A ${who} that could not read it has gone ahead with a later write to its row.`,
+});
+
 export function errorOf({ command, base = {}, body }: StoredWrite, failure: Failure): Error {
   const { name, message, status, error, theirs, fields = [] } = failure;
   const mine = command === 'delete' ? base : { ...base, ...body };

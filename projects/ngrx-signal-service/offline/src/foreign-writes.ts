@@ -1,3 +1,4 @@
+import { passedFailure } from './failures';
 import type { StoredWrite } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
@@ -48,10 +49,6 @@ export class ForeignWrites {
   #pass(write: StoredWrite): void {
     const { collection, database } = this.parts;
     if (write.sent && write.id !== undefined) collection.ledger.doubt(write.id);
-    database.failForeign(write, {
-      reason: write.sent ? 'unknown' : 'refused',
-      name: 'Error',
-      message: 'A release that could not read it has gone ahead with a later write to its row.',
-    });
+    database.failForeign(write, passedFailure(write, 'release'));
   }
 }

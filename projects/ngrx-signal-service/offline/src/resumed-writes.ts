@@ -1,5 +1,5 @@
 import type { CommandOptions, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
-import { retryOf, withoutClashes, wouldUndo } from './failures';
+import { passedFailure, retryOf, withoutClashes, wouldUndo } from './failures';
 import type { StoredWrite } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
@@ -41,11 +41,13 @@ export class ResumedWrites {
   }
 
   /** In a job: takes over a write whose tab has closed. */
-  adopt({ key }: StoredWrite): void {
+  adopt(stored: StoredWrite): void {
+    const { key } = stored;
     const { database, pendings, collection } = this.parts;
     if (!pendings.get(key) && collection.destroyRef.destroyed) return;
+    const failure = database.passed.delete(key) ? passedFailure(stored, 'page') : undefined;
     // The user may have signed in again since the 401.
-    database.edit(key, { owner: database.tab, isPaused: false });
+    database.edit(key, { owner: database.tab, isPaused: false, ...(failure && { failure }) });
     this.follow(key);
   }
 

@@ -1,5 +1,6 @@
 import { untracked } from '@angular/core';
 import type { ɵCollection, ɵWrite } from 'ngrx-signal-service/entities';
+import { timer } from 'rxjs';
 import { Admission } from './admission';
 import type { OfflineStorageOptions } from './api';
 import { Credentials } from './credentials';
@@ -60,6 +61,7 @@ export class Session implements Parts {
           if (!this.pendings.ending.has(key)) status.show(key, this.database.writes.get(key));
         status.restored.set(true);
       },
+      later: (code, delay) => collection.host.outsideZone(() => timer(delay).subscribe(code)),
       fail: (what, cause) => {
         const why = (cause as Error | undefined)?.message || cause;
         status.storageError.set(
