@@ -119,7 +119,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     );
     made.push({ mark, user, table, command, row, tab, follows, saw: target?.theirs });
     const options = { params: { mark, token: 'SECRET' } };
-    if (command === 'delete') store.delete(target.id, options);
+    if (command === 'delete') store.delete(mark % 2 ? target : target.id, options);
     else if (command === 'upsert') store.upsert({ ...target, a: mark }, options);
     else if (command === 'update') {
       // `flag` is toggled, so a write often sets back what a pending one has changed.
@@ -196,6 +196,24 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     gate(server.open.find(({ key }) => key === call.key));
   }
 
+  /** In half of the histories with room on the disk the browser knows, so that writes wait unsent. */
+  function disconnect() {
+    browser.disconnect();
+    if (seed % 2 === 0 && !mayFill) browser.navigator.onLine = false;
+  }
+
+  /** In half of the histories, the first try to open one again fails. */
+  async function closeDatabases({ tab }) {
+    await browser.settle();
+    const open = vi.spyOn(indexedDB, 'open');
+    if (seed % 2 === 0)
+      open.mockImplementationOnce(() => {
+        throw new DOMException('The connection was lost.', 'UnknownError');
+      });
+    await browser.closeDatabases(tab);
+    open.mockRestore();
+  }
+
   const tasks = async (count) => {
     while (count--) await setImmediate();
   };
@@ -208,10 +226,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     [2, withPage(remake)],
     [2, withCall(gate)],
     [sendsRows ? 10 : 0, gateRepeat],
-    [
-      seed % 5 ? 0 : 4,
-      withPage(({ tab }) => browser.settle().then(() => browser.closeDatabases(tab))),
-    ],
+    [seed % 5 ? 0 : 4, withPage(closeDatabases)],
     [
       mayFill ? 4 : 0,
       () => (browser.isTooLarge = pick([undefined, undefined, () => true, ({ row }) => row])),
@@ -224,7 +239,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     [1, refuse(422)],
     [1, refuse(503)],
     [1, refuse(401)],
-    [1, () => browser.disconnect()],
+    [1, disconnect],
     [3, () => browser.reconnect()],
     [3, () => vi.advanceTimersByTime(random(5000))],
     [2, withPage((page) => void page[pick(TABLES)].store[pick(['load', 'getAll'])]())],
