@@ -17,6 +17,25 @@ async function turnPage(type: 'pagehide' | 'pageshow') {
 }
 
 describe('no write is applied twice', () => {
+  it('when its page closes during the read of a list that is to bring its id', async () => {
+    const tab = await loaded();
+    const { server } = tab;
+    server.isManual = true;
+    tab.store.update({ id: tab.store.add({ title: 'x' }).id, title: 'y' });
+    await browser().settle();
+    tab.injector.destroy();
+    server.handle(server.open[0]);
+    server.end(server.open[0], { value: null });
+    await browser().settle();
+    expect(server.open).toMatchObject([{ method: 'getAll' }]);
+    tab.crash();
+    server.isManual = false;
+
+    await browser().open();
+
+    expect(server.rows()).toMatchObject([{ title: 'a' }, { title: 'y' }]);
+  });
+
   it.each([
     ['was applied', true, []],
     ['never arrived', false, [{ reason: 'conflict', error: { fields: ['title'] } }]],

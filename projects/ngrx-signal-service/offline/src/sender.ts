@@ -63,7 +63,7 @@ export function createSender(
   ): Promise<ɵCallResult> {
     const { key, write } = pending;
     const { method, input, context } = call;
-    const isRead = method === 'getByKey';
+    const isRead = method.startsWith('get');
     const stored = database.writes.get(key);
     const inherited = isRead || pending.isAnswered ? undefined : stored?.sent;
     /** To repeat it could make a second row. */
@@ -105,7 +105,7 @@ export function createSender(
         await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
       while (status.isPaused) await first(status.wakes);
       // Only a call that cannot have been applied may give way to one on the present row.
-      const isFixed = isRead || method === 'add' || isRepeat || (isKeyUsed && mayBeUnmarked);
+      const isFixed = write.intent?.command === 'add' || isRepeat || (isKeyUsed && mayBeUnmarked);
       pending.hasWaited = !isFixed && hasRowChanged();
       if (pending.hasWaited) {
         if (isKeyUsed) pending.isAnswered = pending.isKeySpent = true;

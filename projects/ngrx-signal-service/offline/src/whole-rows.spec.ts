@@ -191,3 +191,22 @@ describe('a PUT whose row changes while it waits', () => {
     expect([calls[1].key, calls[1].body]).toEqual([calls[0].key, calls[0].body]);
   });
 });
+
+it('goes by the read ahead of a PUT, not by a list that came while that read waited', async () => {
+  const { server, navigator } = browser();
+  server.sends = 'row';
+  const first = await browser().load([{ id: 1, a: 0, b: 0 }]);
+  navigator.onLine = false;
+  first.store.update({ id: 1, a: 1 });
+  await browser().settle();
+  first.crash();
+  const { store } = await browser().open();
+  store.load();
+  server.seed([{ id: 1, a: 0, b: 8 }]);
+  await browser().settle();
+  server.seed([{ id: 1, a: 0, b: 9 }]);
+
+  await browser().reconnect();
+
+  expect(server.rows()).toMatchObject([{ a: 1, b: 9 }]);
+});

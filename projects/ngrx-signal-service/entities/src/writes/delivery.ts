@@ -228,9 +228,11 @@ export class Delivery implements Unsubscribable {
       }
     };
     this.#open('getByKey', [id], { fresh: true }, (result) => {
-      const found = take(result);
+      const found = result.isOutdated ? undefined : take(result);
       ledger.unwatch(tick);
-      then(found);
+      // Dated from before its wait, the reply would pass for older than what has come meanwhile.
+      if (found) then(found);
+      else this.#readRow(then);
     });
   }
 
