@@ -109,12 +109,23 @@ describe("a push that comes after a write's reply", () => {
       expect([store.entities(), open()]).toEqual([[fern], []]);
   });
 
-  it('costs no call if it is the echo of an earlier write', async () => {
+  it('has the row read again if it holds only an earlier write', async () => {
     const { store, last, push, open } = await saved({}, fern, moss);
     store.update({ id: 1, name: 'ivy' });
     await last().reply({ ...fern, name: 'ivy' });
     await push(moss);
-    expect(open()).toEqual([]);
+    const stored = await serve(open, { ...fern, name: 'ivy' });
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it('has the row read again if a write that seemed to change nothing has set it back', async () => {
+    const { store, load, last, push, open } = scriptedRest({}, { updateMethod: 'PUT' });
+    await load([fern]);
+    store.update({ id: 1, bed: 'north' });
+    await last().reply();
+    await push(moss);
+    await serve(open, fern);
+    expect(store.entities()).toEqual([fern]);
   });
 });
 
@@ -167,4 +178,19 @@ describe('with versions', () => {
     await rest.last('PUT').reply({ ...fern, notes: 'new', version: 2 });
     expect(rest.store.entities()).toEqual([{ ...moss, notes: 'new', version: 3 }]);
   });
+});
+
+it('a list is read anew after a write has read one of its rows with other options', async () => {
+  const { store, last, open } = scriptedRest(
+    { ttl: Infinity, summaries: true },
+    { updateMethod: 'PUT' },
+  );
+  const inFrench = { params: { lang: 'fr' } };
+  store.getAll(inFrench);
+  await last().reply([{ ...fern, name: 'fougère' }]);
+  store.update({ id: 1, bed: 'east' });
+  await last('GET').reply(fern);
+  await last('PUT').fail(422);
+  store.getAll(inFrench);
+  expect(open().map(({ line }) => line)).toEqual(['GET /a?lang=fr']);
 });

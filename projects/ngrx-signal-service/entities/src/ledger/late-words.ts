@@ -22,9 +22,14 @@ export interface Save {
 
 const isRecent = ({ time }: Save): boolean => Date.now() - time < LATEST_PUSH;
 
-/** What a save changed of its own accord. No push of a row is older than the write that made it. */
-const editOf = ({ intent, before, after }: Save): Row =>
-  pick(changesOf(after, before ?? after), (name) => name in intent.body);
+/** The fields that a push has to hold to be no older than this save. */
+function marksOf({ intent, before, after }: Save): Row {
+  // No push of a row is older than the write that made it.
+  if (!before) return {};
+  const edit = pick(changesOf(after, before), (name) => name in intent.body);
+  // A write that seemed to change nothing may have set back a change of others.
+  return fieldNames(edit).length ? edit : after;
+}
 
 export function noteSave(table: Table, record: RowRecord, intent: Intent, before?: Row): void {
   const { value: after, saves = [] } = record;
@@ -70,9 +75,8 @@ export function weighRead(
 export function weighPush(table: Table, record: RowRecord, word: Row | undefined): void {
   if (!record.saves) return;
   const saves = record.saves.filter(isRecent);
-  const written = saves.map(editOf).reduce((all, edit) => merge(all, edit), {});
-  // The feed has caught up with the writes.
-  if (!word || !isNews(word, [written])) record.saves = undefined;
-  // The echo of an earlier write has those of the later ones behind it.
-  else if (saves.every(({ after }) => isNews(word, [after]))) doubt(table, record, saves);
+  const written = saves.map(marksOf).reduce((all, marks) => merge(all, marks), {});
+  const hasCaughtUp = !word || !isNews(word, [written]);
+  if (hasCaughtUp) record.saves = undefined;
+  else doubt(table, record, saves);
 }

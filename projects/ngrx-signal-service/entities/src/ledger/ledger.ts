@@ -118,7 +118,7 @@ export function createLedger(
       if (!record.successor) rows.push(change);
       if (record.queue?.first) nextWrites.push(record.queue.first.intent);
     });
-    const doubtedWrites = table.doubtedWrites.splice(0);
+    const doubtedWrites = [...new Set(table.doubtedWrites.splice(0))];
     return { rows, nextWrites, droppedWrites: pending.dropped.splice(0), doubtedWrites };
   }
 

@@ -1,5 +1,5 @@
 import { ɵstableKey } from 'ngrx-signal-service';
-import type { ReadCommand } from '../api/entity-events';
+import type { CommandOptions, ReadCommand } from '../api/entity-events';
 import type { Address } from '../ledger/terms';
 import type { Request } from '../source/request';
 import type { Method } from '../source/source';
@@ -13,19 +13,24 @@ const METHODS: Readonly<Record<ReadCommand, Method>> = {
   loadWithQuery: 'getWithQuery',
 };
 
+/** Equal for options that ask the server for the same. */
+export function optionsKeyOf({ params = {}, headers = {}, context }: CommandOptions): string {
+  return ɵstableKey([params, headers, context]);
+}
+
 /** The `options` of a read with no `params`, `headers` or `context`. */
-export const NO_OPTIONS = /* @__PURE__ */ ɵstableKey([{}, {}, undefined]);
+export const NO_OPTIONS = /* @__PURE__ */ optionsKeyOf({});
 
 type Traits = Partial<Record<'borrows' | 'isCheck' | 'onlyRefreshes', boolean>>;
 
 export function questionOf(
-  { command, id, argument, options: { params = {}, headers = {}, context } }: Request,
+  { command, id, argument, options: given }: Request,
   address: Address | undefined,
   { borrows = false, isCheck = false, onlyRefreshes = false }: Traits,
 ): Question {
   const method = METHODS[command as ReadCommand];
   const query = method === 'getWithQuery' ? argument : undefined;
-  const options = ɵstableKey([params, headers, context]);
+  const options = optionsKeyOf(given);
   const replaces = command !== method;
   const rowsKey = ɵstableKey([method, id?.toString(), query, options, address?.key]);
   const key = keyOf(rowsKey, replaces, borrows, isCheck, onlyRefreshes);

@@ -2,6 +2,7 @@ import { noop, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import { changesOf, has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
+import { optionsKeyOf } from '../reads/question';
 import { pageOf } from '../reads/read-reply';
 import type { Rereads } from '../reads/rereads';
 import { contextOf, forReading, type Source, type SourceCall } from '../source/source';
@@ -210,6 +211,7 @@ export class Delivery implements Unsubscribable {
     const { ledger, state } = this.#parts;
     const { id, address } = this.#intent;
     const tick = (this.#watch = ledger.watch());
+    const options = optionsKeyOf(forReading(this.#write.request.options));
     this.#found = undefined;
     const take = (result: CallResult): Finding => {
       if (result.ending !== 'saved' && !saysNoSuchRow(result.error)) return result;
@@ -220,7 +222,7 @@ export class Delivery implements Unsubscribable {
       try {
         const { entities } = pageOf(result.body, true, ledger.idFields.selectId, 'getByKey');
         state.change(() =>
-          ledger.receive(entities, { tick, address, isById: true, onlyRefreshes: true }),
+          ledger.receive(entities, { tick, address, options, isById: true, onlyRefreshes: true }),
         );
         return { row: (this.#found = entities[0]) };
       } catch (error) {

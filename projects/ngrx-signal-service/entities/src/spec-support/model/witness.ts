@@ -24,6 +24,8 @@ export class Witness {
   #saved;
   /** Whether this step has brought a read's reply or a push. */
   #hasHeardWord = false;
+  /** Reads on behalf of writes, that have yet to be checked. */
+  #callsOfWrites = [];
 
   constructor(scene) {
     this.scene = scene;
@@ -35,7 +37,7 @@ export class Witness {
   #newReadCalls() {
     const calls = this.scene.server.calls.slice(this.#callsSeen);
     this.#callsSeen += calls.length;
-    return calls.filter(({ isWrite }) => !isWrite);
+    return [...this.#callsOfWrites.splice(0), ...calls.filter(({ isWrite }) => !isWrite)];
   }
 
   wrote(...write) {
@@ -50,7 +52,10 @@ export class Witness {
 
     const key = `${command} ${row ? row.id : input?.without}`;
     const equal = this.#flights.findLast((flight) => flight.key === key);
-    const [call, ...extra] = this.#newReadCalls();
+    // A push that lands with the command may have a write's row read again.
+    const calls = this.#newReadCalls();
+    this.#callsOfWrites = calls.filter(({ serial }) => serial);
+    const [call, ...extra] = calls.filter(({ serial }) => !serial);
     same(extra.length, 0, 'extra calls');
     if (!call) {
       assert(equal && !fresh, `${key} made no call`);
