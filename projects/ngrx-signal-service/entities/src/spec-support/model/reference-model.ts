@@ -295,7 +295,7 @@ export class ReferenceModel {
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
       this.#learn(row, { fields: stored });
-    else if (kind === 'add' && !reply && wasSeen) row.unlisted = false;
+    else if (kind === 'add' && !reply && wasSeen) this.#learn(row, { fields: {}, created: true });
     else if (kind === 'add' ? !reply : kind === 'update' && !known) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
     this.#end(write, 'complete');
