@@ -169,6 +169,22 @@ describe('with versions', () => {
     expect((await outcome).status).toBe('complete');
   });
 
+  it.each([
+    ['no id', 'OK'],
+    ['an older row', { ...fern, notes: 'mine', version: 1 }],
+  ])('a summary does not vouch for the details of an add whose reply has %s', async (_, reply) => {
+    const { store, load, last, open } = scriptedRest({ ...versions, summaries: true });
+    const summary = { ...fern, version: 2 };
+    await load([]);
+    store.add({ name: 'fern', bed: 'north', notes: 'mine' });
+    await load([summary]);
+    await last('POST').reply(reply);
+    for (const list of open()) await list.reply([summary]);
+    const update = store.update({ id: 1, notes: 'mine again' });
+    const stored = await serve(open, { ...summary, notes: 'theirs' });
+    expect([stored.notes, (await update).error.fields]).toEqual(['theirs', ['notes']]);
+  });
+
   it('a detail that a PUT has saved shows, though a newer summary came first', async () => {
     const rest = scriptedRest({ ...versions, summaries: true }, { updateMethod: 'PUT' });
     await rest.load([{ ...fern, version: 1 }]);

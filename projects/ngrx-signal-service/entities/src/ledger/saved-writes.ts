@@ -30,11 +30,17 @@ export function createConfirm(
   const { rowAfter, learnRow, learnUpdate, learnDetails } = createSavedRows(table, details);
 
   /** A list that came ahead of the reply has not brought the details. */
-  function addDetails(record: RowRecord, row: Row): void {
+  function addDetails(record: RowRecord, row: Row, { isWhole, fields }: SavedRow): void {
     // No list that began before the reply may remove the row.
     record.touched = table.tick();
-    if (record.value && record.extent === 'listed')
-      table.learn(record, details.carryOver(record.value, row), record.learnt);
+    const { value } = record;
+    if (!value || record.extent !== 'listed') return;
+    const detailed = details.carryOver(value, row);
+    table.learn(record, detailed, record.learnt);
+    // The list's version may stand for a change of others to those details.
+    const isVouchedFor = isWhole && compareVersions(fields, value) === 0;
+    record.hasOldDetails ||=
+      detailed !== value && !isVouchedFor && compareVersions(value, value) === 0;
   }
 
   /** Cache edits to a temporary row stay on the real one. */
@@ -50,7 +56,7 @@ export function createConfirm(
     // A read or push that has brought the added row tells more than a terse reply does.
     const wasSeen = value && appeared > sent && (read?.tick === learnt || heard?.at(-1));
     if (command === 'update') learnUpdate(write, row, saved);
-    else if (command === 'add' && wasSeen && !saved.isWhole) addDetails(record, row);
+    else if (command === 'add' && wasSeen && !saved.isWhole) addDetails(record, row, saved);
     else learnRow(record, intent, row, saved);
     // Even a terse reply may have set the version.
     if (compareVersions(saved.fields, record.value) === 0) record.isStored = false;
@@ -68,7 +74,7 @@ export function createConfirm(
     const { record, isAhead, newer } = changeId(write, id, row);
     const isOwn = isSameAddress(intent.address, record.address);
     const isNewer = saved.isWhole && compareVersions(saved.fields, record.value) > 0;
-    if (isOwn && isAhead && !isNewer) addDetails(record, row);
+    if (isOwn && isAhead && !isNewer) addDetails(record, row, saved);
     else if (isOwn) learnRow(record, intent, row, saved);
     if (isOwn && newer) table.patch(record, idFields.withIdOf(newer, row));
 
