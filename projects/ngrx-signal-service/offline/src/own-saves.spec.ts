@@ -256,3 +256,45 @@ it('stores a bounded number of records for each saved write of a long queue', as
   expect(server.rows()).toMatchObject([{ a: 50 }]);
   expect(stored).toBeLessThan(50 * 4);
 });
+
+describe.each(['update', 'upsert'])('a whole form by %s that is made again', (command) => {
+  async function withEditAhead(why: string, config = {}) {
+    const tab = await loaded(config);
+    if (why === 'conflict') tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    else tab.server.refuse = () => failure(422);
+    tab.server.isManual = false;
+    tab.store[command]({ ...tab.store.entities()[0], a: 1 });
+    await browser().settle();
+    Object.assign(tab.server, { isManual: true, refuse: undefined });
+    tab.store.update({ id: 1, b: 5 });
+    await browser().settle();
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await browser().settle();
+    return tab;
+  }
+
+  it.each(['conflict', 'refused'])('keeps an edit that waits, after it was %s', async (why) => {
+    const { store, server } = await withEditAhead(why);
+    expect(store.entities()).toMatchObject([{ a: 1, b: 5 }]);
+
+    await comeToRest();
+
+    expect(server.rows()).toMatchObject([{ a: 1, b: 5 }]);
+  });
+
+  it('keeps one that does not show, over a reload', async () => {
+    await withEditAhead('refused', { optimistic: false });
+    const tab = await reload();
+    await comeToRest();
+
+    expect([browser().server.rows(), reasons(tab)]).toMatchObject([[{ a: 1, b: 5 }], []]);
+  });
+
+  it('does not bring back one that is refused', async () => {
+    const { server } = await withEditAhead('conflict');
+    await end(422);
+    await comeToRest();
+
+    expect(server.rows()).toMatchObject([{ a: 1, b: 0 }]);
+  });
+});

@@ -4,6 +4,7 @@ import type { StoredWrite } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
+import { withoutStaleRepeats } from './repeated-fields';
 import type { Endings } from './write-endings';
 
 /** Makes the collection's writes of those that an earlier page or another tab has stored. */
@@ -59,9 +60,11 @@ export class ResumedWrites {
     if (!stored?.failure) return;
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
+    const mayRepeat = database.options.idempotent && !wouldUndo(stored, collection);
+    const retried = { ...stored, ...retryOf(stored, mayRepeat), body };
     database.edit(key, {
-      ...retryOf(stored, database.options.idempotent && !wouldUndo(stored, collection)),
-      body,
+      ...retried,
+      ...withoutStaleRepeats(retried, this.parts),
       order: ++database.lastOrder,
       owner: collection.destroyRef.destroyed ? '' : database.tab,
     });

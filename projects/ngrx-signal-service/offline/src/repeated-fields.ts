@@ -1,0 +1,59 @@
+import { type ɵCollection, ɵequal, type ɵRow } from 'ngrx-signal-service/entities';
+import { storable, type StoredWrite } from './format';
+import type { Parts } from './parts';
+
+/** The row that a write will find at the end of its queue, as far as it is known. */
+function rowAhead(write: StoredWrite, base: ɵRow, ledger: ɵCollection['ledger']): ɵRow {
+  const { id, address } = write;
+  if (id === undefined) return base;
+  const confirmed = ledger.confirmed(id);
+  // A summary says nothing of the fields that it lacks.
+  let row = ledger.compareVersions(confirmed, base) > 0 ? { ...base, ...confirmed } : base;
+  for (const { command, body, address: other } of ledger.writesOf(id)) {
+    if (other?.key !== address?.key) continue;
+    if (command === 'update') row = { ...row, ...body };
+    else if (command === 'upsert') row = body;
+  }
+  return storable(row);
+}
+
+/**
+ * A form repeats fields that it does not change. Once its write waits again, what is saved ahead of
+ * it counts as known to its author, and those old values would pass for changes. So an update
+ * leaves out the ones that are outdated, and an upsert takes on the newer values.
+ */
+export function withoutStaleRepeats(
+  write: StoredWrite,
+  { collection, realIds }: Pick<Parts, 'collection' | 'realIds'>,
+): Partial<StoredWrite> {
+  const { ledger, config, writes } = collection;
+  const { command, body, base, seen, temporaryIds = [] } = write;
+  const id = realIds.idOf(write);
+  if (!config.version || !base || id === undefined || command === 'add' || command === 'delete')
+    return {};
+  const ahead = rowAhead({ ...write, id }, base, ledger);
+  const known = { ...ahead, ...body };
+  const isIn = (row: ɵRow, name: string): boolean => ɵequal(body[name], row[name], 1);
+  const stale = Object.keys(command === 'update' ? body : known).filter(
+    (name) =>
+      isIn(base, name) &&
+      isIn(seen ?? base, name) &&
+      !isIn(ahead, name) &&
+      !ledger.isVersionField(known, name) &&
+      !ledger.idFields.isIdField(known, name),
+  );
+  if (!stale.length) return {};
+  const fieldsOf = (row: ɵRow, isStale: boolean): ɵRow =>
+    Object.fromEntries(Object.entries(row).filter(([name]) => stale.includes(name) === isStale));
+  if (command === 'update') return { body: fieldsOf(body, false) };
+
+  const renew = (row: ɵRow): ɵRow => ({ ...fieldsOf(row, false), ...fieldsOf(ahead, true) });
+  // A value that it takes on may refer to a new row.
+  const named = ledger.writesOf(id).flatMap((other) => writes.writeOf(other)?.temporaryIds ?? []);
+  return {
+    body: renew(body),
+    base: renew(base),
+    seen: seen && renew(seen),
+    temporaryIds: [...new Set([...temporaryIds, ...named])],
+  };
+}
