@@ -81,15 +81,22 @@ export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<Stored
 
 /** The body of a conflict that leaves them the fields that clash. Nothing if no change is left. */
 export function withoutClashes(
-  { command, base, body, failure }: StoredWrite,
+  { command, base, seen, body, failure }: StoredWrite,
   ledger: ɵCollection['ledger'],
 ): ɵRow | undefined {
   const { theirs, fields = [] } = failure as Failure;
+  // An upsert also changes the fields that it leaves out.
+  const named = command === 'update' ? body : { ...base, ...seen, ...body };
+  const differ = (name: string, one?: ɵRow, other?: ɵRow): boolean =>
+    !ɵequal(one?.[name], other?.[name], 1);
+  // The row may have its value now, and yet lose it to the earlier write that its author saw.
+  const undoesEarlier = (name: string): boolean =>
+    !!seen && differ(name, seen, base) && differ(name, seen, body);
   const isOwnChange = (name: string): boolean =>
     !fields.includes(name) &&
-    !ledger.isVersionField(body, name) &&
-    [base, theirs].every((row) => !ɵequal(body[name], row?.[name], 1));
-  if (command === 'delete' || !Object.keys(body).some(isOwnChange)) return undefined;
+    !ledger.isVersionField(named, name) &&
+    (undoesEarlier(name) || (differ(name, body, base) && differ(name, body, theirs)));
+  if (command === 'delete' || !Object.keys(named).some(isOwnChange)) return undefined;
   return command === 'update'
     ? Object.fromEntries(Object.entries(body).filter(([name]) => !fields.includes(name)))
     : { ...body, ...theirValues(failure as Failure) };

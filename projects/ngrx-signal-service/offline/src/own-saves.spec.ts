@@ -298,3 +298,28 @@ describe.each(['update', 'upsert'])('a whole form by %s that is made again', (co
     expect(server.rows()).toMatchObject([{ a: 1, b: 0 }]);
   });
 });
+
+describe('keepTheirs saves the other change of', () => {
+  async function keepTheirs({ outbox, server }) {
+    server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    await comeToRest();
+    for (const write of outbox.failed()) outbox.keepTheirs(write);
+    await comeToRest();
+    return server.applied.map(({ body }) => body.b);
+  }
+
+  it.each(['update', 'upsert'])('an %s that sets a field back', async (command) => {
+    const tab = await loaded();
+    tab.store[command]({ id: 1, a: 1, b: 1 });
+    tab.store[command]({ id: 1, a: 2, b: 0 });
+
+    expect(await keepTheirs(tab)).toEqual([1, 0]);
+  });
+
+  it('an upsert that removes a field', async () => {
+    const tab = await loaded();
+    tab.store.upsert({ id: 1, a: 1 });
+
+    expect(await keepTheirs(tab)).toEqual([undefined]);
+  });
+});
