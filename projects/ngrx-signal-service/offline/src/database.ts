@@ -15,12 +15,12 @@ import {
   type Stored,
   type StoredTab,
   type StoredWrite,
-  upgrade,
 } from './format';
 import { makeRoom } from './full-disk';
 import { Pings } from './pings';
 import type { WriteFields } from './records';
 import { joinTabs, randomKey, randomNumber, type Tabs } from './tabs';
+import { upgrade } from './upgrade';
 
 export interface DatabaseListener {
   /** Gets the data once, ahead of all jobs. In memory there is none. */

@@ -6,7 +6,7 @@ import type {
   ɵSavedRow,
   ɵStoredResult,
 } from 'ngrx-signal-service/entities';
-import type { FailedWrite, OfflineStorageOptions } from './api';
+import type { FailedWrite } from './api';
 
 // The stored format, as docs/offline.md describes it. Every later release must open it.
 
@@ -137,38 +137,6 @@ export function isWrite(write: StoredWrite): boolean {
     [write.order, write.calls].every(Number.isFinite) &&
     [sent ? sent.input : [], failure?.fields ?? [], write.temporaryIds ?? []].every(Array.isArray)
   );
-}
-
-/** `record` at the present version. Throws if it is newer or fails `migrate`. */
-export function upgrade<Record extends Stored>(
-  record: Record,
-  { version = 1, migrate }: OfflineStorageOptions,
-): Record {
-  const from = record.version;
-  if (from === version) return record;
-  if (!(from < version)) throw new Error(`it has version ${from}, and this code has ${version}`);
-
-  // What was sent stays as it is, since its key stands for that payload.
-  function within(holder: ɵRow): ɵRow {
-    const next = { ...holder };
-    for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead', 'theirs']) {
-      const fields = holder[name];
-      if (!migrate || !isObject(fields) || !Object.keys(fields).length) continue;
-      next[name] = migrate({ ...fields }, from);
-      if (!isObject(next[name])) throw new Error('migrate must return the fields');
-    }
-    // The fields that clash may have other names by now.
-    const { theirs, fields: names } = holder;
-    if (migrate && isObject(theirs) && Array.isArray(names)) {
-      const clashing = Object.fromEntries(names.map((name: string) => [name, theirs[name]]));
-      next['fields'] = Object.keys(migrate(clashing, from));
-    }
-    if (isObject(holder['failure'])) next['failure'] = within(holder['failure']);
-    // The whole row stands in for the reply's fields.
-    if (holder['saved']) next['saved'] = { fields: next['row'] };
-    return next;
-  }
-  return { ...record, ...within(record as Record & ɵRow), version };
 }
 
 /**

@@ -83,3 +83,47 @@ it('a write that fails `migrate` does not undo a later one once it can be read',
   expect(first.server.rows()[0]).toMatchObject({ a: 2 });
   expect(outbox.failed()).toMatchObject([{ reason: 'refused', body: { a: 1, b: null } }]);
 });
+
+describe('`migrate`', () => {
+  it.each([
+    ['adds no default to an update', { b: 1 }, { b: 1 }],
+    ['keeps a change to the value of a default', { a: 0 }, { state: 'open' }],
+  ])('%s', async (_, changes, sent) => {
+    const first = await browser().load([{ id: 1, a: 1, b: 0 }]);
+    browser().navigator.onLine = false;
+    first.store.update({ id: 1, ...changes });
+    await browser().settle();
+    first.crash();
+    await browser().reconnect();
+    const migrate = ({ a, ...rest }) => ({ rank: 'low', state: a ? 'closed' : 'open', ...rest });
+
+    await browser().open({}, { ...next, migrate });
+
+    expect(first.server.applied.map(({ body }) => body)).toEqual([{ id: 1, ...sent }]);
+  });
+
+  it.each([
+    ['retry', 1],
+    ['keepTheirs', undefined],
+  ])('renames a field that clashes since they removed it, for %s', async (settle, z) => {
+    const versioned = { version: (row) => row.version };
+    const first = await browser().load(rows, versioned);
+    first.server.checksVersions = true;
+    first.server.seed([{ id: 1, b: 0, version: 2 }]);
+    first.store.update({ id: 1, a: 1, b: 1 });
+    await browser().settle();
+    first.crash();
+    const migrate = ({ a, ...rest }) => ({
+      rank: 'low',
+      ...rest,
+      ...(a !== undefined && { z: a }),
+    });
+    const { outbox } = await browser().open(versioned, { ...next, migrate });
+    expect(outbox.failed()[0].error.fields).toEqual(['z']);
+
+    outbox[settle](outbox.failed()[0]);
+    await browser().settle();
+
+    expect([first.server.rows()[0], outbox.failed()]).toEqual([{ id: 1, b: 1, z, version: 3 }, []]);
+  });
+});

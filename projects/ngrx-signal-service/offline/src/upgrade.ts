@@ -1,0 +1,89 @@
+import { ɵequal, type ɵRow } from 'ngrx-signal-service/entities';
+import type { OfflineStorageOptions } from './api';
+import { isObject, type Stored } from './format';
+
+type Migrate = (fields: ɵRow) => ɵRow;
+
+/** What `migrate` fills in by itself. It need not cope with no fields at all. */
+function defaultsOf(migrate: Migrate): ɵRow {
+  try {
+    return migrate({});
+  } catch {
+    return {};
+  }
+}
+
+/** Migrates some fields that lie over `rows`. A default among them would pass for a change. */
+function migrateChanges(migrate: Migrate, changes: ɵRow, rows: readonly ɵRow[]): ɵRow {
+  const next = migrate(changes);
+  const added = Object.keys(next).filter((name) => !(name in changes));
+  if (!added.length) return next;
+  const defaults = defaultsOf(migrate);
+  // A renamed field may have been set to the very value that is its default.
+  const isChanged = (name: string): boolean =>
+    rows.length
+      ? rows.some((row) => !ɵequal(migrate({ ...row, ...changes })[name], migrate(row)[name], 1))
+      : Object.keys(changes).some((former) => !(former in next));
+  const filledIn = added.filter(
+    (name) => name in defaults && ɵequal(next[name], defaults[name], 1) && !isChanged(name),
+  );
+  return Object.fromEntries(Object.entries(next).filter(([name]) => !filledIn.includes(name)));
+}
+
+/** The present names of the fields that clash. One side may have removed a field. */
+function migrateNames(
+  migrate: Migrate,
+  names: readonly string[],
+  sides: readonly ɵRow[],
+  rows: readonly ɵRow[],
+): string[] {
+  const renamed = sides.flatMap((side) => {
+    const values = Object.entries(side).filter(
+      ([name, value]) => names.includes(name) && value !== undefined,
+    );
+    return values.length
+      ? Object.keys(migrateChanges(migrate, Object.fromEntries(values), rows))
+      : [];
+  });
+  return [...new Set(renamed)];
+}
+
+function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
+  const next = { ...record };
+  const hasFields = (part: unknown): part is ɵRow => isObject(part) && !!Object.keys(part).length;
+  const { command, body, base, seen, failure } = record;
+  const rows = [base, seen].filter(hasFields);
+  // What was sent stays as it is, since its key stands for that payload.
+  for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead']) {
+    const fields = record[name];
+    if (!hasFields(fields)) continue;
+    const isPartial = name === 'savedAhead' || (name === 'body' && command === 'update');
+    next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
+  }
+  if (isObject(failure) && hasFields(failure['theirs'])) {
+    const { theirs, fields } = failure;
+    const sides = [theirs, body, base].filter(hasFields);
+    const names = Array.isArray(fields) ? migrateNames(migrate, fields, sides, rows) : fields;
+    next['failure'] = { ...failure, theirs: migrate(theirs), fields: names };
+  }
+  return next;
+}
+
+/** `record` at the present version. Throws if it is newer or fails `migrate`. */
+export function upgrade<Record extends Stored>(
+  record: Record,
+  { version = 1, migrate }: OfflineStorageOptions,
+): Record {
+  const from = record.version;
+  if (from === version) return record;
+  if (!(from < version)) throw new Error(`it has version ${from}, and this code has ${version}`);
+  const checked: Migrate = (fields) => {
+    const migrated: unknown = migrate ? migrate({ ...fields }, from) : fields;
+    if (!isObject(migrated)) throw new Error('migrate must return the fields');
+    return migrated;
+  };
+  const next = migrateParts(checked, record as Record & ɵRow);
+  // The whole row stands in for the reply's fields.
+  const saved = next['saved'] ? { saved: { fields: next['row'] } } : {};
+  return { ...record, ...next, ...saved, version };
+}
