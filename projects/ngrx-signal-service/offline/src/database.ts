@@ -409,6 +409,8 @@ export class Database {
     if (stored && Number.isFinite(stored.order))
       this.lastOrder = Math.max(this.lastOrder, stored.order);
     this.#changes.giveWay(key, stored);
+    // Each state of a write is judged anew, since tabs of two releases may store it in turn.
+    this.#unreadable.delete(`writes${key}`);
     // Only its lock tells whether a tab is open.
     if (stored && this.isOrphan(stored)) this.#mayHaveOrphans = true;
     else if (stored && !stored.failure) this.#tabs?.watch(stored.owner);

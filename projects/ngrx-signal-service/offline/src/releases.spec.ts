@@ -127,3 +127,24 @@ describe('`migrate`', () => {
     expect([first.server.rows()[0], outbox.failed()]).toEqual([{ id: 1, b: 1, z, version: 3 }, []]);
   });
 });
+
+it('a write that could not be read for a while is sent once', async () => {
+  const plain = { idempotent: false };
+  const first = await browser().load(rows, {}, plain);
+  const second = await browser().open({}, plain);
+  first.server.refuse = () => failure(401);
+  first.store.add({ a: 1 });
+  await browser().settle();
+  const fresh = await browser().open({}, { ...plain, ...next });
+  fresh.outbox.retry();
+  await browser().settle();
+  first.server.refuse = undefined;
+  for (const tab of [fresh, first, second]) {
+    tab.close();
+    await browser().wait();
+  }
+
+  await browser().open({}, { ...plain, ...next });
+
+  expect(first.server.applied).toHaveLength(1);
+});
