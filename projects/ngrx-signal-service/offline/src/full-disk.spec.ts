@@ -22,6 +22,25 @@ const edit = (store) => store.update({ id: 1, title: 'x' });
 afterEach(() => vi.restoreAllMocks());
 
 describe('on a full disk, a new write', () => {
+  it('waits for the return of its user, and is sent once', async () => {
+    const tab = await browser().load(rows);
+    browser().disconnect();
+    fill();
+    tab.store.add({ title: 'x' });
+    await browser().settle();
+    tab.signIn('bob');
+    await browser().reconnect();
+    expect([tab.store.entities(), tab.server.applied]).toEqual([[], []]);
+
+    for (const user of ['ann', null, 'ann']) {
+      tab.signIn(user);
+      await browser().wait();
+    }
+
+    expect(tab.server.applied).toMatchObject([{ user: 'ann', body: { title: 'x' } }]);
+    expect(tab.outbox.waiting()).toBe(0);
+  });
+
   it('is stored in place of the rows that came with it', async () => {
     const { store } = await browser().load(rows);
     browser().disconnect();

@@ -40,6 +40,8 @@ export function offlineStorage(options: OfflineStorageOptions): OfflineStorage {
 function attach(collection: ɵCollection, options: OfflineStorageOptions): void {
   const { host, injector, ledger, state, reads, writes } = collection;
   const isServer = injector.get(PLATFORM_ID, null) === 'server';
+  /** By database: the writes in memory alone, which wait for their user's return as stored ones do. */
+  const unstored = new Map<unknown, Session['unstored']>();
   let user = findUser();
   let session = open();
   let isSwitching = false;
@@ -66,7 +68,9 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
       if (isServer || !globalThis.indexedDB) throw new Error('there is no IndexedDB here');
       return user ?? undefined;
     };
-    return host.outsideZone(() => new Session(collection, options, nameOf, former));
+    const left = unstored.get(user);
+    unstored.delete(user);
+    return host.outsideZone(() => new Session(collection, options, nameOf, former, left));
   }
 
   function reopen(clearUp: () => void, former?: Session): void {
@@ -88,7 +92,10 @@ function attach(collection: ɵCollection, options: OfflineStorageOptions): void 
     if (host.application?.destroyed || isPageLeaving) return session.close();
     const now = isSwitching ? user : findUser();
     if (`${now}` === `${user}`) return;
+    const former = user;
     user = now;
+    session.close();
+    if (typeof former === 'string') unstored.set(former, session.unstored);
     reopen(collection.reset);
   }
 

@@ -49,6 +49,8 @@ export class Session implements Parts {
     nameOf: () => string | undefined,
     /** The same user's session from before the back-forward cache. */
     former?: Session,
+    /** What the same user's last session had in memory alone. */
+    unstored = former?.unstored,
   ) {
     const { status } = this;
     const credentials = new Credentials(options, collection.source.address);
@@ -69,7 +71,7 @@ export class Session implements Parts {
         );
       },
     };
-    this.database = new Database(nameOf, options, credentials, listener, former?.unstored);
+    this.database = new Database(nameOf, options, credentials, listener, unstored);
     // If something could not be stored, the disk may be behind the page.
     const isStored = former && !untracked(former.status.storageError);
     this.rows = new StoredRows(collection, this.database, isStored ? former.rows : undefined);
