@@ -17,6 +17,7 @@ import {
   type StoredWrite,
 } from './format';
 import { makeRoom } from './full-disk';
+import { PassedWrites } from './passed-writes';
 import { Pings } from './pings';
 import type { WriteFields } from './records';
 import { joinTabs, randomKey, randomNumber, type Tabs } from './tabs';
@@ -29,6 +30,8 @@ export interface DatabaseListener {
   readonly hear: (news: News, ids?: unknown[]) => void;
   /** Is offered the waiting writes that no open tab sends. */
   readonly adopt: (writes: readonly StoredWrite[]) => void;
+  /** The id that a write's row has by now. */
+  readonly idOf: (write: StoredWrite) => StoredWrite['id'];
   /** These writes have changed, and that is on disk or cannot be. */
   readonly commit: (keys: Iterable<string>) => void;
   readonly fail: (what: string, cause: unknown) => void;
@@ -49,8 +52,7 @@ export class Database {
   readonly writes = new Map<string, StoredWrite>();
   /** The waiting writes that only another release can read, as they are stored. */
   readonly foreign = new Map<string, StoredWrite>();
-  /** The stored writes whose rows this tab has written to before it could read them. */
-  readonly passed = new Set<string>();
+  readonly passed = new PassedWrites(this.tab);
   /** The highest `order` so far. */
   lastOrder = 0;
   /** Nothing while no one is signed in. */
@@ -62,8 +64,8 @@ export class Database {
   /** How often in a row it could not be opened, while that is worth another try. */
   #failures = 0;
   #nextTry?: Unsubscribable;
-  /** The rows that this tab has written to, until it has first read the disk. */
-  #blindRows?: Set<string> = new Set();
+  /** Until it has first read the disk. */
+  #isBlind = true;
   #tabs?: Tabs;
   #pings?: Pings;
   #seen = 0;
@@ -124,9 +126,14 @@ export class Database {
   /** In a job: stores a write of this tab behind all others, and gives its `order`. */
   insert(key: string, fields: WriteFields): number {
     const order = ++this.lastOrder;
-    if (this.#failures && fields.id !== undefined) this.#blindRows?.add(`${fields.id}`);
+    this.noteWriteTo(fields.id);
     this.set<StoredWrite>('writes', key, { ...fields, order, owner: this.tab, calls: 0 });
     return order;
+  }
+
+  /** In a job: this tab writes to a row, perhaps past stored writes that it could not read. */
+  noteWriteTo(id: StoredWrite['id']): void {
+    if (this.#failures && this.#isBlind && id !== undefined) this.passed.noteRow(id);
   }
 
   /** In a job: removes a write, if it stands as failed. */
@@ -224,7 +231,9 @@ export class Database {
       look(() => endings.length && this.listener.hear({ at: this.#seen, writes: [], endings })),
     );
     await this.#connect(name);
-    this.#tabs = await joinTabs(this.tab, (tab) => {
+    this.passed.join(name);
+    this.#tabs = await joinTabs(this.tab, async (tab) => {
+      await this.passed.refresh();
       this.#closedTabs.add(tab);
       this.#mayHaveOrphans = true;
       look();
@@ -237,7 +246,7 @@ export class Database {
       upgrade: (disk, _from, _to, transaction) => {
         transaction.done.catch(noop);
         // The browser has erased it. In an empty one, the waiting writes would pass for ended.
-        isErased = !this.#blindRows;
+        isErased = !this.#isBlind;
         if (isErased) return transaction.abort();
         for (const store of [...DATA, 'tabs']) disk.createObjectStore(store, { keyPath: 'key' });
         disk.createObjectStore('news', { keyPath: 'at', autoIncrement: true });
@@ -274,6 +283,7 @@ export class Database {
   #disconnect(): void {
     this.#disk?.close();
     this.#tabs?.leave();
+    this.passed.leave();
     this.#pings?.close();
     this.#disk = this.#tabs = this.#pings = undefined;
   }
@@ -330,21 +340,20 @@ export class Database {
       all('news', IDBKeyRange.lowerBound(this.#seen, true)),
       ...(this.#isLoaded ? [] : DATA.map((store) => all(store))),
     ]);
-    const blindRows = this.#blindRows;
     for (const news of unseen as News[]) {
       this.#seen = news.at;
-      if (!blindRows) this.#hear(news);
+      if (!this.#isBlind) this.#hear(news);
     }
     const isKnown = (known as StoredTab[]).some(({ key }) => key === this.tab);
     if (!this.#isLoaded) this.#load(data);
     // What a `clear()` has yet to erase must not come back.
-    else if (!isKnown && !this.#changes.news.isCleared) {
-      const writes = (await all('writes')) as StoredWrite[];
-      for (const { key, id, failure } of writes)
-        if (!failure && blindRows?.has(`${id}`)) this.passed.add(key);
-      this.#compare(writes, await all('ids'));
+    else if (!isKnown && !this.#changes.news.isCleared)
+      this.#compare((await all('writes')) as StoredWrite[], await all('ids'));
+    if (this.#isBlind) {
+      const stored = this.#inOrder().filter(({ key }) => this.isOnDisk(key));
+      this.passed.narrowTo(stored, this.listener.idOf);
     }
-    this.#blindRows = undefined;
+    this.#isBlind = false;
     this.#failures = 0;
 
     const closed = this.#closedTabs;

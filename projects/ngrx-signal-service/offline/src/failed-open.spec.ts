@@ -1,4 +1,6 @@
+import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
 
 const browser = useBrowser();
 const plain = { idempotent: false };
@@ -73,6 +75,50 @@ describe('a page that could not open the database at first', () => {
 
     expect(applied()).toEqual([2]);
     expect(tab.outbox.failed()).toMatchObject([{ reason: 'unknown', body: { a: 1 } }]);
+  });
+
+  it('has another tab fail a write that it has passed, and send its retry', async () => {
+    const { tab } = await openBlind();
+    tab.store.update({ id: 1, a: 2 });
+    await browser().settle();
+    vi.mocked(indexedDB.open).mockRestore();
+
+    const { outbox } = await browser().open({}, plain);
+    expect([applied(), outbox.failed()]).toMatchObject([[2], [{ body: { a: 1 } }]]);
+
+    outbox.retry(outbox.failed()[0]);
+    await browser().wait();
+    expect(applied()).toEqual([2, 1]);
+  });
+
+  it('fails one that a transaction with `send` has passed', async () => {
+    const { tab, mend } = await openBlind();
+    const made = transaction(() => tab.store.update({ id: 1, a: 2 }), { send: async () => null });
+    await browser().settle();
+
+    await mend();
+
+    expect([made.status(), applied()]).toEqual(['saved', []]);
+    expect(tab.outbox.failed()).toMatchObject([{ body: { a: 1 } }]);
+  });
+
+  it('fails one that it has passed, and that is stored under a temporary id', async () => {
+    const first = await browser().load([], {}, plain);
+    first.server.refuse = ({ method }) => method === 'update' && failure(503);
+    const { id } = first.store.add({ a: 0 });
+    for (const a of [1, 2]) first.store.update({ id, a });
+    await browser().settle();
+    first.crash();
+    first.server.refuse = undefined;
+    const open = breakOpen();
+    const { store } = await browser().load([], {}, plain);
+    store.update({ id: 101, a: 3 });
+    await browser().settle();
+
+    open.mockRestore();
+    await browser().wait();
+
+    expect(applied()).toEqual([0, 3]);
   });
 
   it('makes up for a `clear()`', async () => {

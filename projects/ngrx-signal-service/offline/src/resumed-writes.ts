@@ -44,9 +44,10 @@ export class ResumedWrites {
   /** In a job: takes over a write whose tab has closed. */
   adopt(stored: StoredWrite): void {
     const { key } = stored;
-    const { database, pendings, collection } = this.parts;
+    const { database, pendings, realIds, collection } = this.parts;
     if (!pendings.get(key) && collection.destroyRef.destroyed) return;
-    const failure = database.passed.delete(key) ? passedFailure(stored, 'page') : undefined;
+    const isPassed = database.passed.has(stored, realIds.idOf(stored));
+    const failure = isPassed ? passedFailure(stored, 'page') : undefined;
     // The user may have signed in again since the 401.
     database.edit(key, { owner: database.tab, isPaused: false, ...(failure && { failure }) });
     this.follow(key);

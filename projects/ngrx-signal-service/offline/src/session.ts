@@ -58,6 +58,7 @@ export class Session implements Parts {
       load: (data) => this.#change(() => this.#restore(data)),
       hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
       adopt: (writes) => this.#change(() => this.#adopt(writes)),
+      idOf: (write) => this.realIds.idOf(write),
       commit: (keys) => {
         for (const key of keys)
           if (!this.pendings.ending.has(key)) status.show(key, this.database.writes.get(key));
@@ -157,8 +158,9 @@ export class Session implements Parts {
   /** A write that is never stored must not pass the stored ones, which are not known until then. */
   #awaitRestore(write: ɵWrite): void {
     const { host, writes } = this.collection;
-    if (untracked(this.status.restored)) return;
-    const restoring = this.database.run();
+    const { database } = this;
+    if (untracked(this.status.restored) && database.hasDisk) return;
+    const restoring = database.run(() => database.noteWriteTo(write.intent?.id));
     writes.hold(write, restoring);
     void restoring.then(() => host.insideZone(() => writes.release(write, restoring)));
   }

@@ -16,7 +16,10 @@ export interface Tabs {
   readonly leave: () => void;
 }
 
-export async function joinTabs(own: string, onClosed: (tab: string) => void): Promise<Tabs> {
+export async function joinTabs(
+  own: string,
+  onClosed: (tab: string) => Promise<void>,
+): Promise<Tabs> {
   const { locks } = navigator;
   if (!locks) throw new Error('there are no Web Locks, which need HTTPS or localhost');
   const lockOf = (tab: string): string => `ngrx-signal-service:tab:${tab}`;

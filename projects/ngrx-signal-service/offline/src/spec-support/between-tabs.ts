@@ -3,14 +3,20 @@
 
 export class Locks {
   private readonly last = new Map<string, Promise<unknown>>();
+  private readonly held = new Set<string>();
 
   request(name: string, ...rest) {
     const work = rest.at(-1);
     const granted = (this.last.get(name) ?? Promise.resolve())
       .then(() => new Promise((resolve) => setImmediate(resolve)))
-      .then(() => rest[0].signal?.aborted || work());
+      .then(() => rest[0].signal?.aborted || (this.held.add(name) && work()))
+      .finally(() => this.held.delete(name));
     this.last.set(name, granted);
     return granted;
+  }
+
+  async query() {
+    return { held: [...this.held].map((name) => ({ name })) };
   }
 }
 
