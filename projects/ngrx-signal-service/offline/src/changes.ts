@@ -36,6 +36,11 @@ export class Changes {
     if (!record) this.#memoryOnly.delete(key);
   }
 
+  /** Has a record removed, unless a new one is due in its place. */
+  eraseFormer(store: DataStore, key: string): void {
+    if (!this.#due[store].has(key)) this.#due[store].set(key, undefined);
+  }
+
   /** Whether the disk holds an earlier state of this write, which a later page would act on. */
   isBehind(key: string): boolean {
     return this.onDisk.has(key) && this.#due.writes.has(key);

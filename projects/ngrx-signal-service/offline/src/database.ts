@@ -17,6 +17,7 @@ import {
   type StoredWrite,
 } from './format';
 import { makeRoom } from './full-disk';
+import { spareLaterWrites } from './late-clear';
 import { PassedWrites } from './passed-writes';
 import { Pings } from './pings';
 import type { WriteFields } from './records';
@@ -69,6 +70,7 @@ export class Database {
   #tabs?: Tabs;
   #pings?: Pings;
   #seen = 0;
+  #clearedAt = 0;
   #isLoaded = false;
   #isClosed = false;
   #jobs: (() => void)[] = [];
@@ -125,9 +127,9 @@ export class Database {
 
   /** In a job: stores a write of this tab behind all others, and gives its `order`. */
   insert(key: string, fields: WriteFields): number {
-    const order = ++this.lastOrder;
+    const [order, time] = [++this.lastOrder, Date.now()];
     this.noteWriteTo(fields.id);
-    this.set<StoredWrite>('writes', key, { ...fields, order, owner: this.tab, calls: 0 });
+    this.set<StoredWrite>('writes', key, { ...fields, order, time, owner: this.tab, calls: 0 });
     return order;
   }
 
@@ -174,6 +176,7 @@ export class Database {
   /** In a job: erases everything. */
   clear(): void {
     this.#forget();
+    this.#clearedAt = Date.now();
     this.#changes.news = { endings: [], isCleared: true };
   }
 
@@ -335,6 +338,8 @@ export class Database {
   async #catchUp(transaction: Transaction): Promise<StoredTab[]> {
     const all = (store: string, range?: IDBKeyRange): Promise<unknown[]> =>
       transaction.objectStore(store).getAll(range);
+    if (this.#changes.news.isCleared)
+      await spareLaterWrites(transaction, this.#changes, this.#clearedAt);
     const [known, unseen, ...data] = await Promise.all([
       all('tabs'),
       all('news', IDBKeyRange.lowerBound(this.#seen, true)),

@@ -130,6 +130,25 @@ describe('a page that could not open the database at first', () => {
     expect([applied(), (await browser().stored())['writes']]).toEqual([[], []]);
   });
 
+  it('spares what another tab has written since its `clear()`', async () => {
+    const other = await withWaitingWrite();
+    const open = breakOpen();
+    const tab = await browser().open({}, plain);
+    await tab.outbox.clear();
+    await browser().wait();
+    browser().navigator.onLine = false;
+    other.store.add({ a: 2 });
+    await browser().settle();
+
+    open.mockRestore();
+    await browser().wait();
+    expect(await browser().stored()).toMatchObject({ writes: [{ body: { a: 2 } }], rows: [] });
+    expect([tab.outbox.waiting(), other.outbox.waiting()]).toEqual([1, 1]);
+
+    await browser().reconnect();
+    expect(applied()).toEqual([2]);
+  });
+
   it('stops trying when it ends', async () => {
     const { tab } = await openBlind();
     tab.close();

@@ -67,6 +67,7 @@ export class ResumedWrites {
       ...retried,
       ...withoutStaleRepeats(retried, this.parts),
       order: ++database.lastOrder,
+      time: Date.now(),
       owner: collection.destroyRef.destroyed ? '' : database.tab,
     });
     this.follow(key);
