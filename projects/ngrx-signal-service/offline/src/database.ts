@@ -106,6 +106,11 @@ export class Database {
     return !!this.#disk;
   }
 
+  /** It has failed to open from the start, and may hold writes that this tab does not know. */
+  get isUnread(): boolean {
+    return this.#isBlind && this.#failures > 0;
+  }
+
   /** Runs `job` in the next transaction. Resolves when that has ended, however it did. */
   run(job: () => void = noop): Promise<void> {
     this.#jobs.push(job);
@@ -135,7 +140,7 @@ export class Database {
 
   /** In a job: this tab writes to a row, perhaps past stored writes that it could not read. */
   noteWriteTo(id: StoredWrite['id']): void {
-    if (this.#failures && this.#isBlind && id !== undefined) this.passed.noteRow(id);
+    if (this.isUnread && id !== undefined) this.passed.noteRow(id);
   }
 
   /** In a job: removes a write, if it stands as failed. */

@@ -1,3 +1,4 @@
+import type { ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { passedFailure } from './failures';
 import type { StoredWrite } from './format';
 import type { Parts } from './parts';
@@ -9,6 +10,8 @@ import type { Pending } from './pending';
  */
 export class ForeignWrites {
   #mayHold = false;
+  /** The writes of transactions with `send`, which are never stored. A held one has its release. */
+  readonly #unstored = new Map<ɵWrite, (() => void) | undefined>();
 
   constructor(readonly parts: Pick<Parts, 'collection' | 'database' | 'pendings' | 'realIds'>) {}
 
@@ -16,6 +19,7 @@ export class ForeignWrites {
   review(): void {
     const { database, pendings } = this.parts;
     if (this.#mayHold || database.foreign.size) pendings.all().forEach((one) => this.check(one));
+    for (const write of this.#unstored.keys()) this.checkUnstored(write);
     this.#mayHold &&= database.foreign.size > 0;
   }
 
@@ -24,9 +28,7 @@ export class ForeignWrites {
     const { collection, database } = this.parts;
     const own = database.writes.get(key);
     if (own?.owner !== database.tab) return;
-    const ahead = [...database.foreign.values()].filter((other) => this.#isAhead(other, own));
-    if (ahead.every((other) => database.isOrphan(other))) {
-      ahead.forEach((other) => this.#pass(other));
+    if (this.#goAhead(this.parts.realIds.idOf(own), own, own.order)) {
       collection.writes.release(write, this);
     } else {
       this.#mayHold = true;
@@ -34,15 +36,54 @@ export class ForeignWrites {
     }
   }
 
-  #isAhead(other: StoredWrite, own: StoredWrite): boolean {
+  /** From now on, a write that is never stored is checked along with the others. */
+  watch(write: ɵWrite): void {
+    this.#unstored.set(write, undefined);
+  }
+
+  forget(write: ɵWrite): void {
+    this.#unstored.get(write)?.();
+    this.#unstored.delete(write);
+  }
+
+  /** In a transaction: holds such a write behind all stored ones to its row, until it starts. */
+  checkUnstored(write: ɵWrite): void {
+    const { writes } = this.parts.collection;
+    const intent = write.intent as ɵIntent;
+    if (write.state !== 'held' || !this.#unstored.has(write)) return;
+    const release = this.#unstored.get(write);
+    if (this.#goAhead(intent.id, intent, Infinity)) {
+      this.watch(write);
+      release?.();
+    } else if (!release) {
+      // Its transaction waits only for the holds that are promises.
+      const turn: Promise<void> = new Promise((resolve) =>
+        this.#unstored.set(write, () => {
+          writes.release(write, turn);
+          resolve();
+        }),
+      );
+      writes.hold(write, turn);
+    }
+  }
+
+  /** No news will come that could release the held ones, so their transactions roll back. */
+  close(): void {
+    for (const [write, release] of this.#unstored)
+      if (release) this.parts.collection.writes.cancel(write);
+  }
+
+  /** Passes the earlier writes to a row, unless an open tab is to send one of them. */
+  #goAhead(id: ɵIntent['id'], { address }: Pick<ɵIntent, 'address'>, order: number): boolean {
     const { database, realIds } = this.parts;
-    const address = other.address && database.credentials.renew(other.address);
-    return (
-      other.order < own.order &&
-      own.id !== undefined &&
-      `${realIds.idOf(other)}` === `${realIds.idOf(own)}` &&
-      address?.key === own.address?.key
-    );
+    const isAhead = (other: StoredWrite): boolean =>
+      other.order < order &&
+      `${realIds.idOf(other)}` === `${id}` &&
+      (other.address && database.credentials.renew(other.address))?.key === address?.key;
+    const ahead = id === undefined ? [] : [...database.foreign.values()].filter(isAhead);
+    if (!ahead.every((other) => database.isOrphan(other))) return false;
+    ahead.forEach((other) => this.#pass(other));
+    return true;
   }
 
   /** Its release may never be back. If it is, it must not undo the later write unasked. */

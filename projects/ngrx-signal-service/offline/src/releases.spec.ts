@@ -1,3 +1,4 @@
+import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
 
@@ -147,4 +148,44 @@ it('a write that could not be read for a while is sent once', async () => {
   await browser().open({}, { ...plain, ...next });
 
   expect(first.server.applied).toHaveLength(1);
+});
+
+describe("a transaction with `send`, behind a newer release's write,", () => {
+  async function withTransactionBehind() {
+    const [old, fresh] = await twoTabs();
+    browser().disconnect();
+    fresh.store.update({ id: 1, a: 1 });
+    await browser().settle();
+    old.server.isReachable = true;
+    const found: unknown[] = [];
+    const send = async () => (found.push(old.server.rows()[0].a), null);
+    const made = transaction(() => old.store.update({ id: 1, a: 2 }), { send });
+    await browser().settle();
+    expect(found).toEqual([]);
+    return { old, fresh, made, found };
+  }
+
+  it('waits for it', async () => {
+    const { made, found } = await withTransactionBehind();
+    await browser().wait();
+
+    expect([made.status(), found]).toEqual(['saved', [1]]);
+  });
+
+  it('goes ahead when its tab has closed, and has it stand as failed', async () => {
+    const { fresh, made, found } = await withTransactionBehind();
+    fresh.crash();
+    await browser().settle();
+    const { outbox } = await browser().open({}, next);
+
+    expect([made.status(), found, outbox.failed().length]).toEqual(['saved', [0], 1]);
+  });
+
+  it('is taken back when its page leaves for the back-forward cache', async () => {
+    const { old, made, found } = await withTransactionBehind();
+    window.dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
+    await browser().settle();
+
+    expect([made.status(), found, old.store.entities()[0].a]).toEqual(['failed', [], 0]);
+  });
 });

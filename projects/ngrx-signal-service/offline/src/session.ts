@@ -98,12 +98,13 @@ export class Session implements Parts {
     this.#replies.close();
     this.rows.close();
     this.pendings.close();
+    this.foreign.close();
     this.unstored = this.admission.close().then(() => this.database.close());
   }
 
   /** Holds a write until it is stored, and this tab is the one to send it. */
   add(write: ɵWrite): void {
-    if (write.transaction?.hasSend) return this.#awaitRestore(write);
+    if (write.transaction?.hasSend) return this.#awaitStored(write);
     this.collection.writes.hold(write, this.pendings);
     write.route ??= this.#replies.route;
     if (write.isResumed) return;
@@ -114,6 +115,7 @@ export class Session implements Parts {
 
   /** Stores the ending of a write, within its change. */
   end(write: ɵWrite): void {
+    this.foreign.forget(write);
     const { id, preview } = write.intent ?? {};
     const isUnknown = this.isOpen && !write.isResumed && !this.pendings.of(write);
     // One that is made to a temporary row which has gone ends ahead of `add`.
@@ -155,14 +157,18 @@ export class Session implements Parts {
     if (this.isOpen) host.insideZone(() => state.change(() => this.isOpen && edit()));
   }
 
-  /** A write that is never stored must not pass the stored ones, which are not known until then. */
-  #awaitRestore(write: ɵWrite): void {
+  /** A write that is never stored must not pass stored ones that the collection does not have. */
+  #awaitStored(write: ɵWrite): void {
+    const { database, foreign } = this;
     const { host, writes } = this.collection;
-    const { database } = this;
-    if (untracked(this.status.restored) && database.hasDisk) return;
-    const restoring = database.run(() => database.noteWriteTo(write.intent?.id));
-    writes.hold(write, restoring);
-    void restoring.then(() => host.insideZone(() => writes.release(write, restoring)));
+    foreign.watch(write);
+    if (untracked(this.status.restored) && !database.isUnread && !database.foreign.size) return;
+    const looking = database.run(() => {
+      database.noteWriteTo(write.intent?.id);
+      this.#change(() => foreign.checkUnstored(write));
+    });
+    writes.hold(write, looking);
+    void looking.then(() => host.insideZone(() => writes.release(write, looking)));
   }
 
   /** A page hears no news while it is away, and storage keeps only what the others have cached. */
