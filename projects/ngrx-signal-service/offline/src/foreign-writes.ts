@@ -88,7 +88,9 @@ export class ForeignWrites {
 
   /** Its release may never be back. If it is, it must not undo the later write unasked. */
   #pass(write: StoredWrite): void {
-    const { collection, database } = this.parts;
+    const { collection, database, pendings } = this.parts;
+    const copy = pendings.get(write.key);
+    if (copy) collection.host.insideZone(() => pendings.cancel(copy));
     if (write.sent && write.id !== undefined) collection.ledger.doubt(write.id);
     database.failForeign(write, passedFailure(write, 'release'));
   }

@@ -61,16 +61,14 @@ export class RealIds {
 
   /** Notes how an add has ended. Gives the job that stores it, if it had a temporary id. */
   note({ intent, value }: ɵWrite): (() => void) | undefined {
-    const { selectId, isIdField } = this.ledger.idFields;
+    const { selectId } = this.ledger.idFields;
     const temporaryId = intent?.preview && selectId(intent.preview);
     if (temporaryId === undefined) return undefined;
     const key = `${temporaryId}`;
     const real = temporaryId === intent?.id ? undefined : value;
     // A server may keep the id that it was shown.
     if (!real && this.ledger.confirmed(temporaryId as ɵId)) return undefined;
-    const row =
-      real &&
-      storable(Object.fromEntries(Object.entries(real).filter(([name]) => isIdField(real, name))));
+    const row = this.idFieldsOf(real);
     this.#set(key, row);
     return () => {
       this.database.set<StoredId>('ids', key, { row: this.#idFields.get(key), time: Date.now() });
@@ -78,6 +76,15 @@ export class RealIds {
       this.#stored.add(key);
       this.#trim();
     };
+  }
+
+  /** Nothing if the row has no id. */
+  idFieldsOf(row: ɵRow | undefined): ɵRow | undefined {
+    const { isWhole, isIdField } = this.ledger.idFields;
+    if (!row || !isWhole(row)) return undefined;
+    return storable(
+      Object.fromEntries(Object.entries(row).filter(([name]) => isIdField(row, name))),
+    );
   }
 
   /** The id fields that the server gave the row of this add, if it is known to be saved. */

@@ -189,3 +189,42 @@ describe("a transaction with `send`, behind a newer release's write,", () => {
     expect([made.status(), found, old.store.entities()[0].a]).toEqual(['failed', [], 0]);
   });
 });
+
+describe("an older tab's write, behind an add that a newer tab takes over,", () => {
+  async function withTakenAdd(write) {
+    const first = await browser().load([]);
+    const fresh = await browser().open({}, next);
+    const old = await browser().open();
+    browser().disconnect();
+    const { id } = first.store.add({ a: 1 });
+    await browser().settle();
+    write(old.store, id);
+    await browser().settle();
+    first.close();
+    await browser().settle();
+    return { old, fresh, server: first.server };
+  }
+  const edit = (store, id) => store.update({ id, a: 2 });
+
+  it.each([
+    ['an update', edit, [{ id: 101, a: 2, version: 2 }]],
+    ['a delete', (store, id) => store.delete(id), []],
+  ])('follows it as %s', async (_, write, saved) => {
+    const { old, server } = await withTakenAdd(write);
+    await browser().reconnect();
+
+    expect([server.rows(), old.store.entities(), old.outbox.failed()]).toEqual([saved, saved, []]);
+  });
+
+  it.each([
+    ['the add is refused', ({ server }) => (server.refuse = () => failure(422))],
+    ['that tab closes', ({ fresh }) => fresh.crash()],
+  ])('is dropped if %s', async (_, end) => {
+    const tabs = await withTakenAdd(edit);
+    end(tabs);
+    await browser().reconnect();
+
+    expect(tabs.old.store.entities()).toEqual([]);
+    expect(tabs.old.outbox.failed()).toMatchObject([{ reason: 'dropped', body: { a: 2 } }]);
+  });
+});

@@ -22,6 +22,9 @@ export class ResumedWrites {
     const stored = database.writes.get(key);
     const isWaiting = stored && !stored.failure;
     let pending = pendings.get(key);
+    // A newer release has taken over an add. Without its row, the writes that build on it would go.
+    const unreadable = database.foreign.get(key);
+    if (unreadable?.preview && pending?.write.isCopy && pending.order === unreadable.order) return;
     if (pending && (!isWaiting || pending.order !== stored.order)) {
       pendings.cancel(pending);
       pending = undefined;

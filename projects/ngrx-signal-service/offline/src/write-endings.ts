@@ -54,7 +54,10 @@ export class Endings {
     const { id, address, row } = ending ?? {};
     const pending = pendings.get(given.key);
     // After missed news, its stored id still tells that an add was saved.
-    const fields = pending && realIds.savedAs(pending.write);
+    const known = pending && realIds.savedAs(pending.write);
+    // Another release's row has another shape, but its id fields may do.
+    const isAdded = !ending && given.saved && pending?.write.intent?.preview;
+    const fields = known ?? (isAdded ? realIds.idFieldsOf(given.row) : undefined);
     const saved = ending?.saved ?? (fields && { fields });
     if (saved && pending) {
       pendings.untrack(pending);
