@@ -36,6 +36,27 @@ describe("a read that lands after a write's reply", () => {
     expect(rest.store.entities()).toEqual([{ ...moss, bed: 'east' }]);
   });
 
+  it.each([
+    ['added', {}, { notes: 'theirs' }],
+    ['removed', { notes: 'old' }, {}],
+  ])('shows that others have %s a field', async (_, former, present) => {
+    const rest = scriptedRest();
+    const list = await outrunList(rest, { ...fern, ...former }, { ...moss, ...former });
+    await list.reply([{ ...moss, ...present }]);
+    const stored = await serve(rest.open, { ...moss, ...present });
+    expect(rest.store.entities()).toEqual([stored]);
+  });
+
+  it('shows that others have set back the first of two writes', async () => {
+    const rest = scriptedRest();
+    const list = await outrunList(rest, fern, moss);
+    rest.store.update({ id: 1, bed: 'east' });
+    await rest.last().reply({ ...moss, bed: 'east' });
+    await list.reply([{ ...fern, bed: 'east' }]);
+    const stored = await serve(rest.open, { ...fern, bed: 'east' });
+    expect(rest.store.entities()).toEqual([stored]);
+  });
+
   it('keeps the next PUT from erasing that change', async () => {
     const rest = scriptedRest({}, { updateMethod: 'PUT' });
     await (await outrunList(rest, fern, moss)).reply([{ ...moss, bed: 'east' }]);
@@ -87,6 +108,50 @@ describe("a push that comes after a write's reply", () => {
     ['an empty reply', versions, null],
   ])('has the row read again if it lacks the write, with %s', async (_, config, reply) => {
     const { store, push, open } = await saved(config, { ...fern, version: 1 }, reply);
+    await push({ ...fern, bed: 'east', version: 2 });
+    const stored = await serve(open, { ...moss, bed: 'east', version: 3 });
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it.each([
+    ['no version', {}],
+    ['a higher version', versions],
+  ])('does not bring back a deleted row, with %s', async (_, config) => {
+    const { store, load, last, push, open } = scriptedRest(config);
+    await load([{ ...fern, version: 1 }]);
+    store.delete(1);
+    await last().reply();
+    await push({ ...moss, version: 2 });
+    await serve(open, null);
+    expect(store.entities()).toEqual([]);
+  });
+
+  it.each([
+    ['a field that an update added', [fern], 'update', { ...fern, notes: 'mine' }],
+    ['an upsert of a row that was not cached', [], 'upsert', moss],
+  ])('does not undo %s', async (_, rows, command, row) => {
+    const { store, load, last, push, open } = scriptedRest();
+    await load(rows);
+    store[command](row);
+    await last().reply(row);
+    await push({ ...fern, bed: 'east' });
+    await serve(open, row);
+    expect(store.entities()).toEqual([row]);
+  });
+
+  it('does not undo a change and its reversal, though an earlier push agreed', async () => {
+    const { store, last, push, open } = await saved({}, fern, moss);
+    store.update({ id: 1, name: 'fern' });
+    await last().reply(fern);
+    await push({ ...fern, bed: 'east' });
+    await push({ ...moss, bed: 'south' });
+    const stored = await serve(open, { ...fern, bed: 'south' });
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it('shows a change of others that a terse reply with a version has passed over', async () => {
+    const terse = { id: 1, version: 3 };
+    const { store, push, open } = await saved(versions, { ...fern, version: 1 }, terse);
     await push({ ...fern, bed: 'east', version: 2 });
     const stored = await serve(open, { ...moss, bed: 'east', version: 3 });
     expect(store.entities()).toEqual([stored]);

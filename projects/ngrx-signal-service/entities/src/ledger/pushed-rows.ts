@@ -1,6 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
-import { weighPush } from './late-words';
+import { weighOldPush, weighPush } from './late-words';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
 import type { Table } from './table';
@@ -28,6 +28,7 @@ export function createPush(
     const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
     const order = compareVersions(row, record.versioned);
     const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
+    if (row && order < 0) weighOldPush(table, record, row);
     if (order < 0 || isOutgrown || table.departed.outdates(record, row)) return;
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
@@ -38,7 +39,6 @@ export function createPush(
     const mayBeSummary = row && details.areDeclared;
     const isDated = order > 0 && !record.outgrown;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
-    weighPush(table, record, isDated ? undefined : row);
     noteTold(table, record, former);
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
@@ -50,6 +50,7 @@ export function createPush(
       record.notePatches(told, record.learnt);
     }
     table.keep(record);
+    weighPush(table, details, record, row, isDated);
     record.isGone = !row && !isLateEcho;
     dropPointless(record);
     twins.match(record, () => true);

@@ -92,7 +92,7 @@ export function createReadRows(
     const present = new Set(listed);
     for (const record of table.records.values())
       if (!present.has(record) && isSameAddress(record.address, table.address))
-        weighRead(table, record, undefined, tick);
+        weighRead(table, details, record, undefined, tick);
   }
 
   /** With nothing cached and nothing else in flight, there is nothing to weigh a list against. */
@@ -129,7 +129,7 @@ export function createReadRows(
         if (!isPresentAddress && !isSameAddress(address, record.address)) continue;
         table.pointAt(record, address);
         learn(record, row, read);
-        if (!read.isStored) weighRead(table, record, row, tick);
+        if (!read.isStored) weighRead(table, details, record, row, tick);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
@@ -146,7 +146,7 @@ export function createReadRows(
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isSameAddress(address, record.address)) return;
-      if (isOutdated) return weighRead(table, record, undefined, tick);
+      if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const former = record.confirmed;
       table.learn(record, undefined, tick);
       noteTold(table, record, former);

@@ -140,7 +140,8 @@ export function createConfirm(
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
     pending.release(write);
-    if (isSameAddress(intent.address, record.address)) noteSave(table, record, intent, before);
+    if (isSameAddress(intent.address, record.address))
+      noteSave(table, record, { intent, before, isWhole: saved.isWhole });
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

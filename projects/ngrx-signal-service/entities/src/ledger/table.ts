@@ -1,5 +1,6 @@
 import { Departed } from './departed';
 import type { IdFields } from './id-fields';
+import type { Save } from './late-words';
 import { type OpenChange, RowRecord } from './row-record';
 import { changesOf, equal, findId, type Id, merge, type Row, type SelectId, unset } from './rows';
 import { type Address, type Intent, isSameAddress } from './terms';
@@ -25,6 +26,8 @@ export class Table {
   changes: OpenChange[] = [];
   /** The saved writes that a late read or push has put in doubt since the last commit. */
   readonly doubtedWrites: Intent[] = [];
+  /** By id, the saved deletes that a late push may seem to undo. */
+  readonly deletes = new Map<string, Save>();
   /** Whether commits are to hold the rows of a first list too. */
   tellsEveryRow = false;
   /** Where the source pointed at the last command. */

@@ -167,7 +167,7 @@ export class Visit {
   }
 
   #saveOpenWrite({ home, [this.habits.idField]: id }) {
-    const isEdit = (call) => call.isWrite && call.body && call.home === home && +call.id === id;
+    const isEdit = (call) => call.isWrite && call.home === home && +call.id === id;
     const call = this.server.open.find(isEdit);
     if (call) this.server.answer(call, 'reply', this.server.calls.length % 2 ? 'row' : 'nothing');
   }
