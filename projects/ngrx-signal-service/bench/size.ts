@@ -46,7 +46,7 @@ const bundles: Bundle[] = [
   },
   {
     name: 'Everything but the testing kit and DevTools',
-    budget: 71_000,
+    budget: 72_000,
     contents: ['', '/entities', '/http', '/offline'].map((entry) => from(entry, '*')).join(''),
     holds: ['resources', 'transaction', 'offline'],
   },

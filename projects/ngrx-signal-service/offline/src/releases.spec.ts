@@ -87,10 +87,12 @@ it('a write that fails `migrate` does not undo a later one once it can be read',
 
 describe('`migrate`', () => {
   it.each([
-    ['adds no default to an update', { b: 1 }, { b: 1 }],
-    ['keeps a change to the value of a default', { a: 0 }, { state: 'open' }],
-  ])('%s', async (_, changes, sent) => {
-    const first = await browser().load([{ id: 1, a: 1, b: 0 }]);
+    ['adds no default to an update', { a: 1 }, { b: 1 }, { b: 1 }],
+    ['keeps a change to the value of a default', { a: 1 }, { a: 0 }, { state: 'open' }],
+    ['keeps it if the row lacked the field', {}, { a: 0 }, { state: 'open' }],
+    ['keeps it if the row had that value', { a: 0 }, { a: 0 }, { state: 'open' }],
+  ])('%s', async (_, row, changes, sent) => {
+    const first = await browser().load([{ id: 1, b: 0, ...row }]);
     browser().navigator.onLine = false;
     first.store.update({ id: 1, ...changes });
     await browser().settle();

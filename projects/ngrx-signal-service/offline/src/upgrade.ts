@@ -4,13 +4,24 @@ import { isObject, type Stored } from './format';
 
 type Migrate = (fields: ɵRow) => ɵRow;
 
-/** What `migrate` fills in by itself. It need not cope with no fields at all. */
-function defaultsOf(migrate: Migrate): ɵRow {
+/** What `migrate` makes of fields that were never stored. It need not cope with those. */
+function tryOut(migrate: Migrate, fields: ɵRow): ɵRow | undefined {
   try {
-    return migrate({});
+    return migrate(fields);
   } catch {
-    return {};
+    return undefined;
   }
+}
+
+/** The fields that `migrate` has made of the field `former`. In doubt, all of them. */
+function madeOf(migrate: Migrate, former: string, changes: ɵRow, rows: readonly ɵRow[]): string[] {
+  const next = migrate(changes);
+  const others = [!changes[former], ...rows.map((row) => row[former])].map(
+    (value) => tryOut(migrate, { ...changes, [former]: value }) ?? next,
+  );
+  const names = Object.keys(next);
+  const made = names.filter((name) => others.some((other) => !ɵequal(other[name], next[name], 1)));
+  return made.length ? made : names;
 }
 
 /** Migrates some fields that lie over `rows`. A default among them would pass for a change. */
@@ -18,12 +29,14 @@ function migrateChanges(migrate: Migrate, changes: ɵRow, rows: readonly ɵRow[]
   const next = migrate(changes);
   const added = Object.keys(next).filter((name) => !(name in changes));
   if (!added.length) return next;
-  const defaults = defaultsOf(migrate);
+  const defaults = tryOut(migrate, {}) ?? {};
   // A renamed field may have been set to the very value that is its default.
+  const renamed = Object.keys(changes).flatMap((former) =>
+    former in next ? [] : madeOf(migrate, former, changes, rows),
+  );
   const isChanged = (name: string): boolean =>
-    rows.length
-      ? rows.some((row) => !ɵequal(migrate({ ...row, ...changes })[name], migrate(row)[name], 1))
-      : Object.keys(changes).some((former) => !(former in next));
+    renamed.includes(name) ||
+    rows.some((row) => !ɵequal(migrate({ ...row, ...changes })[name], migrate(row)[name], 1));
   const filledIn = added.filter(
     (name) => name in defaults && ɵequal(next[name], defaults[name], 1) && !isChanged(name),
   );
