@@ -213,6 +213,20 @@ describe('a row that others have deleted', () => {
     expect([store.entities(), store.errorFor(1).status]).toEqual([[fern], 404]);
   });
 
+  it('leaves it if the lists after an add with no id lack it', async () => {
+    const { store, load, last } = scriptedRest();
+    await load([]);
+    store.add({ name: 'fern', bed: 'north' });
+    await load([fern]);
+    await last('POST').reply();
+    const reread = last();
+    store.load();
+    const list = last();
+    await reread.reply([]);
+    await list.reply([]);
+    expect(store.entities()).toEqual([]);
+  });
+
   it("leaves it if that was told ahead of its add's reply", async () => {
     const { store, last, open } = scriptedRest();
     store.add({ name: 'fern' });

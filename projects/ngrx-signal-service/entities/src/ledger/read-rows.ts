@@ -88,6 +88,7 @@ export function createReadRows(
   };
 
   function weighUnlisted(listed: readonly RowRecord[], tick: number): void {
+    twins.noteWholeList(tick);
     if (table.lastSave < tick) return;
     const present = new Set(listed);
     for (const record of table.records.values())

@@ -16,6 +16,8 @@ export interface Twins {
   readonly match: (record: RowRecord, vouches?: (id: Id) => boolean) => void;
   /** The same for a row that came before its add was known, as one from storage can be. */
   readonly matchLate: (record: RowRecord) => void;
+  /** Takes note of a whole list of the present address. A twin that it lacks is no add's result. */
+  readonly noteWholeList: (tick: number) => void;
   readonly unpair: (record: RowRecord) => void;
   readonly stopExpecting: (add: PendingWrite) => void;
 }
@@ -66,6 +68,11 @@ export function createTwins(table: Table, details: Details): Twins {
       if (record.twinOf && vouches?.(record.id as Id)) record.isVouchedFor = true;
     },
     matchLate: (record) => match(record, true),
+    noteWholeList: (tick) => {
+      for (const { twin } of expected)
+        if (twin && twin.learnt < tick && isSameAddress(twin.address, table.address))
+          twin.isVouchedFor = false;
+    },
     unpair,
     stopExpecting: (add) => {
       const { twin } = add;
