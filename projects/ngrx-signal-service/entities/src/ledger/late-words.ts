@@ -2,7 +2,7 @@ import type { Details } from './details';
 import type { RowRecord } from './row-record';
 import { changesOf, fieldNames, has, isSameValue, merge, pick, type Row, setLatest } from './rows';
 import type { Table } from './table';
-import { type Intent, isSameAddress } from './terms';
+import { type Intent, isSameAddress, type SavedWrite } from './terms';
 
 // A read or a push that lands after a write's reply may be older than the write, or newer. Where
 // the two disagree and no version decides, the row is read again.
@@ -14,32 +14,36 @@ const MOST_DELETES = 1000;
 /** For this many milliseconds after a write's reply, a push may still be older than the write. */
 const LATEST_PUSH = 5000;
 
+export interface TimedWrite extends SavedWrite {
+  readonly time: number;
+}
+
 /** A saved write, with the confirmed row on either side of it. */
-export interface Save {
+export interface Save extends TimedWrite {
   readonly intent: Intent;
   readonly before?: Row;
   readonly after?: Row;
   /** Its reply told the whole row. */
   readonly isWhole?: boolean;
   readonly tick: number;
-  readonly time: number;
 }
 
-const isRecent = ({ time }: Save): boolean => Date.now() - time < LATEST_PUSH;
+const isRecent = ({ time }: TimedWrite): boolean => Date.now() - time < LATEST_PUSH;
 
 export function noteSave(
   table: Table,
   record: RowRecord,
-  write: Pick<Save, 'intent' | 'before' | 'isWhole'>,
+  write: Omit<Save, 'after' | 'tick' | 'time'>,
 ): void {
   const { id, value: after, saves = [] } = record;
   const needed = saves.filter((save) => isRecent(save) || save.tick > table.oldestWatch);
   const save = { ...write, after, tick: (table.lastSave = table.tick()), time: Date.now() };
   record.saves = after && [...needed, save].slice(-MOST_SAVES);
-  // A deleted row's record is let go.
-  if (write.intent.command === 'delete' && !after)
-    setLatest(table.deletes, `${id}`, save, MOST_DELETES);
-  else table.deletes.delete(`${id}`);
+  const { intent, options, time } = save;
+  if (intent.command !== 'delete' || after) return void table.deletes.delete(`${id}`);
+  // A deleted row's record is let go, and its fields with it.
+  const deleted = { intent: { id, address: intent.address }, options, time };
+  setLatest(table.deletes, `${id}`, deleted, MOST_DELETES);
 }
 
 /** The fields that a push has to hold to be no older than this save. */
@@ -69,11 +73,11 @@ function wasSkipped({ compareVersions }: Table, word: Row, saves: readonly Save[
   );
 }
 
-function doubt(table: Table, record: RowRecord, saves: readonly Save[]): void {
+function doubt(table: Table, record: RowRecord, saves: readonly SavedWrite[]): void {
   if (!saves.length || !record.confirmed) return;
   table.touch(record);
   record.doubted = table.tick();
-  table.doubtedWrites.push(saves[saves.length - 1].intent);
+  table.doubtedWrites.push(saves[saves.length - 1]);
 }
 
 /** Weighs what a read that began at `tick` said of a row, once the ledger has taken its part of it. */

@@ -12,7 +12,7 @@ import { type CompareVersions, isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
 /** Makes a write part of the confirmed rows. Gives the row as saved; for a delete, as it was. */
-export type Confirm = (intent: Intent, saved: SavedRow) => Row | undefined;
+export type Confirm = (intent: Intent, saved: SavedRow, options?: object) => Row | undefined;
 
 /** Whether the write's row has given way to one with the same id at another address. */
 function isDisplaced({ intent, record }: PendingWrite): boolean {
@@ -114,7 +114,7 @@ export function createConfirm(
     return record;
   }
 
-  return (intent, saved) => {
+  return (intent, saved, options) => {
     const write = pending.all.get(intent);
     if (!write) return undefined;
     const before = write.record.confirmed;
@@ -141,7 +141,7 @@ export function createConfirm(
       record.outgrown = write.sentOn;
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
-      noteSave(table, record, { intent, before, isWhole: saved.isWhole });
+      noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

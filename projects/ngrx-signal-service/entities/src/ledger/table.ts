@@ -1,9 +1,9 @@
 import { Departed } from './departed';
 import type { IdFields } from './id-fields';
-import type { Save } from './late-words';
+import type { TimedWrite } from './late-words';
 import { type OpenChange, RowRecord } from './row-record';
 import { changesOf, equal, findId, type Id, merge, type Row, type SelectId, unset } from './rows';
-import { type Address, type Intent, isSameAddress } from './terms';
+import { type Address, isSameAddress, type SavedWrite } from './terms';
 import { type CompareVersions, withoutOldVersion } from './versions';
 
 /** This many temporary ids are still recognised after their rows have gone. */
@@ -25,9 +25,9 @@ export class Table {
   /** The records that were touched since the last commit. */
   changes: OpenChange[] = [];
   /** The saved writes that a late read or push has put in doubt since the last commit. */
-  readonly doubtedWrites: Intent[] = [];
+  readonly doubtedWrites: SavedWrite[] = [];
   /** By id, the saved deletes that a late push may seem to undo. */
-  readonly deletes = new Map<string, Save>();
+  readonly deletes = new Map<string, TimedWrite>();
   /** Whether commits are to hold the rows of a first list too. */
   tellsEveryRow = false;
   /** Where the source pointed at the last command. */

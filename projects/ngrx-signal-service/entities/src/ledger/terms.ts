@@ -46,6 +46,13 @@ export interface SavedRow {
   readonly formerVersion?: Row;
 }
 
+/** A write that the server has saved. */
+export interface SavedWrite {
+  readonly intent: Pick<Intent, 'id' | 'address'>;
+  /** The command's options, which the server may need to find the row again. */
+  readonly options?: object;
+}
+
 /** A read, as its rows remember it. */
 export interface ReadMark {
   /** When it began. */
@@ -113,7 +120,7 @@ export interface Commit {
   /** Queued writes that were taken out because their row has gone. */
   readonly droppedWrites: readonly Intent[];
   /** Saved writes whose row has to be read again, since a late read or push disagrees. */
-  readonly doubtedWrites: readonly Intent[];
+  readonly doubtedWrites: readonly SavedWrite[];
 }
 
 /** Keeps a row known, whatever leaves the cache. It follows a change of the row's id. */

@@ -129,7 +129,7 @@ export function createSteps(
       // The source points to its address again, and the row shown is about to be read from there.
       const isBack = ledger.isDisplaced(intent) && intent.address?.key === presentAddress();
       write.isDoubtful = isBack || !!result.needsReread;
-      write.value = ledger.confirm(intent, result.saved);
+      write.value = ledger.confirm(intent, result.saved, write.request.options);
     } else if (mayHaveGone(result.error, intent.command))
       write.isDoubtful ||= !!ledger.confirmed(intent.id as Id);
     write.result = result;

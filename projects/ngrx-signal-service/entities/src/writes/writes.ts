@@ -120,15 +120,9 @@ export function createWrites(parts: WriteParts): Writes {
   );
   const steps = createSteps(ledger, state, engine, deliver, source.addressKey);
 
-  // A row is read again with the options of its write, which may be what the server needs to find it.
-  const savedWith = new WeakMap<Intent, CommandOptions>();
-  steps.ended.subscribe(({ intent, ending, request }) => {
-    if (intent && ending === 'saved') savedWith.set(intent, request.options);
-  });
   state.onEdit(({ doubtedWrites }) => {
-    for (const intent of doubtedWrites) {
+    for (const { intent, options = {} } of doubtedWrites) {
       const { id, address } = intent;
-      const options = savedWith.get(intent) ?? {};
       const doubt = { id, address, options, mayHaveAdded: false, wasCached: true };
       ɵafterCalls(() => void rereads.clearUp(doubt));
     }
