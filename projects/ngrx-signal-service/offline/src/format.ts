@@ -87,6 +87,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly headers?: ɵRow;
   /** Which of the ids that it names were temporary. A `placeholder` may make them look real. */
   readonly temporaryIds?: readonly ɵId[];
+  /** The references that an upsert only repeats, and that were hidden. It takes on their saved values. */
+  readonly hiddenFields?: readonly string[];
   /** What earlier writes to its row have saved. It lies over its `base`, and those of the writes before it. */
   readonly savedAhead?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
@@ -137,7 +139,12 @@ export function isWrite(write: StoredWrite): boolean {
     isObject(write.body) &&
     [preview, base, seen, savedAhead, address, failure].every((part) => !part || isObject(part)) &&
     [write.order, write.calls].every(Number.isFinite) &&
-    [sent ? sent.input : [], failure?.fields ?? [], write.temporaryIds ?? []].every(Array.isArray)
+    [
+      sent ? sent.input : [],
+      failure?.fields ?? [],
+      write.temporaryIds ?? [],
+      write.hiddenFields ?? [],
+    ].every(Array.isArray)
   );
 }
 

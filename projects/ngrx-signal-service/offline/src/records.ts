@@ -9,7 +9,12 @@ type Ledger = ɵCollection['ledger'];
 export type WriteFields = ɵIntent & Partial<StoredWrite>;
 
 /** A write as it is now. References and conflicts may have changed it. */
-export function fieldsOf({ intent, temporaryIds, request: { options } }: ɵWrite): WriteFields {
+export function fieldsOf({
+  intent,
+  temporaryIds,
+  hiddenFields,
+  request: { options },
+}: ɵWrite): WriteFields {
   const { command, optimistic, id, body, preview, address, seen, sawSummary } = intent as ɵIntent;
   const headers = Object.entries(options.headers ?? {}).filter(([name]) => isStoredHeader(name));
   return {
@@ -18,6 +23,7 @@ export function fieldsOf({ intent, temporaryIds, request: { options } }: ɵWrite
     preview: storable(preview),
     seen: storable(seen),
     sawSummary,
+    ...(hiddenFields && { hiddenFields }),
     headers: Object.fromEntries(headers),
   };
 }

@@ -7,10 +7,13 @@ const unstored = { offline: undefined };
 
 beforeEach(() => browser().server.seed([{ id: 1, title: 'a', folderId: null }]));
 
-async function openPage(folderConfig = {}) {
+async function openPage(folderConfig = {}, config = {}) {
   const tab = await browser().start();
   const folders = tab.collection('folders', folderConfig).store;
-  const { store, outbox } = tab.collection('issues', { references: { folderId: () => folders } });
+  const { store, outbox } = tab.collection('issues', {
+    ...config,
+    references: { folderId: () => folders },
+  });
   store.load();
   await browser().settle();
   return { tab, folders, store, outbox };
@@ -115,3 +118,114 @@ describe.each(['has no `offline`', 'is in a transaction with `send`'])(
     });
   },
 );
+
+describe.each([false, true])('a write behind a hidden reference, versioned: %s', (isVersioned) => {
+  const config = isVersioned ? { version: (row: { version?: number }) => row.version } : {};
+  const open = () => openPage(unstored, config);
+
+  /** The first tab moves the issue into a folder whose add the second cannot see. */
+  async function move(before?: (second: Awaited<ReturnType<typeof open>>) => Promise<void>) {
+    const { server } = browser();
+    server.checksVersions = isVersioned;
+    const [first, second] = [await open(), await open()];
+    await before?.(second);
+    server.isManual = true;
+    first.store.update({ id: 1, folderId: first.folders.add({ name: 'f' }).id });
+    await browser().settle();
+    return { server, first, second, form: { ...second.store.entities()[0], title: 'b' } };
+  }
+
+  async function answerAll() {
+    const { server } = browser();
+    await browser().settle();
+    server.isManual = false;
+    for (const call of [...server.open]) server.answer(call);
+    await browser().reconnect();
+  }
+
+  describe.each(['upsert', 'update'] as const)('%s', (command) => {
+    it('takes on the saved value of the field that it repeats', async () => {
+      const { server, first, second, form } = await move();
+      second.store[command](form);
+      await answerAll();
+
+      expect(server.rows()).toMatchObject([{ title: 'b', folderId: 101 }]);
+      for (const { store } of [first, second]) expect(store.entities()).toEqual(server.rows());
+    });
+
+    it('keeps a value of its own, also for a write that repeats that', async () => {
+      const { server, second, form } = await move();
+      second.store[command]({ ...form, folderId: 7 });
+      second.store[command]({ ...form, folderId: 7, title: 'c' });
+      await answerAll();
+
+      expect(server.rows()).toMatchObject([{ title: 'c', folderId: 7 }]);
+    });
+
+    it('does not undo it by repeating an upsert that lacks it', async () => {
+      const { server, first, second, form } = await move();
+      second.store.upsert(form);
+      await browser().settle();
+      first.store[command]({ ...first.store.entities()[0], title: 'c' });
+      await answerAll();
+
+      expect(server.rows()).toMatchObject([{ title: 'c', folderId: 101 }]);
+    });
+
+    it('takes it on after its tab has closed', async () => {
+      const { server, second, form } = await move();
+      second.store[command](form);
+      await browser().settle();
+      second.tab.crash();
+      await answerAll();
+
+      expect(server.rows()).toMatchObject([{ title: 'b', folderId: 101 }]);
+    });
+
+    it('keeps the old value if the add is refused', async () => {
+      const { server, second, form } = await move();
+      server.refuse = ({ method }) => method === 'add' && failure(422);
+      second.store[command](form);
+      await answerAll();
+
+      expect(server.rows()).toMatchObject([{ title: 'b', folderId: null }]);
+    });
+
+    if (isVersioned)
+      it('does not undo it at a retry', async () => {
+        const { server, second } = await move(async ({ store }) => {
+          browser().server.refuse = () => failure(422);
+          store[command]({ ...store.entities()[0], title: 'b' });
+          await browser().settle();
+          browser().server.refuse = undefined;
+        });
+        second.outbox.retry(second.outbox.failed()[0]);
+        await answerAll();
+
+        expect(server.rows()).toMatchObject([{ title: 'b', folderId: 101 }]);
+      });
+  });
+});
+
+it('has an upsert take on a hidden reference that `migrate` has renamed', async () => {
+  const { server } = browser();
+  const [first, second] = [await openPage(unstored), await openPage(unstored)];
+  server.isManual = true;
+  first.store.update({ id: 1, folderId: first.folders.add({ name: 'f' }).id });
+  await browser().settle();
+  second.store.upsert({ ...second.store.entities()[0], title: 'b' });
+  await browser().settle();
+  browser().navigator.onLine = false;
+  server.answer(server.open[0]);
+  await browser().settle();
+  for (const { tab } of [first, second]) tab.crash();
+  server.isManual = false;
+  server.seed([{ id: 1, title: 'a', dirId: null }]);
+
+  const migrate = ({ folderId, ...row }: Record<string, unknown>) =>
+    folderId === undefined ? row : { ...row, dirId: folderId };
+  await browser().open({}, { version: 2, migrate });
+  await browser().reconnect();
+
+  expect(server.rows()).toMatchObject([{ title: 'b', dirId: 101 }]);
+});

@@ -27,18 +27,20 @@ export function withoutStaleRepeats(
   { collection, realIds }: Pick<Parts, 'collection' | 'realIds'>,
 ): Partial<StoredWrite> {
   const { ledger, config, writes } = collection;
-  const { command, body, base, seen, temporaryIds = [] } = write;
+  const { command, body, base, seen, temporaryIds = [], hiddenFields = [] } = write;
   const id = realIds.idOf(write);
   if (!config.version || !base || id === undefined || command === 'add' || command === 'delete')
     return {};
   const ahead = rowAhead({ ...write, id }, base, ledger);
   const known = { ...ahead, ...body };
   const isIn = (row: ɵRow, name: string): boolean => ɵequal(body[name], row[name], 1);
+  const waiting = ledger.writesOf(id).map((other) => writes.writeOf(other));
+  const hidden = waiting.flatMap((other) => other?.hiddenFields ?? []);
   const stale = Object.keys(command === 'update' ? body : known).filter(
     (name) =>
       isIn(base, name) &&
       isIn(seen ?? base, name) &&
-      !isIn(ahead, name) &&
+      (!isIn(ahead, name) || hidden.includes(name)) &&
       !ledger.isVersionField(known, name) &&
       !ledger.idFields.isIdField(known, name),
   );
@@ -49,11 +51,13 @@ export function withoutStaleRepeats(
 
   const renew = (row: ɵRow): ɵRow => ({ ...fieldsOf(row, false), ...fieldsOf(ahead, true) });
   // A value that it takes on may refer to a new row.
-  const named = ledger.writesOf(id).flatMap((other) => writes.writeOf(other)?.temporaryIds ?? []);
+  const named = waiting.flatMap((other) => other?.temporaryIds ?? []);
+  const unseen = [...new Set([...hiddenFields, ...stale.filter((name) => hidden.includes(name))])];
   return {
     body: renew(body),
     base: renew(base),
     seen: seen && renew(seen),
     temporaryIds: [...new Set([...temporaryIds, ...named])],
+    ...(unseen.length > 0 && { hiddenFields: unseen }),
   };
 }

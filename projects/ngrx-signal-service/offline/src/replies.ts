@@ -14,7 +14,9 @@ export class Replies {
   constructor(readonly parts: Pick<Parts, 'collection' | 'database' | 'ownSaves'>) {}
 
   readonly route = (write: ɵWrite): void => {
-    write.call = this.parts.collection.writes.deliver(write).subscribe((result) => {
+    const { collection } = this.parts;
+    collection.references.reveal(write, collection);
+    write.call = collection.writes.deliver(write).subscribe((result) => {
       this.#gathered.push([write, this.parts.ownSaves.dated(write, result)]);
       if (!this.#isGathering) this.#finish();
     });

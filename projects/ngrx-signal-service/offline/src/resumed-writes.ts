@@ -81,6 +81,7 @@ export class ResumedWrites {
     const { collection, realIds } = this.parts;
     const intent = write.intent as ɵIntent;
     write.hasLostReference = false;
+    write.hiddenFields = stored.hiddenFields;
     collection.ledger.revise(intent, realIds.resolve(stored).body);
     Object.assign(write.request.options, { params: stored.params });
     Object.assign(intent.address ?? {}, stored.address);
@@ -90,10 +91,10 @@ export class ResumedWrites {
   #resume(stored: StoredWrite): Pending {
     const { database, pendings, realIds, rows, ownSaves, collection } = this.parts;
     const { ledger, writes } = collection;
-    const { key, order, params, headers, temporaryIds } = stored;
+    const { key, order, params, headers, temporaryIds, hiddenFields } = stored;
     const intent = { ...intentOf(stored), ...realIds.resolve(stored) };
     if (intent.id !== undefined) rows.recall(intent.id);
-    const marks = { temporaryIds, isCopy: stored.owner !== database.tab };
+    const marks = { temporaryIds, hiddenFields, isCopy: stored.owner !== database.tab };
     const write = writes.resume(intent, { params, headers } as CommandOptions, marks);
     if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
 

@@ -64,7 +64,7 @@ function migrateNames(
 function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
   const next = { ...record };
   const hasFields = (part: unknown): part is ɵRow => isObject(part) && !!Object.keys(part).length;
-  const { command, body, base, seen, failure } = record;
+  const { command, body, base, seen, failure, hiddenFields } = record;
   const rows = [base, seen].filter(hasFields);
   // What was sent stays as it is, since its key stands for that payload.
   for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead']) {
@@ -72,6 +72,11 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
     if (!hasFields(fields)) continue;
     const isPartial = name === 'savedAhead' || (name === 'body' && command === 'update');
     next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
+  }
+  if (Array.isArray(hiddenFields) && hasFields(body)) {
+    // `migrate` cannot tell the new name of a field with no value, so the former names stay too.
+    const renamed = migrateNames(migrate, hiddenFields, [body], rows);
+    next['hiddenFields'] = [...new Set([...hiddenFields, ...renamed])];
   }
   if (isObject(failure) && hasFields(failure['theirs'])) {
     const { theirs, fields } = failure;

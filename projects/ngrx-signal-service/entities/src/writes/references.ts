@@ -3,10 +3,21 @@ import { type ɵcreateHost, ɵstableKey } from 'ngrx-signal-service';
 import { defer, mergeMap, type Observable } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { Ledger } from '../ledger/ledger';
-import { BadInput, type Id, isSameId, type Row, sample } from '../ledger/rows';
-import type { Address, Intent } from '../ledger/terms';
+import {
+  BadInput,
+  has,
+  type Id,
+  isSameId,
+  isSameValue,
+  merge,
+  pick,
+  type Row,
+  sample,
+} from '../ledger/rows';
+import { type Address, type Intent, isSameAddress } from '../ledger/terms';
 import { keyOf, type Source, type SourceCall } from '../source/source';
 import type { State } from '../store/state';
+import { takeOn } from './conflicts';
 import { type Places, replaceIds } from './references-ids';
 import type { Write } from './write';
 import type { Writes } from './writes';
@@ -38,6 +49,8 @@ export interface References {
   readonly linksOf: (body: Row) => readonly Link[];
   /** Holds a new write until the adds that it refers to are saved. */
   readonly follow: (write: Write, own: Side) => void;
+  /** Gives a write whose turn has come the saved values of its `hiddenFields`. */
+  readonly reveal: (write: Write, own: Side) => void;
   /** The source, with reads that wait for real ids, and addresses that take them on. */
   readonly guard: (source: Source) => Source;
 }
@@ -53,6 +66,28 @@ function isInjecting(): boolean {
   }
 }
 
+/** Whether the last write ahead of `intent` that sets `field` hides it, behind the same value. */
+function repeatsHidden(intent: Intent, field: string, { ledger, writes }: Side): boolean {
+  for (let other = ledger.writeBefore(intent); other; other = ledger.writeBefore(other)) {
+    const isHidden = writes.writeOf(other)?.hiddenFields?.includes(field);
+    const setsIt = other.command !== 'update' || field in other.body;
+    if (setsIt && (isHidden || other.optimistic) && isSameAddress(other.address, intent.address))
+      return !!isHidden && isSameValue(other.body[field], intent.body[field]);
+  }
+  return false;
+}
+
+function reveal({ intent: given, hiddenFields }: Write, { ledger, state }: Side): void {
+  if (!hiddenFields) return;
+  const intent = given as Intent;
+  const row = ledger.isDisplaced(intent)
+    ? ledger.baseOf(intent)
+    : ledger.confirmed(intent.id as Id);
+  const saved = pick(row ?? {}, (name) => hiddenFields.includes(name) && has(row, name));
+  state.change(() => ledger.revise(intent, merge(intent.body, saved)));
+  takeOn(ledger, intent, saved);
+}
+
 export function createReferences(
   targets: ErasedConfig['references'] = {},
   host: ReturnType<typeof ɵcreateHost>,
@@ -64,6 +99,8 @@ export function createReferences(
   );
   const parents = new Map<string, Side>();
   let isNew = true;
+  /** Spares the new writes a walk through their queues until a reference has been hidden. */
+  let hasHidden = false;
   const built = Promise.resolve().then(() => (isNew = false));
   /** To inject a store while this one is being built could close a circle. */
   const isEarly = (): boolean => isNew && isInjecting();
@@ -126,6 +163,25 @@ export function createReferences(
   function move(address: Address | undefined, value: unknown): void {
     if (address && value !== address.value)
       Object.assign(address, { value, key: ɵstableKey(value) });
+  }
+
+  /** Keeps a new write from undoing a reference that its author could not see. */
+  function spareHidden(write: Write, own: Side): void {
+    const intent = write.intent as Intent;
+    const { command, body } = intent;
+    hasHidden ||= !!write.hiddenFields;
+    if (!hasHidden || write.isResumed || command === 'add' || command === 'delete') return;
+    const repeated = fields.filter(
+      (field) => (command === 'upsert' || field in body) && repeatsHidden(intent, field, own),
+    );
+    if (!repeated.length) return;
+    // An upsert would remove a field that it leaves out.
+    if (command === 'upsert') write.hiddenFields = repeated;
+    else
+      own.ledger.revise(
+        intent,
+        pick(body, (name) => !repeated.includes(name)),
+      );
   }
 
   function follow(write: Write, own: Side, hasWaited?: boolean): void {
@@ -197,8 +253,11 @@ export function createReferences(
           lose();
           if (!write.isCopy) return;
           // Here the id means no row, or another, so it must not show and get into new writes.
-          if (field in intent.body)
+          if (field in intent.body) {
             ledger.revise(intent, { ...intent.body, [field]: intent.base?.[field] });
+            write.hiddenFields = [...(write.hiddenFields ?? []), field];
+            hasHidden = true;
+          }
           continue;
         }
         // Rows with ids of their own may refer to each other, and one has to go first.
@@ -269,7 +328,12 @@ export function createReferences(
       return { query: query as Query, isTemporary: links.length > 0 };
     },
     linksOf: (body) => scan({ body }).links,
-    follow: (write, own) => void (fields.length && follow(write, own)),
+    follow: (write, own) => {
+      if (!fields.length) return;
+      spareHidden(write, own);
+      follow(write, own);
+    },
+    reveal,
     guard: (source) => (fields.length ? guard(source) : source),
   };
 }

@@ -54,6 +54,8 @@ export class Write {
   temporaryIds?: readonly Id[];
   /** A row that it refers to has gone or was never added. That says nothing of its own row. */
   hasLostReference?: boolean;
+  /** Reference fields in its body whose old values stand in for ids that a tab could not show. */
+  hiddenFields?: readonly string[];
   /** Its next call repeats one of another page, under a key that tells whether that was applied. */
   isRepeat?: boolean;
   /** It does not wait for its row's queue. */
