@@ -213,6 +213,19 @@ describe('a row that others have deleted', () => {
     expect([store.entities(), store.errorFor(1).status]).toEqual([[fern], 404]);
   });
 
+  it('leaves it if a list lacks it that began after its first sight', async () => {
+    const { store, load, last, open } = scriptedRest();
+    await load([]);
+    store.add({ name: 'fern', bed: 'north' });
+    await load([fern]);
+    store.load();
+    const list = last();
+    await last('POST').reply(fern);
+    await list.reply([]);
+    await serve(open, null);
+    expect(store.entities()).toEqual([]);
+  });
+
   it('leaves it if the lists after an add with no id lack it', async () => {
     const { store, load, last } = scriptedRest();
     await load([]);
@@ -239,6 +252,19 @@ describe('a row that others have deleted', () => {
 });
 
 describe('with versions', () => {
+  it('the higher one wins again once a read has told what an empty reply left', async () => {
+    const { store, load, last } = scriptedRest(versions);
+    await load([{ ...fern, version: 1 }]);
+    store.update({ id: 1, name: 'moss' });
+    await last().reply();
+    store.load();
+    const list = last();
+    store.getByKey(1);
+    await last().reply({ ...moss, version: 2 });
+    await list.reply([{ ...moss, bed: 'east', version: 3 }]);
+    expect(store.entities()).toEqual([{ ...moss, bed: 'east', version: 3 }]);
+  });
+
   it('a delete after an add with a terse reply conflicts with nobody', async () => {
     const { store, last, open } = scriptedRest(versions);
     store.add({ name: 'fern' });

@@ -93,7 +93,7 @@ export function weighRead(
   const saves = record.saves.filter((save) => save.tick > tick);
   const rows = [record.value, ...saves.flatMap(({ before, after }) => [before, after])];
   const isExplained = !word
-    ? saves.some(({ before }) => !before)
+    ? record.appeared > tick && saves.some(({ before }) => !before)
     : table.compareVersions(word, record.value) < 0
       ? !wasSkipped(table, word, saves)
       : rows.some((row) => isSame(details, word, row));

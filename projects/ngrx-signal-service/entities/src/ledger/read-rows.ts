@@ -50,8 +50,8 @@ export function createReadRows(
     const bringsDetails = isById && value && record.detailed < tick;
     if (!read.onlyRefreshes) record.touched = Math.max(touched, tick);
     if (isOutdated && !bringsDetails) return;
-    // The write has left the version as it was.
-    if (order === 0 && tick > touched) record.outgrown = undefined;
+    // This is the version that the write has left, or a later one.
+    if (order >= 0 && tick > touched) record.outgrown = undefined;
 
     if (order < 0) row = details.carryOver(value as Row, row);
     else if (isOutdated) row = merge(value, details.of(row));
