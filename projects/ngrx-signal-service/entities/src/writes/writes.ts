@@ -45,7 +45,7 @@ export interface Writes extends Pick<
   readonly resume: (
     intent: Intent,
     options: CommandOptions,
-    marks?: Pick<Write, 'temporaryIds' | 'isCopy'>,
+    marks?: Pick<Write, 'temporaryIds' | 'isCopy' | 'hiddenFields'>,
   ) => Write;
   readonly cancelAll: (reason: CancelReason) => void;
   /** The store has ended. The writes that it showed as made still go out. */
