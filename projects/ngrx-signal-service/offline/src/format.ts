@@ -77,6 +77,8 @@ export interface Failure {
 export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   /** Orders the writes of all tabs. */
   readonly order: number;
+  /** Its `order` before any retry. */
+  readonly firstOrder?: number;
   /** When it was given that `order`. */
   readonly time?: number;
   /** Differs after each change. */

@@ -323,3 +323,40 @@ describe('keepTheirs saves the other change of', () => {
     expect(await keepTheirs(tab)).toEqual([undefined]);
   });
 });
+
+describe.each(['update', 'upsert'])('a settled conflict of an %s', (command) => {
+  it.each([
+    ['retry', 'saved', 1],
+    ['retry', 'waiting', 1],
+    ['keepTheirs', 'saved', 9],
+    ['keepTheirs', 'waiting', 9],
+  ])('by %s leaves a later edit that is %s', async (settle, state, a) => {
+    const { store, server } = await loaded();
+    server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    store[command]({ id: 1, a: 1, b: 1 });
+    await comeToRest();
+    server.isManual = state === 'waiting';
+    store.update({ id: 1, b: 2 });
+    const { outbox } = await reload({}, { idempotent: true });
+
+    outbox[settle](outbox.failed()[0]);
+    await browser().settle();
+    while (server.open.length) await end();
+    await comeToRest();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[{ a, b: 2 }], []]);
+  });
+});
+
+it('keeps failed writes in the order they were made, when a retry fails again', async () => {
+  const { store, outbox } = await loaded();
+  for (const a of [1, 2]) {
+    store.update({ id: 1, a });
+    await end(403);
+  }
+  outbox.retry(outbox.failed()[0]);
+  await end(403);
+
+  for (const one of [outbox, (await reload()).outbox])
+    expect(one.failed().map(({ body }) => body.a)).toEqual([1, 2]);
+});

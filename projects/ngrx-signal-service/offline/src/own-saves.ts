@@ -6,6 +6,7 @@ import {
   type ɵWrite,
 } from 'ngrx-signal-service/entities';
 import { storable, type StoredWrite } from './format';
+import { changedBy, givingWayTo } from './later-edits';
 import type { Parts } from './parts';
 
 type Result = NonNullable<ɵWrite['result']>;
@@ -23,12 +24,6 @@ interface Save {
 
 const pick = (row: ɵRow, names: readonly string[]): ɵRow =>
   Object.fromEntries(names.map((name) => [name, row[name]]));
-
-/** The fields that a write sets to other values than `row` has. An upsert also removes some. */
-function changedBy({ command, body }: ɵIntent, row: ɵRow): string[] {
-  const names = Object.keys(command === 'update' ? body : { ...row, ...body });
-  return names.filter((name) => !ɵequal(body[name], row[name], 1));
-}
 
 /** The other writes have their `base` itself brought up to date. */
 const goesBySavedAhead = ({ command, calls, failure }: StoredWrite): boolean =>
@@ -77,8 +72,11 @@ export class OwnSaves {
       const waiting = others.filter(({ failure }) => !failure);
       if (former) this.#leaveQueue(former, waiting, intent);
       if (!save) return;
-      for (const other of others)
-        if (save.makesRow || !goesBySavedAhead(other)) this.#rebase(other, save);
+      for (const other of others) {
+        const yielded = former ? givingWayTo(other, former, collection) : other;
+        if (yielded !== other) database.edit(other.key, yielded);
+        if (save.makesRow || !goesBySavedAhead(other)) this.#rebase(yielded, save);
+      }
       if (!save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
     };
   }

@@ -1,6 +1,7 @@
 import type { CommandOptions, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { passedFailure, retryOf, withoutClashes, wouldUndo } from './failures';
 import type { StoredWrite } from './format';
+import { firstOrderOf, givingWayTo } from './later-edits';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
@@ -59,9 +60,13 @@ export class ResumedWrites {
   /** In a job: makes a failed write again, behind those that wait. */
   retry(key: string, keepsTheirs: boolean): void {
     const { database, collection } = this.parts;
-    const stored = database.writes.get(key);
+    const failed = database.writes.get(key);
     // Another tab may have been faster.
-    if (!stored?.failure) return;
+    if (!failed?.failure) return;
+    const stored = this.#waitingBeside(failed).reduce(
+      (write, other) => givingWayTo(write, other, collection),
+      failed,
+    );
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
     const mayRepeat = database.options.idempotent && !wouldUndo(stored, collection);
@@ -69,11 +74,21 @@ export class ResumedWrites {
     database.edit(key, {
       ...retried,
       ...withoutStaleRepeats(retried, this.parts),
+      firstOrder: firstOrderOf(stored),
       order: ++database.lastOrder,
       time: Date.now(),
       owner: collection.destroyRef.destroyed ? '' : database.tab,
     });
     this.follow(key);
+  }
+
+  /** The stored writes that wait for the same row. */
+  #waitingBeside(write: StoredWrite): StoredWrite[] {
+    const { database, pendings, realIds, collection } = this.parts;
+    const id = realIds.idOf(write);
+    return (id === undefined ? [] : collection.ledger.writesOf(id))
+      .flatMap((intent) => database.writes.get(pendings.ofIntent(intent)?.key ?? '') ?? [])
+      .filter(({ address }) => address?.key === write.address?.key);
   }
 
   /** Its owner may have stored the real id since, or have left the judging to this tab. */

@@ -3,6 +3,7 @@ import { Subject } from 'rxjs';
 import type { FailedWrite } from './api';
 import { errorOf } from './failures';
 import type { StoredWrite } from './format';
+import { firstOrderOf } from './later-edits';
 
 /** What the outbox shows of one user's writes. */
 export class Status {
@@ -15,12 +16,14 @@ export class Status {
 
   readonly #waiting = new Set<string>();
   readonly #paused = new Set<string>();
-  readonly #failed = new Map<string, readonly [order: number, write: FailedWrite]>();
+  readonly #failed = new Map<string, readonly [stored: StoredWrite, shown: FailedWrite]>();
   readonly #failedVersion = signal(0);
 
   readonly failed = computed(() => {
     this.#failedVersion();
-    return [...this.#failed.values()].sort(([a], [b]) => a - b).map(([, write]) => write);
+    return [...this.#failed.values()]
+      .sort(([a], [b]) => firstOrderOf(a) - firstOrderOf(b))
+      .map(([, shown]) => shown);
   });
 
   /** Shows a write as it is now; nothing if it has gone. `error` is the failure as it was thrown. */
@@ -31,12 +34,12 @@ export class Status {
     this.#paused[isWaiting && write.isPaused ? 'add' : 'delete'](key);
     this.waiting.set(this.#waiting.size);
 
-    if (failure ? this.#failed.get(key)?.[0] !== write.order : this.#failed.delete(key)) {
+    if (failure ? this.#failed.get(key)?.[0].order !== write.order : this.#failed.delete(key)) {
       if (failure) {
-        const { order, command, id, body } = write;
+        const { command, id, body } = write;
         const { reason } = failure;
         error ??= errorOf(write, failure);
-        this.#failed.set(key, [order, { key, command, id, body, reason, error }]);
+        this.#failed.set(key, [write, { key, command, id, body, reason, error }]);
       }
       this.#failedVersion.update((count) => count + 1);
     }
