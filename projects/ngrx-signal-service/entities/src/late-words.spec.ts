@@ -315,3 +315,29 @@ it('a list is read anew after a write has read one of its rows with other option
   store.getAll(inFrench);
   expect(open().map(({ line }) => line)).toEqual(['GET /a?lang=fr']);
 });
+
+describe('a read that lands ahead of an empty reply', () => {
+  it('keeps a field that the server has added to an upsert', async () => {
+    const { store, load, last, open } = scriptedRest();
+    const stored = { ...fern, planted: 2 };
+    store.upsert(fern);
+    await load([stored]);
+    await last('PUT').reply();
+    await serve(open, stored);
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it("keeps the server's value, also if it began ahead of an earlier write's reply", async () => {
+    const { store, load, last, open } = scriptedRest();
+    const stored = { ...moss, bed: 'east' };
+    await load([fern]);
+    store.update({ id: 1, bed: 'east' });
+    store.update({ id: 1, name: ' moss ' });
+    store.load();
+    await last('PATCH').reply();
+    await last('GET').reply([stored]);
+    await last('PATCH').reply();
+    await serve(open, stored);
+    expect(store.entities()).toEqual([stored]);
+  });
+});

@@ -26,19 +26,27 @@ export interface Told {
   showsWrite?: boolean;
 }
 
-/** Notes that a read or a push has just turned the record's row `former` into what it is now. */
-export function noteTold({ idFields }: Table, record: RowRecord, former: Row | undefined): void {
+/**
+ * Notes that a read or a push has just turned the record's row `former` into what it is now.
+ * One that `isPatched` with newer fields may contest the reply, but cannot stand in for it.
+ */
+export function noteTold(
+  { idFields }: Table,
+  record: RowRecord,
+  former: Row | undefined,
+  isPatched = false,
+): void {
   const write = record.queue?.first;
   if (!write?.sent) return;
   const told = (write.told ??= { changed: new Set() });
   const row = (told.row = record.value);
   told.hadRow ||= !!(former ?? row);
-  told.showsWrite = false;
+  if (!isPatched) told.showsWrite = false;
   if (!row) return;
 
   const body = pick(write.intent.body, (name) => !idFields.isIdField(row, name));
   const changes = changesOf(body, write.sentOn);
-  told.showsWrite = fieldNames(changes).length > 0 && holds(row, changes);
+  if (!isPatched) told.showsWrite = fieldNames(changes).length > 0 && holds(row, changes);
   // A first word on a row may be older than the write, unless it has something of it.
   const isWritten = (name: string): boolean => isSameValue(row[name], body[name]);
   if (!former && !fieldNames(body).some(isWritten)) return;
@@ -68,8 +76,9 @@ export function isContested(
 
   if (!isEcho && table.compareVersions(fields, row)) return false;
   const saved = isWhole && fields ? fields : merge(intent.body, fields);
+  const replacesRow = isWhole || intent.command === 'upsert';
   const isUndone = (name: string): boolean =>
-    (isWhole || has(saved, name)) &&
+    (replacesRow || has(saved, name)) &&
     !isSameValue(row[name], saved[name]) &&
     !table.idFields.isIdField(row, name);
   return [...changed].some(isUndone);

@@ -57,7 +57,7 @@ export function createReadRows(
     else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
-    if (!patches) noteTold(table, record, confirmed);
+    noteTold(table, record, confirmed, !!patches);
     if (read.onlyRefreshes) record.touched = touched;
     record.hasOldDetails = isById ? order < 0 : record.hasOldDetails || isNewer;
     record.isStored = !!read.isStored;
