@@ -157,7 +157,8 @@ export class Listing {
     this.#entries.set(`${id}`, kept);
     if (!spare) return;
     kept.isRaced ||= spare.isRaced;
-    if (spare.isRaced) kept.versions?.push(spare.base);
+    // Another read may have brought an added row, which says nothing of whether this answer counted it.
+    if (spare.isRaced || !kept.isListed) kept.versions?.push(spare.base);
     spare.shown = spare.confirmed = undefined;
     spare.hold.release();
     this.unlisted.delete(spare);

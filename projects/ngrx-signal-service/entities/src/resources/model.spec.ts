@@ -32,6 +32,9 @@ it(
   60_000 + runs * 100,
 );
 
+it('counts an added row that another page brought, and that was edited ahead of its reply', () =>
+  expect(new ModelRun(1_023_542).run()).resolves.toBeUndefined());
+
 it('finds out a feed that loses changes', async () => {
   expect((await search(60, true)).join()).toContain('at rest');
 }, 60_000);
