@@ -130,7 +130,7 @@ export class ListResult extends Result {
       if (!isSound) return this.read(true, true);
       this.reading = new AbortController();
       this.notify();
-      this.fetch(0, this.#listing?.pages);
+      this.fetch(0, this.#listing?.wholePages());
     });
   }
 
@@ -154,12 +154,13 @@ export class ListResult extends Result {
     const options = this.extender ?? asker;
     // An infinite list that is read again gets no shorter.
     const more = this.extender ? 1 : 0;
-    const leastPages = (this.#listing?.pages.length ?? 0) + more;
+    const leastPages = (this.#listing?.wholePages().length ?? 1) + more;
     const leastRows = options.next ? (this.view(options, 'confirmed')?.rows.length ?? 0) + more : 0;
     let rowCount = 0;
 
     const add = (page: Page): void => {
-      listing.add(page);
+      // A page that nobody asked for only keeps the last rows on screen.
+      listing.add(page, more || pages.length < leastPages ? Infinity : leastRows);
       rowCount += page.entities.length;
     };
     const following = (): unknown => {

@@ -53,6 +53,8 @@ export class Listing {
   readonly unlisted = new Set<Entry>();
   /** The client's own writes that the read has crossed. */
   readonly crossed = new Set<Write>();
+  /** Only the first rows of the last page are listed. */
+  isCut = false;
   readonly #entries = new Map<string, Entry>();
   #isComplete = false;
 
@@ -65,17 +67,23 @@ export class Listing {
       if (intent?.id !== undefined) this.#track(intent.id, ledger.confirmed(intent.id));
   }
 
-  /** Takes in a page, and holds its rows. */
-  add(page: Page): void {
+  /** Takes in a page, and holds its rows. It lists them until it has `most` in all. */
+  add(page: Page, most = Infinity): void {
     this.pages.push(page);
     for (const row of page.entities) {
       const entry = this.#enter(this.ledger.idFields.selectId(row) as Id, row);
       if (entry.isListed) continue;
+      this.isCut = this.listed.length >= most;
+      if (this.isCut) continue;
       entry.isListed = true;
       entry.base = row;
       this.unlisted.delete(entry);
       this.listed.push(entry);
     }
+  }
+
+  wholePages(): Page[] {
+    return this.isCut ? this.pages.slice(0, -1) : this.pages;
   }
 
   /** Notes that the last reply has come, so that later changes are no part of the answer. */

@@ -35,6 +35,9 @@ it(
 it('counts an added row that another page brought, and that was edited ahead of its reply', () =>
   expect(new ModelRun(1_023_542).run()).resolves.toBeUndefined());
 
+it('does not lengthen an infinite list by a page when it reads it again', () =>
+  expect(new ModelRun(248).run()).resolves.toBeUndefined());
+
 it('finds out a feed that loses changes', async () => {
   expect((await search(60, true)).join()).toContain('at rest');
 }, 60_000);

@@ -457,6 +457,56 @@ describe('an infinite list', () => {
     await rest();
     expect(seen(list)).toEqual([[1, 2, 7, 3], 7]);
   });
+
+  describe.each([
+    ['offset', byOffset, {}],
+    ['cursor', byCursor, { cursor: 'after' }],
+  ])('of two pages by %s', (_, next, sourceOptions) => {
+    async function twoPages(count) {
+      const scene = garden(plants(count), {}, sourceOptions);
+      const list = scene.endless(() => ({ _sort: 'rank', _limit: 3 }), { where, orderBy, next });
+      await scene.rest();
+      list.loadMore();
+      await scene.rest();
+      async function pushOnTop(id) {
+        await scene.push(id, { id, bed: 'north', rank: -id });
+        await scene.rest();
+      }
+      return { ...scene, list, pushOnTop };
+    }
+
+    it('grows by a pushed row, and not by a page', async () => {
+      const { list, pushOnTop, reads, store } = await twoPages(20);
+      const rounds = [];
+      for (const id of [21, 22, 23, 24]) {
+        const before = reads();
+        await pushOnTop(id);
+        rounds.push([list.value().length, reads() - before]);
+      }
+      expect(rounds).toEqual([
+        [7, 3],
+        [8, 3],
+        [9, 3],
+        [10, 4],
+      ]);
+      expect(seen(list)).toEqual([[24, 23, 22, 21, 1, 2, 3, 4, 5, 6], 24]);
+
+      list.destroy();
+      await tick(5 * 60_000);
+      expect(store.ids().toSorted()).toEqual([21, 22, 23, 24]);
+    });
+
+    it('has the rest of its last page as more, for one read', async () => {
+      const { list, pushOnTop, reads, rest } = await twoPages(8);
+      await pushOnTop(9);
+      expect([idsOf(list), list.hasMore()]).toEqual([[9, 1, 2, 3, 4, 5, 6], true]);
+      const before = reads();
+      list.loadMore();
+      await rest();
+      expect([idsOf(list), list.hasMore()]).toEqual([[9, 1, 2, 3, 4, 5, 6, 7, 8], false]);
+      expect(reads() - before).toBe(1);
+    });
+  });
 });
 
 describe('with transactions and references', () => {
@@ -471,6 +521,29 @@ describe('with transactions and references', () => {
     await rest();
     expect([...seen(page), reads()]).toEqual([[4, 5], 3, 2]);
   });
+
+  it.each([
+    ['edits that move no row off the first', [1, 2], { rank: 5 }, [3, 4], [3, 4]],
+    ['one row off the first', [1], { bed: 'south' }, [4], [4, 5]],
+    ['all rows off the first', [1, 2], { bed: 'south' }, [], [5, 6]],
+  ])(
+    'has no misplaced row on the second page under a hold: %s',
+    async (_, ids, edit, held, saved) => {
+      const { list, store, rest } = garden(plants(6));
+      const number = signal(1);
+      const page = list(() => pageOf(number()), local);
+      await rest();
+      const edits = transaction(() => ids.forEach((id) => store.update({ id, ...edit })), {
+        hold: true,
+      });
+      number.set(2);
+      await rest();
+      expect(idsOf(page)).toEqual(held);
+      edits.commit();
+      await rest();
+      expect(idsOf(page)).toEqual(saved);
+    },
+  );
 
   it('reads nothing for a temporary id, and keeps its rows when the real one comes', async () => {
     const beds = garden([]);

@@ -66,6 +66,7 @@ export function viewOf(
   try {
     const lastPage = listing.pages.at(-1);
     hasMore = next && lastPage?.query !== undefined && queryAfter(lastPage, options) !== undefined;
+    hasMore ||= next && listing.isCut;
     const rules: Rules = {
       where: where && ((row) => call('where', () => where(row, query))),
       orderBy: orderBy && ((a, b) => call('orderBy', () => compare(a, b))),

@@ -49,6 +49,8 @@ export class ModelRun {
   readonly #written = new Map<string, Set<unknown>>();
   /** Like a new query, a reset is taken up once the effects have run. */
   readonly #isResetAhead = signal(false);
+  /** The bed of each page that `loadMore` has asked for. */
+  readonly #extendedBeds = [];
   #names = 0;
 
   constructor(
@@ -198,13 +200,17 @@ export class ModelRun {
       [this.#hasFeed ? 3 : 0, () => this.#writeElsewhere()],
       [this.#hasFeed ? 6 : 0, () => this.#push()],
       [2, () => this.#askAnew(panel)],
-      [3, logged(`loadMore ${at}`, () => panel.resource.loadMore?.())],
+      [3, logged(`loadMore ${at}`, () => this.#loadMore(panel))],
       [1, () => this.#rest()],
       [1, () => this.#control(at)],
     ].flatMap(([weight, step]) => Array(weight).fill(step));
     await this.#pick(steps)();
     // Outcomes are promises.
     for (let turn = 0; turn < 3; turn++) await Promise.resolve();
+  }
+
+  #loadMore({ resource, query }) {
+    if (resource.loadMore?.()) this.#extendedBeds.push(query().bed);
   }
 
   #fail(call) {
@@ -361,6 +367,10 @@ export class ModelRun {
     const limit = NEXT[kind] ? resource.value().length : query().limit;
     const { entities, total } = pageFrom(rows, { ...query(), limit });
     deepStrictEqual([resource.value(), resource.total()], [entities, total], label);
-    if (NEXT[kind]) ok(!resource.loadingMore() && (resource.hasMore() || limit === total), label);
+    if (!NEXT[kind]) return;
+    ok(!resource.loadingMore() && (resource.hasMore() || limit === total), label);
+    const count = (beds) => beds.filter((bed) => bed === query().bed).length;
+    const most = LIMIT * (1 + count(this.#extendedBeds)) + count(this.#server.enteredBeds);
+    ok(limit <= most, `${label}: rows that nobody asked for`);
   }
 }

@@ -35,6 +35,8 @@ export class ModelServer {
   /** The queries that have had a reply, and those that have had a failure, by `keyOf`. */
   readonly answered = new Set();
   readonly failed = new Set();
+  /** The bed of each row that has entered one, or moved in it. */
+  readonly enteredBeds = [];
   lastId;
 
   constructor(public rows) {
@@ -48,6 +50,9 @@ export class ModelServer {
   }
 
   put(id, entity?) {
+    const former = this.rows.find((row) => row.id === id);
+    if (former?.bed !== entity?.bed || former?.rank !== entity?.rank)
+      this.enteredBeds.push(entity?.bed);
     this.rows = [...this.rows.filter((row) => row.id !== id), ...(entity ? [entity] : [])];
     this.pushes.push(entity ? { type: 'upsert', entity } : { type: 'remove', id });
     return entity;
