@@ -135,6 +135,16 @@ describe('a page that edits one issue', () => {
     await page.shows('li a', FIRST_PAGE.with(2, 'Night mode'));
   });
 
+  it('has the real id in its URL once a new issue is saved', async () => {
+    const { page } = await openList(2);
+    page.type('No sound');
+    page.click('Add');
+    page.click('No sound');
+    await eventually(() =>
+      expect([page.texts('h1'), TestBed.inject(Router).url]).toEqual([['No sound'], '/issues/8']),
+    );
+  });
+
   it('says when there is no such issue', async () => {
     const page = await open(2, await startServer(), '/issues/99');
     await page.shows('p', ['No such issue']);

@@ -570,6 +570,35 @@ describe('with transactions and references', () => {
   });
 });
 
+it("matches with === by the id of the row that a route's text names, old or new", async () => {
+  const beds = garden([{ id: 1 }]);
+  const { list, store, source, rest } = garden([{ id: 1, bedId: 1 }], {
+    references: { bedId: () => beds.store },
+  });
+  const routeId = signal('1');
+  const bed = beds.detail(routeId);
+  const inBed = list(() => (bed.hasValue() ? { bedId: bed.value().id } : undefined), {
+    where: (row, query) => row.bedId === query.bedId,
+  });
+  await beds.respond();
+  await rest();
+  store.add({ bedId: 1 });
+  expect(idsOf(inBed)).toEqual([1, 'tmp:1']);
+  await rest();
+
+  routeId.set(beds.store.add({}).id);
+  TestBed.tick();
+  store.add({ bedId: bed.value().id });
+  expect(inBed.value()).toMatchObject([{ bedId: 'tmp:1' }]);
+  await beds.respond();
+  expect(inBed.value()).toMatchObject([{ bedId: 2 }]);
+  await rest();
+  const calls = source.calls.length;
+  routeId.set('2');
+  await rest();
+  expect([inBed.value(), source.calls.length]).toEqual([[{ id: 3, bedId: 2 }], calls]);
+});
+
 describe('stored results', () => {
   it('show until the server answers, also through a failed read', async () => {
     const stored = new Map();
