@@ -1,8 +1,7 @@
 import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
-import { MatButton } from '@angular/material/button';
 import { ErrorBanner } from '../ui/error-banner';
 import { FeedBadge } from '../ui/feed-badge';
-import { Icon } from '../ui/icon';
+import { LineForm } from '../ui/line-form';
 import { ReloadButton } from '../ui/reload-button';
 import { SearchBox } from '../ui/search-box';
 import { Skeleton } from '../ui/skeleton';
@@ -11,17 +10,11 @@ import { HeroesStore } from './heroes-store';
 
 @Component({
   selector: 'app-heroes-page',
-  imports: [ErrorBanner, FeedBadge, HeroRow, Icon, MatButton, ReloadButton, SearchBox, Skeleton],
+  imports: [ErrorBanner, FeedBadge, HeroRow, LineForm, ReloadButton, SearchBox, Skeleton],
   templateUrl: './heroes-page.html',
   styleUrl: './heroes-page.scss',
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class HeroesPage {
   protected readonly store = inject(HeroesStore);
-
-  protected add(nameBox: HTMLInputElement): void {
-    const name = nameBox.value.trim();
-    if (name) this.store.add({ name, might: 3 });
-    nameBox.value = '';
-  }
 }

@@ -2,7 +2,6 @@ import { ChangeDetectionStrategy, Component, computed, input } from '@angular/co
 
 const RING = 'M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0';
 const PATHS = {
-  add: 'M12 5v14M5 12h14',
   alert: `${RING}M12 7.5v5M12 16.3v.2`,
   back: 'M19 12H5M11 6l-6 6 6 6',
   check: 'M5 12.5l4.5 4.5L19 7.5',

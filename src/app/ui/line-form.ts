@@ -7,7 +7,7 @@ import { MatButton } from '@angular/material/button';
   imports: [MatButton],
   template: `
     <form (submit)="$event.preventDefault(); take(box)">
-      <input #box [aria-label]="label()" [placeholder]="label()" />
+      <input #box [aria-label]="label()" [placeholder]="label()" [attr.maxlength]="maxLength()" />
       <button matButton="tonal">{{ action() }}</button>
     </form>
   `,
@@ -36,6 +36,7 @@ import { MatButton } from '@angular/material/button';
 export class LineForm {
   readonly label = input.required<string>();
   readonly action = input.required<string>();
+  readonly maxLength = input<number>();
   readonly enter = output<string>();
 
   protected take(box: HTMLInputElement): void {
