@@ -1,4 +1,6 @@
+import type { WebSocketRoute } from '@playwright/test';
 import { hold } from './support/hold';
+import { stopLongTimers } from './support/stop-long-timers';
 import { expect, test } from './support/test';
 import {
   button,
@@ -28,6 +30,37 @@ test('pages, sorts and filters on the server', async ({ page, server }) => {
 
   await page.getByRole('radio', { name: 'All' }).click();
   await expectBoard(page, await servedBoard(server, { query: '_sort=title' }));
+});
+
+test('reads each list once when it opens, and when the project changes', async ({
+  page,
+  server,
+}) => {
+  await stopLongTimers(page, 2000);
+  await openBoard(page, server);
+  await page.getByRole('link', { name: 'Lighthouse' }).click();
+  await expectBoard(page, await servedBoard(server, { project: 2 }));
+  await page.getByLabel('Next page').click();
+  await expectBoard(page, await servedBoard(server, { project: 2, offset: 10 }));
+
+  const projects = (await server.log('_limit')).map((line) => line.split('/')[2]);
+  expect(projects).toEqual(['1', '1', '2', '2', '2']);
+});
+
+test('reads without a feed that is slow to open, and catches up when it has', async ({
+  page,
+  server,
+}) => {
+  const sockets: WebSocketRoute[] = [];
+  await page.routeWebSocket(/channels\/projects/, (socket) => void sockets.push(socket));
+  await page.goto('/tracker/1');
+  await expectBoard(page, await servedBoard(server));
+
+  await server.patch(`${ISSUES}/1`, { title: 'Mend the dome' });
+  await expect.poll(() => sockets.length).toBe(1);
+  // The server's greeting.
+  sockets[0].send('[]');
+  await expect(issueRow(page, 'Mend the dome')).toBeVisible();
 });
 
 test('never shows one project’s issues under another', async ({ page, server }) => {

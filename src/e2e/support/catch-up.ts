@@ -6,8 +6,8 @@ const feedOf = (url: string): string | undefined =>
   FEEDS.find((feed) => url.includes('/api/') && url.includes(`/${feed}`));
 
 /**
- * A Tracker feed that opens has all that was read before it read again, a moment later. The
- * returned function lists the feeds and the reads that are still to come.
+ * A Tracker feed that is slow to open has all that was read before it read again, a moment later.
+ * The returned function lists the feeds and the reads that are still to come.
  */
 export function watchCatchUp(page: Page): () => string[] {
   const closedFeeds = new Set(FEEDS);

@@ -1,5 +1,5 @@
 import { inject } from '@angular/core';
-import { signalStore, withHooks } from '@ngrx/signals';
+import { signalStore, withHooks, withProps } from '@ngrx/signals';
 import { withEntityService } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
 import { offlineStorage } from 'ngrx-signal-service/offline';
@@ -8,8 +8,10 @@ import { injectFeed } from './inject-feed';
 import { IssuesStore } from './issues-store';
 
 export const CommentsStore = signalStore(
+  withProps(() => ({ feed: injectFeed<IssueComment>(() => 'comments') })),
+
   withEntityService({
-    source: () => restSource<IssueComment, CommentQuery>('/api/comments'),
+    source: ({ feed }) => feed.aheadOf(restSource<IssueComment, CommentQuery>('/api/comments')),
     optimistic: true,
     placeholder: (_draft, n) => ({ id: -n, author: ME, postedAt: new Date().toISOString() }),
     // A comment on a new issue waits for that issue's id.
@@ -17,13 +19,5 @@ export const CommentsStore = signalStore(
     offline: offlineStorage({ name: 'comments', user: () => ME, idempotent: true }),
   }),
 
-  withHooks({
-    onInit(store) {
-      const changes = injectFeed<IssueComment>(
-        () => 'comments',
-        (status) => status === 'live' && store.invalidate(),
-      );
-      store.connect(changes);
-    },
-  }),
+  withHooks({ onInit: (store) => store.connect(store.feed.open(() => store.invalidate())) }),
 );

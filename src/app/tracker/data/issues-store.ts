@@ -1,10 +1,9 @@
 import { inject } from '@angular/core';
-import { patchState, signalStore, withHooks, withState } from '@ngrx/signals';
+import { signalStore, withHooks, withProps } from '@ngrx/signals';
 import { withEntityService } from 'ngrx-signal-service/entities';
 import { restSource } from 'ngrx-signal-service/http';
 import { offlineStorage } from 'ngrx-signal-service/offline';
 import { ME, type Issue, type IssueQuery } from '../../../api/tracker';
-import type { ChannelStatus } from '../../network/open-channel';
 import { injectFeed } from './inject-feed';
 import { ProjectsStore } from './projects-store';
 
@@ -15,14 +14,16 @@ export function injectIssuesPath(): () => string {
 }
 
 export const IssuesStore = signalStore(
-  withState<{ feedStatus: ChannelStatus }>({ feedStatus: 'connecting' }),
+  withProps(() => ({ feed: injectFeed<Issue>(injectIssuesPath()) })),
 
   withEntityService({
-    source: () => {
+    source: ({ feed }) => {
       const path = injectIssuesPath();
-      return restSource<Issue, IssueQuery>(() => `/api/${path()}`, {
-        ifMatch: ({ version }) => `"${version}"`,
-      });
+      return feed.aheadOf(
+        restSource<Issue, IssueQuery>(() => `/api/${path()}`, {
+          ifMatch: ({ version }) => `"${version}"`,
+        }),
+      );
     },
     optimistic: true,
     placeholder: (_draft, n) => -n,
@@ -31,14 +32,5 @@ export const IssuesStore = signalStore(
     offline: offlineStorage({ name: 'issues', user: () => ME, idempotent: true }),
   }),
 
-  withHooks({
-    onInit(store) {
-      const changes = injectFeed<Issue>(injectIssuesPath(), (feedStatus) => {
-        patchState(store, { feedStatus });
-        // Changes may have been missed while the feed was down.
-        if (feedStatus === 'live') store.invalidate();
-      });
-      store.connect(changes);
-    },
-  }),
+  withHooks({ onInit: (store) => store.connect(store.feed.open(() => store.invalidate())) }),
 );
