@@ -143,6 +143,56 @@ describe.each([false, true])('a write behind a hidden reference, versioned: %s',
     await browser().reconnect();
   }
 
+  /** Makes an upsert in a transaction whose `send` saves it. */
+  const upsertBySend = ({ store }, form) =>
+    transaction(() => store.upsert(form), {
+      send: ([{ value }]) => (browser().server.seed([{ ...value, version: 3 }]), undefined),
+    });
+
+  it.each([
+    ['with `send`', upsertBySend],
+    ['without `send`', ({ store }, form) => transaction(() => store.upsert(form))],
+  ])('takes on the saved value as an upsert of a transaction %s', async (_, upsert) => {
+    const { server, second, form } = await move();
+    const { status } = upsert(second, form);
+    await answerAll();
+
+    expect([status(), server.rows()]).toMatchObject(['saved', [{ title: 'b', folderId: 101 }]]);
+  });
+
+  describe('whose tab does not hear of the save', () => {
+    /** The first tab saves the move on a full disk, and the second learns only that it has ended. */
+    async function missSave({ server, second }: Awaited<ReturnType<typeof move>>) {
+      await browser().settle();
+      server.answer(server.open[0]);
+      await browser().settle();
+      const post = vi.spyOn(BroadcastChannel.prototype, 'postMessage').mockReturnValue();
+      browser().isTooLarge = () => true;
+      server.answer(server.open[0]);
+      await browser().settle();
+      post.mockRestore();
+      browser().isTooLarge = undefined;
+      second.outbox.retry();
+      await answerAll();
+    }
+
+    it('reads the row first', async () => {
+      const tabs = await move();
+      tabs.second.store.upsert(tabs.form);
+      await missSave(tabs);
+
+      expect(tabs.server.rows()).toMatchObject([{ title: 'b', folderId: 101 }]);
+    });
+
+    it('fails unsent in a transaction with `send`', async () => {
+      const tabs = await move();
+      const { status } = upsertBySend(tabs.second, tabs.form);
+      await missSave(tabs);
+
+      expect([status(), tabs.server.rows()]).toMatchObject(['failed', [{ folderId: 101 }]]);
+    });
+  });
+
   describe.each(['upsert', 'update'] as const)('%s', (command) => {
     it('takes on the saved value of the field that it repeats', async () => {
       const { server, first, second, form } = await move();

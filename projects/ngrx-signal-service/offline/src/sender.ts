@@ -27,11 +27,12 @@ const MOST_BUSY_REPLIES = 8;
 
 /** Makes a write's calls, and repeats each until the server has decided. */
 export function createSender(
-  { host, state, ledger, source }: ɵCollection,
+  collection: ɵCollection,
   database: Database,
   status: Status,
   earlier: EarlierStores,
 ): (pending: Pending, call: ɵSourceCall, send: ɵSendCall) => Observable<ɵCallResult> {
+  const { host, state, ledger, source, references } = collection;
   const { idempotent } = database.options;
   let trustsOnLine = true;
   const seemsOffline = (): boolean => trustsOnLine && globalThis.navigator?.onLine === false;
@@ -62,7 +63,7 @@ export function createSender(
     first: <Value>(values: Observable<Value>) => Promise<Value>,
   ): Promise<ɵCallResult> {
     const { key, write } = pending;
-    const { method, input, context } = call;
+    const { method, context } = call;
     const isRead = method.startsWith('get');
     const stored = database.writes.get(key);
     const inherited = isRead || pending.isAnswered ? undefined : stored?.sent;
@@ -70,6 +71,10 @@ export function createSender(
     const isRisky = method === 'add' && (!idempotent || !!inherited?.isKeyless);
     const calls = (stored?.calls ?? 0) + (inherited ? 0 : 1);
     const { confirmed, entity } = context as Partial<SentCall>;
+    // Its row may have been read since its turn came.
+    const mayHide = method === 'upsert' && !inherited && write.hiddenFields;
+    if (mayHide) references.reveal(write, collection, confirmed);
+    const input = mayHide ? [{ ...write.intent?.body }] : call.input;
     const sent = inherited ?? ɵsnapshot({ input, confirmed, entity, isKeyless: !idempotent });
     const sentContext = { confirmed: sent.confirmed, entity: sent.entity };
     const mark = storable(sent);

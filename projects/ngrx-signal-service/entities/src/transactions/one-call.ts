@@ -130,6 +130,12 @@ export class OneCall implements Group {
     this.#state = 'sent';
     const members = this.members.filter(isOpen);
     if (!members.length) return this.#end(() => undefined);
+    if (
+      !members.every(({ write, collection }) => collection.references.reveal(write, collection))
+    ) {
+      const error = new Error('transaction: an upsert could undo a reference. Nothing was sent.');
+      return this.#finishAll(members, { ending: 'refused', error });
+    }
     const entries = entriesOf(members);
     const { host, writes } = members[0].collection;
     const sent = entries.flatMap((entry) => entry.sent ?? []);
@@ -139,9 +145,13 @@ export class OneCall implements Group {
         ɵinTurn(() =>
           result.ending === 'saved'
             ? this.#receive(entries, result.body)
-            : this.#end(() => members.forEach((one) => finish(one, result))),
+            : this.#finishAll(members, result),
         ),
       );
+  }
+
+  #finishAll(members: readonly Member[], result: Result): void {
+    this.#end(() => members.forEach((one) => finish(one, result)));
   }
 
   #hearEnd(member: Member): void {

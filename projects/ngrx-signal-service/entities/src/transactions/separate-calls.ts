@@ -28,9 +28,11 @@ export function sendSeparately(members: readonly Member[], hold: unknown): void 
   }
 
   for (const member of members) {
-    const { writes } = member.collection;
+    const { collection } = member;
+    const { references, writes } = collection;
     member.write.route = (write) => {
       openCalls++;
+      references.reveal(write, collection);
       write.call = writes
         .deliver(write)
         // After the turn's other calls have begun, for a source that answers at once.

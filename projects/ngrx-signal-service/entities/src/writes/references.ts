@@ -3,21 +3,11 @@ import { type ɵcreateHost, ɵstableKey } from 'ngrx-signal-service';
 import { defer, mergeMap, type Observable } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { Ledger } from '../ledger/ledger';
-import {
-  BadInput,
-  has,
-  type Id,
-  isSameId,
-  isSameValue,
-  merge,
-  pick,
-  type Row,
-  sample,
-} from '../ledger/rows';
-import { type Address, type Intent, isSameAddress } from '../ledger/terms';
+import { BadInput, type Id, isSameId, type Row, sample } from '../ledger/rows';
+import type { Address, Intent } from '../ledger/terms';
 import { keyOf, type Source, type SourceCall } from '../source/source';
 import type { State } from '../store/state';
-import { takeOn } from './conflicts';
+import { hide, reveal, spareHidden } from './references-hidden';
 import { type Places, replaceIds } from './references-ids';
 import type { Write } from './write';
 import type { Writes } from './writes';
@@ -49,8 +39,7 @@ export interface References {
   readonly linksOf: (body: Row) => readonly Link[];
   /** Holds a new write until the adds that it refers to are saved. */
   readonly follow: (write: Write, own: Side) => void;
-  /** Gives a write whose turn has come the saved values of its `hiddenFields`. */
-  readonly reveal: (write: Write, own: Side) => void;
+  readonly reveal: typeof reveal;
   /** The source, with reads that wait for real ids, and addresses that take them on. */
   readonly guard: (source: Source) => Source;
 }
@@ -64,28 +53,6 @@ function isInjecting(): boolean {
   } catch {
     return false;
   }
-}
-
-/** Whether the last write ahead of `intent` that sets `field` hides it, behind the same value. */
-function repeatsHidden(intent: Intent, field: string, { ledger, writes }: Side): boolean {
-  for (let other = ledger.writeBefore(intent); other; other = ledger.writeBefore(other)) {
-    const isHidden = writes.writeOf(other)?.hiddenFields?.includes(field);
-    const setsIt = other.command !== 'update' || field in other.body;
-    if (setsIt && (isHidden || other.optimistic) && isSameAddress(other.address, intent.address))
-      return !!isHidden && isSameValue(other.body[field], intent.body[field]);
-  }
-  return false;
-}
-
-function reveal({ intent: given, hiddenFields }: Write, { ledger, state }: Side): void {
-  if (!hiddenFields) return;
-  const intent = given as Intent;
-  const row = ledger.isDisplaced(intent)
-    ? ledger.baseOf(intent)
-    : ledger.confirmed(intent.id as Id);
-  const saved = pick(row ?? {}, (name) => hiddenFields.includes(name) && has(row, name));
-  state.change(() => ledger.revise(intent, merge(intent.body, saved)));
-  takeOn(ledger, intent, saved);
 }
 
 export function createReferences(
@@ -165,25 +132,6 @@ export function createReferences(
       Object.assign(address, { value, key: ɵstableKey(value) });
   }
 
-  /** Keeps a new write from undoing a reference that its author could not see. */
-  function spareHidden(write: Write, own: Side): void {
-    const intent = write.intent as Intent;
-    const { command, body } = intent;
-    hasHidden ||= !!write.hiddenFields;
-    if (!hasHidden || write.isResumed || command === 'add' || command === 'delete') return;
-    const repeated = fields.filter(
-      (field) => (command === 'upsert' || field in body) && repeatsHidden(intent, field, own),
-    );
-    if (!repeated.length) return;
-    // An upsert would remove a field that it leaves out.
-    if (command === 'upsert') write.hiddenFields = repeated;
-    else
-      own.ledger.revise(
-        intent,
-        pick(body, (name) => !repeated.includes(name)),
-      );
-  }
-
   function follow(write: Write, own: Side, hasWaited?: boolean): void {
     const { ledger, state, writes } = own;
     const intent = write.intent as Intent;
@@ -252,12 +200,8 @@ export function createReferences(
         if (!add) {
           lose();
           if (!write.isCopy) return;
-          // Here the id means no row, or another, so it must not show and get into new writes.
-          if (field in intent.body) {
-            ledger.revise(intent, { ...intent.body, [field]: intent.base?.[field] });
-            write.hiddenFields = [...(write.hiddenFields ?? []), field];
-            hasHidden = true;
-          }
+          hide(write, field, own);
+          hasHidden = true;
           continue;
         }
         // Rows with ids of their own may refer to each other, and one has to go first.
@@ -330,7 +274,8 @@ export function createReferences(
     linksOf: (body) => scan({ body }).links,
     follow: (write, own) => {
       if (!fields.length) return;
-      spareHidden(write, own);
+      hasHidden ||= !!write.hiddenFields;
+      if (hasHidden) spareHidden(write, fields, own);
       follow(write, own);
     },
     reveal,
