@@ -23,15 +23,16 @@ export class EarlierStores {
 
   /** Emits when such a write to the same row ends. Nothing if there is none to wait for. */
   turnOf({ key, write }: Pending): Observable<unknown> | undefined {
-    const id = write.intent?.id as ɵId;
+    // That store may have yet to hear the real id of the row.
+    const ids = [write.intent?.id as ɵId, ...(write.temporaryIds ?? [])];
     for (const other of this.#open) {
       if (other === this.own) break;
       const { collection, database, pendings } = other;
       const isEarlier = collection.destroyRef.destroyed && database.name === this.own.database.name;
       // If that store knows this write, its own may stand behind it.
       if (!database.name || !isEarlier || pendings.get(key)) continue;
-      const ahead = collection.ledger
-        .writesOf(id)
+      const ahead = ids
+        .flatMap((id) => collection.ledger.writesOf(id))
         .map((intent) => pendings.ofIntent(intent))
         .find((one) => one && !database.isOnDisk(one.key));
       // No outbox is left that could end the pause of such a write.

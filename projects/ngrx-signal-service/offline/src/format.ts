@@ -113,6 +113,8 @@ export interface Ending extends Stored {
   readonly row?: ɵRow;
   /** The server may have another row by now. */
   readonly isDoubtful?: boolean;
+  /** Set once it was told past the disk. A tab then knows it when it comes again. */
+  readonly stamp?: number;
 }
 
 /** What one transaction did. It is kept until every open tab has read it. */

@@ -161,6 +161,85 @@ describe('on a full disk, a stored write', () => {
   });
 });
 
+describe('on a full disk, another tab', () => {
+  it.each([true, false])(
+    'follows an add that it has built on (idempotent: %s)',
+    async (idempotent) => {
+      const first = await waiting((store) => store.update({ id: store.add({}).id, a: 1 }), {
+        idempotent,
+      });
+      const { store, outbox } = await browser().open({}, { idempotent });
+      store.update({ id: store.ids()[2], a: 2 });
+      first.server.isManual = true;
+      await browser().reconnect();
+      fill();
+      first.server.isManual = false;
+      await browser().settle();
+      store.load();
+      await browser().settle();
+
+      expect(store.entities().slice(2)).toMatchObject([{ id: 101, a: 2 }]);
+      browser().isTooLarge = undefined;
+      await browser().wait();
+
+      expect(first.server.rows().slice(2)).toMatchObject([{ a: 2 }]);
+      for (const one of [store, first.store]) expect(one.entities()).toEqual(first.server.rows());
+      expect([outbox.waiting(), outbox.failed()]).toEqual([0, []]);
+    },
+  );
+
+  it('that opens later shows a saved add once', async () => {
+    const { server } = await waiting((store) => store.update({ id: store.add({}).id, a: 1 }));
+    fill();
+    await browser().reconnect();
+    const { store } = await browser().open();
+    store.load();
+    await browser().wait();
+
+    expect(store.entities()).toEqual(server.rows());
+  });
+
+  it.each(['is open', 'opens later'])('that %s does not undo a save by a PUT', async (when) => {
+    browser().server.sends = 'row';
+    const first = await browser().load(rows);
+    let other = when === 'is open' && (await browser().open());
+    browser().isTooLarge = ({ row }) => when === 'is open' || !!row;
+    edit(first.store);
+    await browser().settle();
+    other ||= await browser().open();
+    other.store.update({ id: 1, done: true });
+    await browser().settle();
+
+    expect(first.server.rows()[0]).toMatchObject({ title: 'x', done: true });
+  });
+
+  it('hears an ending once, though it is told until there is room', async () => {
+    const { server } = await waiting((store) => store.update({ id: store.add({}).id, a: 1 }));
+    const { store } = await browser().open();
+    fill();
+    await browser().reconnect();
+    const calls = server.calls.length;
+    await browser().wait(90_000);
+    browser().isTooLarge = undefined;
+    await browser().wait();
+
+    expect([server.calls.length, store.entities()]).toEqual([calls, server.rows()]);
+    expect(await browser().stored()).toMatchObject({ writes: [], ids: [{ row: { id: 101 } }] });
+  });
+
+  it('learns of a failure once there is room, with no further change', async () => {
+    const { server } = await waiting(edit);
+    const { store, outbox } = await browser().open();
+    server.refuse = () => failure(422);
+    fill();
+    await browser().reconnect();
+    browser().isTooLarge = undefined;
+    await browser().wait();
+
+    expect([store.entities(), outbox.failed()]).toMatchObject([rows, [{ reason: 'refused' }]]);
+  });
+});
+
 describe('on a full disk, a conflict', () => {
   const versioned = { version: (row) => row.version };
 

@@ -32,10 +32,12 @@ export async function makeRoom(
   changes: Changes,
   cause: unknown,
   isKept: IsKept,
+  hasVersions: boolean,
 ): Promise<boolean> {
   const isFull = (cause as Error | undefined)?.name === 'QuotaExceededError';
   return (
-    changes.dropCache() ||
+    // A write that is made on no row could not be checked for conflicts.
+    changes.dropCache((key) => hasVersions && isKept('rows', key)) ||
     (isFull && changes.needsRoom && (await evictCache(disk, isKept).catch(() => false))) ||
     changes.keepInMemory()
   );

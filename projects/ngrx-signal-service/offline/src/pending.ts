@@ -14,6 +14,8 @@ export interface Pending {
   hasWaited?: boolean;
   /** The server may have another row than its reply tells of. */
   isDoubtful?: boolean;
+  /** The disk may have lost the real id of its row, so a later page could not repeat an unmarked call. */
+  needsMark?: boolean;
   /** The collection may take it back, but it is to be stored all the same. */
   isKept?: boolean;
 }

@@ -128,8 +128,9 @@ export function createSender(
           while (!isOwn());
           return deliver(pending, call, send, first);
         }
-        // A later page would take it for unsent, and send it again.
-        const needsMark = isRisky || (idempotent && !inherited && calls > 1);
+        // A later page would take it for unsent, and send it again, or fit it to a newer row.
+        const isUnlike = calls > 1 || method === 'upsert';
+        const needsMark = isRisky || pending.needsMark || (idempotent && !inherited && isUnlike);
         // Or it would send a failed write again, after this one.
         if (
           (needsMark && database.isBehind(key)) ||

@@ -55,6 +55,7 @@ export class Session implements Parts {
     const { status } = this;
     const credentials = new Credentials(options, collection.source.address);
     const listener: DatabaseListener = {
+      hasVersions: !!collection.config.version,
       load: (data) => this.#change(() => this.#restore(data)),
       hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
       adopt: (writes) => this.#change(() => this.#adopt(writes)),
@@ -201,7 +202,10 @@ export class Session implements Parts {
     this.results.forget();
   }
 
-  #hear({ isCleared, isRetried, endings, writes }: News, ids: readonly unknown[] = []): void {
+  #hear(
+    { isCleared, isRetried, endings, writes }: Omit<News, 'at'>,
+    ids: readonly unknown[] = [],
+  ): void {
     if (isCleared) this.#forget();
     this.realIds.restore(ids);
     for (const ending of endings) this.#endings.hear(ending);

@@ -1,6 +1,7 @@
 import {
   EntityConflictError,
   type ɵId,
+  type ɵIntent,
   type ɵRow,
   type ɵWrite,
 } from 'ngrx-signal-service/entities';
@@ -48,7 +49,7 @@ export class Endings {
 
   /** Takes in another tab's ending, within a change. */
   hear(given: Ending): void {
-    const { database, collection, pendings, realIds } = this.parts;
+    const { database, collection, pendings, realIds, ownSaves } = this.parts;
     const { ledger, writes, source } = collection;
     const ending = database.read<Ending>('results', given, () => true);
     const { id, address, row } = ending ?? {};
@@ -61,8 +62,18 @@ export class Endings {
     const saved = ending?.saved ?? (fields && { fields });
     if (saved && pending) {
       pendings.untrack(pending);
+      const { id: temporaryId, preview } = pending.write.intent as ɵIntent;
+      for (const intent of given.stamp && preview ? ledger.writesOf(temporaryId as ɵId) : [])
+        Object.assign(pendings.ofIntent(intent) ?? {}, { needsMark: true });
       writes.finishNow([[pending.write, { ending: 'saved', saved }]]);
-      realIds.note(pending.write);
+      const storeId = realIds.note(pending.write);
+      // It was told past the disk, by a tab that may close before there is room.
+      const former = database.writes.get(given.key);
+      if (ending && former) {
+        this.#remove(former.key, storeId, true);
+        ownSaves.note(pending.write, former.key)?.(former);
+        database.tell(ending);
+      }
     } else if (saved && id !== undefined && address?.key === source.addressKey()) {
       ledger.push(id, row);
     }
@@ -118,15 +129,21 @@ export class Endings {
     this.#afterStoring(write, () => {
       pendings.ending.delete(key);
       const former = database.writes.get(key);
-      if (!failed) database.set('writes', key);
+      if (!failed) this.#remove(key, storeId, isSaved && !!isBuiltOn);
       else if (pending.order) database.edit(key, failed);
       else pending.order = database.insert(key, failed);
-      storeId?.();
-      // Should its id not fit on the disk, a repeat under its key brings that back.
-      if (isSaved && storeId && isBuiltOn && database.options.idempotent) database.spare(key);
+      if (failed) storeId?.();
       handOn?.(former);
       if (isSaved || isDoubtful) database.tell(ending);
     });
+  }
+
+  #remove(key: string, storeId: (() => void) | undefined, isBuiltOn: boolean): void {
+    const { database } = this.parts;
+    database.set('writes', key);
+    storeId?.();
+    // Should its id not fit on the disk, a repeat under its key brings that back.
+    if (storeId && isBuiltOn && database.options.idempotent) database.spare(key);
   }
 
   #reread({ id, address }: Pick<Ending, 'id' | 'address'>): void {

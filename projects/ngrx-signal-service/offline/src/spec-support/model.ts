@@ -279,7 +279,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     }
     await browser.settle();
   }
-  // Only a read tells of a stranger's edit, or of another tab's when there is no room for news.
+  // Only a read tells of a stranger's edit. After a full disk, a new tab may lack rows.
   if (mayFill || strangersEdits)
     for (const page of pages) for (const table of TABLES) page[table].store.load();
   await browser.settle();
@@ -319,7 +319,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     return calls.findLast((call) => call.reply.value[name] !== call.before?.[name]);
   }
 
-  // On a full disk, a tab may not learn what another has saved.
+  // On a full disk, a later page may not learn what an earlier one has saved.
   for (const { mark, row, clash } of mayFill ? [] : made) {
     for (const name of clash?.fields.filter((one) => one !== 'theirs') ?? []) {
       const setter = made[markOf(setterOf(row, name, clash.theirs['version']))];
@@ -327,7 +327,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       check(setter.hasFailed, `write ${mark} clashed over ${name} with own write ${setter.mark}`);
     }
   }
-  for (const call of mayFill ? [] : server.applied) {
+  for (const call of server.applied) {
     const { mark, row, sets } = made[markOf(call)];
     if (call.method !== 'update') continue;
     const name = sets === 'a' ? 'b' : 'a';
