@@ -10,21 +10,33 @@ export function changedBy({ command, body }: ɵIntent, row: ɵRow): string[] {
   return names.filter((name) => !ɵequal(body[name], row[name], 1));
 }
 
+/** A write that is never stored has no `order`, and is later than any that has failed. */
+export type LaterWrite = ɵIntent & Partial<StoredWrite>;
+
+/** The fields that a write edits, if it finds the row as `ahead`. */
+function editedBy(write: LaterWrite, ahead: ɵRow | undefined): string[] {
+  const { base = {}, seen = base } = write;
+  // What it repeats of an edit that has failed since is saved as its own.
+  const isNews = (name: string): boolean => changedBy(write, ahead ?? base).includes(name);
+  return [...changedBy(write, seen), ...changedBy(write, base).filter(isNews)];
+}
+
 /**
  * To settle a conflict is to decide on the fields that clash. Its other changes give way to what
- * the user has made of those fields since, in `later`.
+ * the user has made of those fields since, in `later`. A delete leaves none of them.
  */
 export function givingWayTo(
   write: StoredWrite,
-  later: StoredWrite,
+  later: LaterWrite,
   { ledger }: ɵCollection,
+  ahead?: ɵRow,
 ): StoredWrite {
   const { command, body, base, seen, failure, temporaryIds = [] } = write;
-  const isEdit = (one: StoredWrite): boolean => ['update', 'upsert'].includes(one.command);
-  const isLater = firstOrderOf(later) > firstOrderOf(write);
-  if (!failure?.theirs || !isLater || !isEdit(write) || !isEdit(later)) return write;
+  const isLater = (later.firstOrder ?? later.order ?? Infinity) > firstOrderOf(write);
+  if (!failure?.theirs || !isLater || command === 'delete' || later.command === 'add') return write;
+  const isDelete = later.command === 'delete';
   const known = { ...base, ...body };
-  const names = changedBy(later, later.seen ?? later.base ?? {}).filter(
+  const names = (isDelete ? Object.keys(known) : editedBy(later, ahead)).filter(
     (name) =>
       !failure.fields?.includes(name) &&
       !ledger.isVersionField(known, name) &&
@@ -34,7 +46,9 @@ export function givingWayTo(
     const kept = Object.entries(body).filter(([name]) => !names.includes(name));
     return { ...write, body: Object.fromEntries(kept) };
   }
-  const newer = Object.fromEntries(names.map((name) => [name, later.body[name]]));
+  const newer = Object.fromEntries(
+    names.map((name) => [name, (isDelete ? base : later.body)?.[name]]),
+  );
   return {
     ...write,
     body: { ...body, ...newer },

@@ -1,5 +1,6 @@
 import { Browser } from './spec-support/browser';
 import { play } from './spec-support/model';
+import { playConflicts } from './spec-support/settling-model';
 
 const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
 const RUNS = Number(process.env['FUZZ_RUNS'] ?? 30);
@@ -30,6 +31,23 @@ it(
     }
     expect(broken).toEqual({});
     expect(total).toBeGreaterThan(RUNS * 5);
+  },
+);
+
+it(
+  'keeps the last edit of each field, however conflicts are settled',
+  { timeout: 60_000 + RUNS * 2000 },
+  async () => {
+    const broken = {};
+    let total = 0;
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
+      const browser = new Browser();
+      const { faults, settled } = await playConflicts(browser, seed).finally(() => browser.end());
+      if (faults.length) broken[`FUZZ_SEED=${seed}`] = faults;
+      total += settled;
+    }
+    expect(broken).toEqual({});
+    expect(total).toBeGreaterThan(RUNS);
   },
 );
 

@@ -3,6 +3,7 @@ import { storable, type StoredWrite } from './format';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { fieldsOf } from './records';
+import { keepBaseSaved } from './repeated-fields';
 import { randomKey } from './tabs';
 
 /** Gives the function that has a write of this tab stored, and holds it until then. */
@@ -44,6 +45,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
   }
 
   return (write) => {
+    keepBaseSaved(write.intent as ɵIntent, parts);
     const pending = pendings.track(randomKey(), write);
     realIds.mark(write);
     admission.admit(write, () => database.run(() => store(pending)));

@@ -1,3 +1,4 @@
+import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
 
@@ -345,6 +346,58 @@ describe.each(['update', 'upsert'])('a settled conflict of an %s', (command) => 
     await comeToRest();
 
     expect([server.rows(), outbox.failed()]).toMatchObject([[{ a, b: 2 }], []]);
+  });
+
+  async function withConflict() {
+    const tab = await loaded();
+    tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    tab.store[command]({ id: 1, a: 1, b: 1 });
+    await comeToRest();
+    tab.server.isManual = true;
+    return tab;
+  }
+
+  it.each(['saved', 'waiting'])(
+    'leaves a later edit that is %s, and repeats one that was refused',
+    async (state) => {
+      const { store, outbox, server } = await withConflict();
+      store.update({ id: 1, b: 2 });
+      store.update({ id: 1, b: 2, c: 1 });
+      await end(422);
+      if (state === 'saved') await end();
+
+      outbox.retry(outbox.failed()[0]);
+      await comeToRest();
+
+      expect(server.rows()).toMatchObject([{ a: 1, b: 2 }]);
+    },
+  );
+
+  it('leaves a later edit whose transaction is being sent', async () => {
+    const { store, outbox, server } = await withConflict();
+    let save!: () => void;
+    const send = () => new Promise((resolve) => (save = () => resolve(server.rows())));
+    transaction(() => store.update({ id: 1, b: 2 }), { send });
+    await browser().settle();
+
+    outbox.retry(outbox.failed()[0]);
+    await browser().settle();
+    server.seed([{ id: 1, a: 9, b: 2, version: 3 }]);
+    save();
+    await comeToRest();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[{ a: 1, b: 2 }], []]);
+  });
+
+  it.each(['saved', 'waiting'])('by keepTheirs leaves a later delete that is %s', async (state) => {
+    const { store, outbox, server } = await withConflict();
+    store.delete(1);
+    await (state === 'saved' ? end() : browser().settle());
+
+    outbox.keepTheirs(outbox.failed()[0]);
+    await comeToRest();
+
+    expect([server.writes.at(-1)?.method, outbox.failed()]).toEqual(['delete', []]);
   });
 });
 

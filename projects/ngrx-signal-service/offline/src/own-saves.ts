@@ -71,13 +71,13 @@ export class OwnSaves {
         .sort((a, b) => a.order - b.order);
       const waiting = others.filter(({ failure }) => !failure);
       if (former) this.#leaveQueue(former, waiting, intent);
-      if (!save) return;
+      if (write.ending !== 'saved') return;
       for (const other of others) {
         const yielded = former ? givingWayTo(other, former, collection) : other;
         if (yielded !== other) database.edit(other.key, yielded);
-        if (save.makesRow || !goesBySavedAhead(other)) this.#rebase(yielded, save);
+        if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(yielded, save);
       }
-      if (!save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
+      if (save && !save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
     };
   }
 

@@ -242,6 +242,20 @@ describe.each([false, true])('a write behind a hidden reference, versioned: %s',
     });
 
     if (isVersioned)
+      it('gives way to it when a conflict is settled', async () => {
+        const { server, second } = await move(async ({ store }) => {
+          browser().server.seed([{ id: 1, title: 'theirs', folderId: null, version: 2 }]);
+          store[command]({ ...store.entities()[0], title: 'b', folderId: 7 });
+          await browser().settle();
+        });
+        second.outbox.retry(second.outbox.failed()[0]);
+        await answerAll();
+
+        expect(server.rows()).toMatchObject([{ title: 'b', folderId: 101 }]);
+        expect(second.outbox.failed()).toEqual([]);
+      });
+
+    if (isVersioned)
       it('does not undo it at a retry', async () => {
         const { server, second } = await move(async ({ store }) => {
           browser().server.refuse = () => failure(422);

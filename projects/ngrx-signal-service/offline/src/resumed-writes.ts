@@ -63,10 +63,7 @@ export class ResumedWrites {
     const failed = database.writes.get(key);
     // Another tab may have been faster.
     if (!failed?.failure) return;
-    const stored = this.#waitingBeside(failed).reduce(
-      (write, other) => givingWayTo(write, other, collection),
-      failed,
-    );
+    const stored = this.#behindWaiting(failed);
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
     const mayRepeat = database.options.idempotent && !wouldUndo(stored, collection);
@@ -82,13 +79,22 @@ export class ResumedWrites {
     this.follow(key);
   }
 
-  /** The stored writes that wait for the same row. */
-  #waitingBeside(write: StoredWrite): StoredWrite[] {
+  /** A failed write that has given way to those which it will wait behind. */
+  #behindWaiting(write: StoredWrite): StoredWrite {
     const { database, pendings, realIds, collection } = this.parts;
+    const { ledger, writes } = collection;
     const id = realIds.idOf(write);
-    return (id === undefined ? [] : collection.ledger.writesOf(id))
-      .flatMap((intent) => database.writes.get(pendings.ofIntent(intent)?.key ?? '') ?? [])
-      .filter(({ address }) => address?.key === write.address?.key);
+    if (id === undefined) return write;
+    let ahead = ledger.confirmed(id);
+    for (const intent of ledger.writesOf(id)) {
+      const stored = database.writes.get(pendings.ofIntent(intent)?.key ?? '');
+      // One that is neither stored nor under way will move behind it.
+      const isAhead = stored ?? writes.writeOf(intent)?.state !== 'held';
+      if (!isAhead || intent.address?.key !== write.address?.key) continue;
+      write = givingWayTo(write, stored ?? intent, collection, ahead);
+      ahead = { ...ahead, ...intent.body };
+    }
+    return write;
   }
 
   /** Its owner may have stored the real id since, or have left the judging to this tab. */

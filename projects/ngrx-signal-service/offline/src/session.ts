@@ -127,13 +127,14 @@ export class Session implements Parts {
 
   retry(key?: string, keepsTheirs = false): void {
     const { database } = this;
-    void database.run(() =>
+    const job = (): void =>
       this.#change(() => {
         if (key) return this.#resumed.retry(key, keepsTheirs);
         this.#wake();
         database.tell();
-      }),
-    );
+      });
+    // Last in its transaction, so that it knows of the writes that are saved until then.
+    void database.run(() => void database.run(job));
   }
 
   discard(key: string): void {

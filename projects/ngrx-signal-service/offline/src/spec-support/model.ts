@@ -34,7 +34,7 @@ interface Made {
   hold?: ReturnType<typeof transaction>;
 }
 
-function randomFrom(seed: number) {
+export function randomFrom(seed: number) {
   let state = Math.imul(seed, 0x9e3779b1) | 1;
   return (below: number) => {
     state ^= state << 13;
