@@ -1,4 +1,4 @@
-import { computed, DestroyRef, type Injector, signal } from '@angular/core';
+import { computed, DestroyRef, DOCUMENT, type Injector, signal } from '@angular/core';
 import { ɵcreateHost } from 'ngrx-signal-service';
 import { map, merge, type Observable, Subject, Subscription } from 'rxjs';
 import type { ErasedConfig } from './api/entity-config';
@@ -68,7 +68,8 @@ export function buildEntityService(
   endings.add(host.onApplicationEnd(end));
   destroyRef.onDestroy(end);
   const reads = createReads({ ...shared, loaded });
-  const rereads = createRereads(ledger, state, source, reads, loaded);
+  const window = injector.get(DOCUMENT, null)?.defaultView;
+  const rereads = createRereads(ledger, state, source, reads, loaded, window);
   endings.add(rereads.stop);
   const writes = createWrites({
     ...shared,

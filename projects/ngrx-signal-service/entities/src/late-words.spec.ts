@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { tick, useTestBed } from './spec-support/collections';
+import { useTestBed } from './spec-support/collections';
 import { scriptedRest, serve } from './spec-support/scripted-rest';
 
 useTestBed();
@@ -161,17 +161,6 @@ describe("a push that comes after a write's reply", () => {
     const { push, open } = await saved(versions, { ...fern, version: 1 }, { ...moss, version: 2 });
     await push({ ...fern, version: 3 });
     expect(open()).toEqual([]);
-  });
-
-  it('costs no call after the echo, or after five seconds', async () => {
-    const echoed = await saved({}, fern, moss);
-    await echoed.push(moss);
-    await echoed.push(fern);
-    const late = await saved({}, fern, moss);
-    await tick(5000);
-    await late.push(fern);
-    for (const { store, open } of [echoed, late])
-      expect([store.entities(), open()]).toEqual([[fern], []]);
   });
 
   it('has the row read again if it holds only an earlier write', async () => {

@@ -28,13 +28,14 @@ export interface Told {
 
 /**
  * Notes that a read or a push has just turned the record's row `former` into what it is now.
- * One that `isPatched` with newer fields may contest the reply, but cannot stand in for it.
+ * One that `isPatched` with newer fields may contest the reply, but cannot stand in for it. One that
+ * `isChange` on the server counts even if the row looks as it did, since it may have been set back.
  */
 export function noteTold(
   { idFields }: Table,
   record: RowRecord,
   former: Row | undefined,
-  isPatched = false,
+  { isPatched, isChange }: { readonly isPatched?: boolean; readonly isChange?: boolean } = {},
 ): void {
   const write = record.queue?.first;
   if (!write?.sent) return;
@@ -47,6 +48,7 @@ export function noteTold(
   const body = pick(write.intent.body, (name) => !idFields.isIdField(row, name));
   const changes = changesOf(body, write.sentOn);
   if (!isPatched) told.showsWrite = fieldNames(changes).length > 0 && holds(row, changes);
+  if (isChange) for (const name of Object.keys(body)) told.changed.add(name);
   // A first word on a row may be older than the write, unless it has something of it.
   const isWritten = (name: string): boolean => isSameValue(row[name], body[name]);
   if (!former && !fieldNames(body).some(isWritten)) return;

@@ -51,15 +51,11 @@ describe.each([
     expect(collection.store.entities()).toEqual([right]);
   });
 
-  it.each([
-    ['as it was', fern, moss],
-    ['as the reply does', moss, moss],
-    ['with an edit that the reply holds', { ...fern, bed: 'west' }, moved],
-  ])('needs no read if that was %s', async (_, told, reply) => {
+  it('needs no read if that was as the reply does', async () => {
     const collection = await renaming();
-    await tell(collection, told);
-    await collection.write.reply(reply);
-    expect([collection.open(), collection.store.entities()]).toEqual([[], [reply]]);
+    await tell(collection, moss);
+    await collection.write.reply(moss);
+    expect([collection.open(), collection.store.entities()]).toEqual([[], [moss]]);
   });
 
   it('needs no read if versions decide', async () => {
@@ -75,6 +71,27 @@ describe.each([
     collection.store.update({ id: 1, size: 2 });
     await collection.write.reply(moss);
     expect(await serve(collection.open, moved)).toMatchObject({ ...moved, size: 2 });
+  });
+});
+
+describe.each([
+  ['as it was', fern, moss],
+  ['with an edit that the reply holds', { ...fern, bed: 'west' }, moved],
+])('a slow reply, after the row was told of %s,', (_, told, reply) => {
+  it('needs no read after a list', async () => {
+    const { store, load, write, open } = await renaming();
+    await load([told]);
+    await write.reply(reply);
+    expect([open(), store.entities()]).toEqual([[], [reply]]);
+  });
+
+  it('is checked after a push, which may have set the write back', async () => {
+    const { store, push, write, open } = await renaming();
+    await push(told);
+    await write.reply(reply);
+    expect(store.entities()).toEqual([reply]);
+    await serve(open, told);
+    expect(store.entities()).toEqual([told]);
   });
 });
 

@@ -143,7 +143,7 @@ export function createLedger(
   }
 
   return {
-    ...createQuestions(table, pending.all, details),
+    ...createQuestions(table, pending.all, details, twins),
     ...createCacheEdits(table, reads.keepOnly),
     idFields,
     compareVersions,

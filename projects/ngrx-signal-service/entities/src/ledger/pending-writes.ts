@@ -1,4 +1,5 @@
 import type { Details } from './details';
+import { guard } from './late-pushes';
 import { warnOfNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
@@ -32,14 +33,14 @@ export interface PendingWrites {
   readonly describe: (command: Intent['command'], argument: unknown, optimistic: boolean) => Intent;
   /** Queues a write. False if it is to a temporary row that has gone. */
   readonly issue: (intent: Intent) => boolean;
-  /** Notes that a write goes out now, or again after a read of its row. */
-  readonly send: (intent: Intent) => void;
+  /** Notes that a write goes out now, or again after a read of its row. `setsAll` if as a whole row. */
+  readonly send: (intent: Intent, setsAll?: boolean) => void;
   /** Gives a write another body. */
   readonly revise: (intent: Intent, body: Row) => void;
   /** Moves a write that is not sent to the end of its row's queue. */
   readonly requeue: (intent: Intent) => void;
   /** Takes a write back. If it `mayBeSaved`, the writes behind it reckon with that. */
-  readonly withdraw: (intent: Intent, mayBeSaved: boolean) => void;
+  readonly withdraw: (intent: Intent, mayBeSaved: boolean, options?: object) => void;
   /** Takes a write out of its queue, whatever became of it. */
   readonly release: (write: PendingWrite) => void;
   /** Takes out the queued writes that a row which has gone cannot take. */
@@ -150,9 +151,10 @@ export function createPendingWrites(
     release,
     dropPointless,
 
-    send: (intent) => {
+    send: (intent, setsAll) => {
       const write = all.get(intent);
       if (!write) return;
+      write.setsAll ||= setsAll;
       // What was told ahead of this call cannot be newer than its reply.
       write.record.unlisted = 0;
       write.sentOn = write.record.confirmed;
@@ -183,7 +185,7 @@ export function createPendingWrites(
       write.record.queue?.outdate();
     },
 
-    withdraw: (intent, mayBeSaved) => {
+    withdraw: (intent, mayBeSaved, options) => {
       const write = all.get(intent);
       if (!write) return;
       const { record } = write;
@@ -192,6 +194,7 @@ export function createPendingWrites(
       if (mayBeSaved) {
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
         record.doubts = { intents, tick: (record.doubted = table.tick()) };
+        guard(table, record, write, { isSure: false, options });
       }
       release(write);
       dropPointless(record);

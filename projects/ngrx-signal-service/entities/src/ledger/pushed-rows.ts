@@ -1,6 +1,7 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
-import { weighOldPush, weighPush } from './late-words';
+import { weighPush } from './late-pushes';
+import { weighOldPush } from './late-words';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
 import type { Table } from './table';
@@ -39,7 +40,7 @@ export function createPush(
     const mayBeSummary = row && details.areDeclared;
     const isDated = order > 0 && !record.outgrown;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
-    noteTold(table, record, former);
+    noteTold(table, record, former, { isChange: order !== 0 });
     record.extent = details.extentOf(row);
     if (details.isPartial(record)) record.readById = undefined;
     record.hasOldDetails = !!mayBeSummary && (record.hasOldDetails || order > 0);
@@ -50,8 +51,9 @@ export function createPush(
       record.notePatches(told, record.learnt);
     }
     table.keep(record);
-    weighPush(table, details, record, row, isDated);
-    record.isGone = !row && !isLateEcho;
+    if (isDated) record.saves = undefined;
+    const isInDoubt = weighPush(table, details, record, row, isDated);
+    record.isGone = !row && !isLateEcho && !isInDoubt;
     dropPointless(record);
     twins.match(record, () => true);
   };

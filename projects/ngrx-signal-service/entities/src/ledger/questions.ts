@@ -4,6 +4,7 @@ import { findId, type Id, type Row } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
 import { type Address, type Intent, isSameAddress, type Provenance, type SavedRow } from './terms';
+import type { Twins } from './twins';
 import type { PendingWrite } from './write-queue';
 
 /** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
@@ -55,6 +56,7 @@ export function createQuestions(
   table: Table,
   writes: ReadonlyMap<Intent, PendingWrite>,
   details: Details,
+  twins: Twins,
 ): Questions {
   return {
     row: (id, address) => {
@@ -126,8 +128,8 @@ export function createQuestions(
       return !!write && isContested(table, write, saved);
     },
     twinOf: (intent) => {
-      const { twin, hasRival } = writes.get(intent) ?? {};
-      return twin?.isVouchedFor && !hasRival ? twin.value : undefined;
+      const write = writes.get(intent);
+      return write && twins.resultOf(write);
     },
   };
 }

@@ -1,5 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
+import { reviewGuard } from './late-pushes';
 import { weighRead } from './late-words';
 import type { RowRecord } from './row-record';
 import { holds, type Id, merge, type Row } from './rows';
@@ -57,7 +58,7 @@ export function createReadRows(
     else if (isOutdated) row = merge(value, details.of(row));
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
-    noteTold(table, record, confirmed, !!patches);
+    noteTold(table, record, confirmed, { isPatched: !!patches });
     if (read.onlyRefreshes) record.touched = touched;
     record.hasOldDetails = isById ? order < 0 : record.hasOldDetails || isNewer;
     record.isStored = !!read.isStored;
@@ -131,6 +132,8 @@ export function createReadRows(
         table.pointAt(record, address);
         learn(record, row, read);
         if (!read.isStored) weighRead(table, details, record, row, tick);
+        // Any other read may ask for the row in another form, such as a translation.
+        if (read.onlyRefreshes) reviewGuard(table, details, record, row, tick);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
@@ -147,6 +150,7 @@ export function createReadRows(
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isSameAddress(address, record.address)) return;
+      reviewGuard(table, details, record, undefined, tick);
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const former = record.confirmed;
       table.learn(record, undefined, tick);

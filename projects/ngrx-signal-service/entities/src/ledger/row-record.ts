@@ -41,7 +41,7 @@ export class RowRecord {
   unlisted = 0;
   /** When a write last left it open what the server has. */
   doubted = 0;
-  /** Its latest saved writes, oldest first, which a late read or push is weighed against. */
+  /** Its latest saved writes, oldest first, which a late read or an older version is weighed against. */
   saves?: readonly Save[];
   /** Single fields learnt while a read was in flight, to lay over its older reply. */
   patches?: Map<string, readonly [tick: number, value: unknown]>;

@@ -1,5 +1,6 @@
 import type { Details } from './details';
 import type { ChangeId } from './id-change';
+import { guard } from './late-pushes';
 import { noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
@@ -142,6 +143,8 @@ export function createConfirm(
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });
+    const isSure = !saved.isContested && (!row || (!!saved.isWhole && !saved.isEcho));
+    guard(table, record, write, { row: row && (record.value ?? row), isSure, options });
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

@@ -18,6 +18,8 @@ export interface Twins {
   readonly matchLate: (record: RowRecord) => void;
   /** Takes note of a whole list of the present address. A twin that it lacks is no add's result. */
   readonly noteWholeList: (tick: number) => void;
+  /** For an add that was saved: the one new server row that can be taken for its result. */
+  readonly resultOf: (add: PendingWrite) => Row | undefined;
   readonly unpair: (record: RowRecord) => void;
   readonly stopExpecting: (add: PendingWrite) => void;
 }
@@ -33,6 +35,10 @@ function looksLike(row: Row, draft: Row, details: Details): boolean {
   );
 }
 
+/** Such adds make equal rows, so it does not matter which of them gets which. */
+const areEqual = ({ intent: a }: PendingWrite, { intent: b }: PendingWrite): boolean =>
+  equal(a.body, b.body) && isSameAddress(a.address, b.address);
+
 export function createTwins(table: Table, details: Details): Twins {
   const expected = new Set<PendingWrite>();
 
@@ -44,14 +50,14 @@ export function createTwins(table: Table, details: Details): Twins {
       (isLate || appeared >= sent) &&
       isSameAddress(address, intent.address) &&
       looksLike(value, intent.body, details);
-    for (const add of expected) {
-      if (add.twin || !fits(add)) continue;
-      if (isLate) table.touch(record);
-      add.twin = record;
-      record.twinOf = add;
-      return;
-    }
-    for (const add of expected) if (add.twin && fits(add)) add.hasRival = true;
+    const adds = [...expected].filter(fits);
+    const free = adds.find(({ twin }) => !twin);
+    if (!free || adds.some((add) => !areEqual(add, free)))
+      for (const add of adds) add.hasRival = true;
+    if (!free) return;
+    if (isLate) table.touch(record);
+    free.twin = record;
+    record.twinOf = free;
   }
 
   function unpair(record: RowRecord): void {
@@ -72,6 +78,13 @@ export function createTwins(table: Table, details: Details): Twins {
       for (const { twin } of expected)
         if (twin && twin.learnt < tick && isSameAddress(twin.address, table.address))
           twin.isVouchedFor = false;
+    },
+    resultOf: (add) => {
+      // An equal add may have been paired with its row, and never be saved.
+      const isLender = (other: PendingWrite): boolean =>
+        !!other.twin && other.twin.appeared >= add.sent && areEqual(other, add);
+      const { twin, hasRival } = (add.twin ? add : [...expected].find(isLender)) ?? {};
+      return twin?.isVouchedFor && !hasRival && !add.hasRival ? twin.value : undefined;
     },
     unpair,
     stopExpecting: (add) => {

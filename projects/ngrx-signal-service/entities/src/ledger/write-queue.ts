@@ -12,6 +12,8 @@ export interface PendingWrite {
   sent: number;
   /** The confirmed row at that time. */
   sentOn?: Row;
+  /** An update that may go out as the whole row. */
+  setsAll?: boolean;
   record: RowRecord;
   before?: PendingWrite;
   after?: PendingWrite;
@@ -19,7 +21,7 @@ export interface PendingWrite {
   edits?: Row;
   /** For an add with no id: a server row that looks like its result. */
   twin?: RowRecord;
-  /** Another row looks like it too, so the twin's id is not to be trusted. */
+  /** Another row looks like it too, or its twin like another add, so the twin's id is not to be trusted. */
   hasRival?: boolean;
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];

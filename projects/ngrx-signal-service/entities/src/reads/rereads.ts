@@ -7,6 +7,7 @@ import { type Id, setLatest } from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
 import { forReading, type Source } from '../source/source';
 import type { State } from '../store/state';
+import { createFailedRereads } from './failed-rereads';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
 /** Ends the contest with a listener that cancels every read. */
@@ -53,6 +54,7 @@ export function createRereads(
   source: Source,
   reads: Reads,
   loaded: Signal<boolean>,
+  window: EventTarget | null | undefined,
 ): Rereads {
   const refreshers = new Set<Parameters<Rereads['register']>[0]>();
   const answered = new Map<string, ListCommand>();
@@ -60,6 +62,10 @@ export function createRereads(
   let lastWholeList: ListCommand | undefined;
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
+  const failed = createFailedRereads(window, (doubt) => {
+    // Another read, or a push, may have told of the row since.
+    if (ledger.provenance(doubt.id as Id)?.isInDoubt !== false) void clearUp(doubt);
+  });
 
   reads.lists.subscribe((list) => {
     if (isWhole(list)) lastWholeList = list;
@@ -67,6 +73,7 @@ export function createRereads(
   });
 
   function read(
+    doubt: Doubt,
     command: 'getAll' | 'getByKey' | 'getWithQuery',
     argument: unknown,
     { params, headers, context }: CommandOptions,
@@ -75,6 +82,7 @@ export function createRereads(
     return new Promise<void>((resolve) => {
       let cancels = 0;
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
+        if (error !== undefined && extras.since > abandoned) failed.add(doubt);
         // A cancel does not make the write's ending any better known.
         const isCanceled = !answer && error === undefined;
         // It is not to join the call that is being canceled.
@@ -113,7 +121,7 @@ export function createRereads(
       lists.push(lastWholeList);
     const checks = mayHaveAdded ? undefined : id;
     if ((lists.some(isPlain) || (wasGiven && !lastWholeList)) && source.has('getAll'))
-      return read('getAll', undefined, forReading(options), {
+      return read(doubt, 'getAll', undefined, forReading(options), {
         since,
         checks,
         onlyRefreshes,
@@ -121,20 +129,27 @@ export function createRereads(
       });
 
     const readings = lists.map((list) =>
-      read(isWhole(list) ? 'getAll' : 'getWithQuery', list.request.argument, list.request.options, {
-        since,
-        onlyRefreshes,
-        checks: isWhole(list) && lists.length === 1 ? checks : undefined,
-      }),
+      read(
+        doubt,
+        isWhole(list) ? 'getAll' : 'getWithQuery',
+        list.request.argument,
+        list.request.options,
+        {
+          since,
+          onlyRefreshes,
+          checks: isWhole(list) && lists.length === 1 ? checks : undefined,
+        },
+      ),
     );
     return lists.length && Promise.all(readings);
   }
 
-  function readRow({ id, wasCached, options, address }: Doubt, since: number): unknown {
+  function readRow(doubt: Doubt, since: number): unknown {
+    const { id, wasCached, options, address } = doubt;
     const { address: own, isBorrowed: borrows } = ledger.provenance(id as Id) ?? {};
     if (address?.key !== source.addressKey() && address?.key !== own?.key) return;
     const extras = { since, checks: id, address, borrows, onlyRefreshes: wasCached };
-    return read('getByKey', id, forReading(options), extras);
+    return read(doubt, 'getByKey', id, forReading(options), extras);
   }
 
   function readAgain(doubt: Doubt, since: number): unknown {
@@ -150,15 +165,17 @@ export function createRereads(
     );
   }
 
+  const clearUp: Rereads['clearUp'] = (doubt) =>
+    state.change(() => {
+      reads.invalidate(doubt.id === undefined ? [] : [doubt.id]);
+      const since = ledger.tick();
+      if (since < abandoned) return Promise.resolve();
+      const own = readAgain(doubt, since);
+      return Promise.all([own, ...[...refreshers].map((refresh) => refresh(doubt))]);
+    });
+
   return {
-    clearUp: (doubt) =>
-      state.change(() => {
-        reads.invalidate(doubt.id === undefined ? [] : [doubt.id]);
-        const since = ledger.tick();
-        if (since < abandoned) return Promise.resolve();
-        const own = readAgain(doubt, since);
-        return Promise.all([own, ...[...refreshers].map((refresh) => refresh(doubt))]);
-      }),
+    clearUp,
     hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
     register: (refresh) => {
       refreshers.add(refresh);
@@ -168,7 +185,11 @@ export function createRereads(
       abandoned = Math.max(abandoned, ledger.tick());
       lastWholeList = undefined;
       answered.clear();
+      failed.clear();
     },
-    stop: () => void (abandoned = Infinity),
+    stop: () => {
+      abandoned = Infinity;
+      failed.clear();
+    },
   };
 }

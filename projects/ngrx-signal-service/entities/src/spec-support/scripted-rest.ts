@@ -36,10 +36,11 @@ export function scriptedRest(config = {}, options = {}) {
   store.connect(feed);
 
   const push = (entity) => (feed.next({ type: 'upsert', entity }), tick(20));
+  const remove = (id) => (feed.next({ type: 'remove', id }), tick(20));
   const last = (method?) => calls.findLast((call) => !method || call.method === method);
   const open = () => calls.filter(({ isOpen }) => isOpen);
   const load = (rows) => (store.load(), last().reply(rows));
-  return { store, calls, last, open, load, push, place, injector };
+  return { store, calls, last, open, load, push, remove, place, injector };
 }
 
 /** Answers all calls as a server with one row does, which checks `If-Match`. Gives that row. */

@@ -10,6 +10,7 @@ import type { Ledger } from '../ledger/ledger';
 import { BadInput, type Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Request } from '../source/request';
+import type { Source } from '../source/source';
 import type { State } from '../store/state';
 import { mayHaveGone } from './ending';
 import type { Result, Write } from './write';
@@ -56,7 +57,7 @@ export function createSteps(
   state: State,
   engine: WriteEngine,
   deliver: (write: Write, done: (result: Result) => void) => Unsubscribable,
-  presentAddress: () => string | undefined,
+  source: Pick<Source, 'addressKey' | 'sends'>,
 ): Steps {
   const byIntent = new Map<Intent, Write>();
   const pending = signal(ledger, { equal: () => false });
@@ -83,7 +84,7 @@ export function createSteps(
       engine.start(write.ticket as object);
     } else if (write.state === 'started' && write.isHandled && intent) {
       write.state = 'sent';
-      ledger.send(intent);
+      ledger.send(intent, intent.command === 'update' && source.sends === 'row');
       if (write.route) return write.route(write);
       const call = deliver(write, (result) => finish([[write, result]]));
       if (write.state === 'sent') write.call = call;
@@ -98,7 +99,7 @@ export function createSteps(
     write.ending = ending;
     write.isDoubtful ||= ending === 'unknown';
     if (intent) {
-      ledger.withdraw(intent, ending === 'unknown');
+      ledger.withdraw(intent, ending === 'unknown', write.request.options);
       byIntent.delete(intent);
       pending.set(ledger);
     }
@@ -127,7 +128,7 @@ export function createSteps(
     if (!ledger.isPending(intent)) return false;
     if (result.ending === 'saved') {
       // The source points to its address again, and the row shown is about to be read from there.
-      const isBack = ledger.isDisplaced(intent) && intent.address?.key === presentAddress();
+      const isBack = ledger.isDisplaced(intent) && intent.address?.key === source.addressKey();
       write.isDoubtful = isBack || !!result.needsReread;
       write.value = ledger.confirm(intent, result.saved, write.request.options);
     } else if (mayHaveGone(result.error, intent.command))

@@ -9,6 +9,7 @@ import { noop, type Observable, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, WriteCommand } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
+import type { Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Reads } from '../reads/reads';
 import type { Rereads } from '../reads/rereads';
@@ -118,12 +119,13 @@ export function createWrites(parts: WriteParts): Writes {
     },
     ownInjector,
   );
-  const steps = createSteps(ledger, state, engine, deliver, source.addressKey);
+  const steps = createSteps(ledger, state, engine, deliver, source);
 
   state.onEdit(({ doubtedWrites }) => {
     for (const { intent, options = {} } of doubtedWrites) {
       const { id, address } = intent;
-      const doubt = { id, address, options, mayHaveAdded: false, wasCached: true };
+      const wasCached = !!ledger.confirmed(id as Id);
+      const doubt = { id, address, options, mayHaveAdded: false, wasCached };
       ɵafterCalls(() => void rereads.clearUp(doubt));
     }
   });

@@ -68,6 +68,7 @@ export class Witness {
     const upheavals = this.#upheavals;
     const reads = new Set([read]);
     this.#flights.push({ key, call, replaces, upheavals, reads, at: this.model.now() });
+    this.#upheavals += this.#callsOfWrites.length;
   }
 
   heard(call, { reply, status }) {
@@ -190,8 +191,8 @@ export class Witness {
   }
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
-  #repairOf({ serial, kind, creates, row, status, savedId }) {
-    if (status === 'complete') return [`${serial} ${savedId}`];
+  #repairOf({ serial, kind, creates, row, status, savedId = row.id, isLate }) {
+    if (status === 'complete' || isLate) return [`${serial} ${savedId}`];
     const lists = [...this.#queries, ...this.#flights].filter(
       ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );
@@ -219,10 +220,12 @@ export class Witness {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
     const describe = ({ serial, method, id, body }) =>
       body ? `without ${body.without}` : `${serial} ${id ?? method}`;
-    // A late word may put a saved write in doubt. When it must is judged in the model of habits.
+    // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
     for (const write of this.#hasHeardWord ? calls.map(({ serial }) => this.#write(serial)) : [])
-      if (write?.status === 'complete' && (!write.doubted || write.owed))
-        Object.assign(write, { doubted: true, owed: undefined, staysOut: true });
+      if (write?.owed || (write?.status === 'complete' && !write.doubted)) {
+        const staysOut = !!write.row.confirmed();
+        Object.assign(write, { doubted: true, isLate: true, owed: undefined, staysOut });
+      }
     this.#hasHeardWord = false;
     const doubted = this.model.writes.filter(
       (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),

@@ -4,6 +4,8 @@ import { MISHAPS, REPLIES } from './replies';
 
 export const FIELDS = ['home', 'name', 'bed', 'notes'];
 
+const TELLING = ['row', 'summary', 'id', 'idAndVersion', 'changes', 'location'];
+
 const failure = (status) => ({ error: {}, status });
 const without = (row, field) =>
   Object.fromEntries(Object.entries(row).filter(([name]) => name !== field));
@@ -117,8 +119,11 @@ export class RestServer {
     return { saved: true, row };
   }
 
-  #reply({ home, body: sent, result: { row } }, kind) {
-    const { idField, summaries } = this.habits;
+  #reply({ method, home, body: sent, result: { row } }, kind) {
+    const { idField, summaries, tellsIds } = this.habits;
+    // Equal requests get equal kinds of reply. Only such adds repeat a name that it began with.
+    if (method === 'POST' && sent.name.startsWith(home) && TELLING.includes(kind) !== tellsIds)
+      kind = tellsIds ? 'row' : 'nothing';
     if (!row) return REPLIES[['flag', 'text', 'count'].includes(kind) ? kind : 'nothing']();
     const summary = summaries === 'declared' ? this.summaryOf(row) : row;
     const identity = { [idField]: row[idField] };

@@ -29,7 +29,7 @@ const steps = [
     reply: oneOf('row', 'row', 'row', ...Object.keys(REPLIES)),
   }),
   step(2, 'answerAll'),
-  step(2, 'wait', { time: oneOf(100, 600, 3000) }),
+  step(2, 'wait', { time: oneOf(100, 600, 3000, 30_000) }),
   step(1, 'invalidate', { pick, all: fc.boolean() }),
   step(3, 'foreignWrite', { kind: oneOf('update', 'update', 'add', 'delete'), pick, field, bed }),
   step(4, 'push', { pick }),
@@ -46,11 +46,22 @@ export const schedules = fc.record({
   summaries: oneOf(undefined, 'undeclared', 'declared'),
   versions: fc.boolean(),
   /**
-   * Whether others write, and what tells of it: a late feed, a prompt one with no echo, or a read.
-   * The replies to the user's writes overtake the last two if they are `outrun`.
+   * Whether others write, and what tells of it: a late feed with or without an echo, a prompt one
+   * with none, or a read. The replies to the user's writes overtake the last two if they are `outrun`.
    */
-  others: oneOf(undefined, undefined, 'pushed', 'pushed', 'silent', 'broadcast', 'polled'),
+  others: oneOf(
+    undefined,
+    undefined,
+    'pushed',
+    'pushed',
+    'unechoed',
+    'silent',
+    'broadcast',
+    'polled',
+  ),
   outrun: fc.boolean(),
+  /** Whether its replies to adds that are `alike` tell the id. */
+  tellsIds: fc.boolean(),
   moves: sometimes,
   /** The server answers each call at once, so that the cache has much to answer. */
   isPrompt: sometimes,

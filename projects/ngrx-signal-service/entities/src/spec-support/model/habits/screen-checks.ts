@@ -21,10 +21,12 @@ export class ScreenChecks {
   #unsureKeys() {
     const { commands, server, store, backlog, missed, habits } = this.visit;
     const keys = new Set(backlog.map(({ key }) => key));
-    for (const { serial, outcome, home, id, alikeId } of commands) {
+    for (const { serial, outcome, home, id, alikeId, body } of commands) {
       if (!serial || outcome) continue;
       // Until the add's reply, a row with its values that comes into sight may be its result.
-      keys.add(`${home}/${alikeId}`);
+      if (alikeId) keys.add(`${home}/${alikeId}`);
+      for (const { key, after } of alikeId ? server.changes : [])
+        if (after?.name === body.name && after.bed === body.bed) keys.add(key);
       const row = store.byId(id ?? null)();
       keys.add(`${home}/${id}`).add(row && this.visit.keyOf(row));
     }
@@ -34,7 +36,7 @@ export class ScreenChecks {
       const write = call && commands[call.serial - 1];
       // With no echo and no versions, only a read tells whether a reply or their change came later.
       const isContested =
-        ['broadcast', 'polled'].includes(habits.others) &&
+        ['unechoed', 'broadcast', 'polled'].includes(habits.others) &&
         server.changes.some((one) => one.key === key && !one.call);
       const awaitsRead = !call?.isConfirmed || call.method === 'POST' || isContested;
       // A feed that has stopped may have left an older row than the client's own write.

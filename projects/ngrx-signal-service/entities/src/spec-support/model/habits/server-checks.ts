@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { isDeepStrictEqual } from 'node:util';
 import { same } from '../witness';
 import { FIELDS } from './rest-server';
 import { isTemporary } from './visit';
@@ -36,13 +37,21 @@ function checkUpdate({ key, before, after }, write, earlier, { habits, pushed })
 
 function checkChanges(visit) {
   const { server, commands } = visit;
+  const { idField, tellsIds } = visit.habits;
+  // Equal adds make equal rows, so with no id in their replies they may swap them.
+  const maySwap = ({ alikeId }) => alikeId && !tellsIds;
+  const added = commands
+    .filter(({ kind, outcome }) => kind === 'add' && outcome.value?.[idField] > 0)
+    .map(({ home, outcome }) => `${home}/${outcome.value[idField]}`);
+  same(added, [...new Set(added)], 'the rows that adds have given');
   server.changes.forEach((change, index) => {
-    const { key, before, after, call } = change;
+    const { key, id, before, after, call } = change;
     if (!call) return;
     const write = commands[call.serial - 1];
     const earlier = server.changes.slice(0, index).filter((other) => other.key === key);
-    for (const other of earlier.filter(({ call }) => call && !commands[call.serial - 1].isEarly))
-      assert(!(other.call?.serial > call.serial), `${call.serial} reached ${key} out of order`);
+    for (const other of earlier.flatMap(({ call }) => (call ? commands[call.serial - 1] : [])))
+      if (!other.isEarly && !maySwap(other))
+        assert(other.serial <= call.serial, `${call.serial} reached ${key} out of order`);
     for (const name of after ? FIELDS : []) assert(name in after, `${key} lost its ${name}`);
     // A field that is sent as it was shown is no edit, and may give way to a newer value.
     for (const name of FIELDS.filter(
@@ -54,7 +63,10 @@ function checkChanges(visit) {
     if (write.kind === 'update') checkUpdate({ key, before, after }, write, earlier, visit);
     if (write.kind !== 'add' && isTemporary(write.id)) {
       const add = commands.find(({ kind, id }) => kind === 'add' && id === write.id);
-      same(earlier[0]?.call?.serial, add.serial, `the add behind the row of ${write.serial}`);
+      const maker = earlier[0]?.call;
+      if (maySwap(add) && isDeepStrictEqual(maker?.body, add.body))
+        same(id, add.outcome.value[idField], `the row of ${write.serial}`);
+      else same(maker?.serial, add.serial, `the add behind the row of ${write.serial}`);
     }
   });
 }

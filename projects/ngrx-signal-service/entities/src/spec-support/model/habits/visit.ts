@@ -188,8 +188,10 @@ export class Visit {
   /** The changes that the feed has yet to deliver. It follows the present address alone. */
   get backlog() {
     const { changes } = this.server;
+    const { others } = this.habits;
     for (const change of changes) {
-      const isFollowed = this.habits.others === 'pushed' && change.home === this.home();
+      const isTold = others === 'pushed' || (others === 'unechoed' && !change.call);
+      const isFollowed = isTold && change.home === this.home();
       if (!isFollowed && !this.pushed.has(change)) this.missed.add(change);
     }
     return changes.filter((change) => !this.pushed.has(change) && !this.missed.has(change));

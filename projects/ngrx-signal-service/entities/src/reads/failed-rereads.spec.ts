@@ -1,0 +1,49 @@
+import { describe, expect, it } from 'vitest';
+import { tick, useTestBed } from '../spec-support/collections';
+import { scriptedRest, serve } from '../spec-support/scripted-rest';
+
+useTestBed();
+const fern = { id: 1, name: 'fern' };
+const moss = { id: 1, name: 'moss' };
+const fire = (type) => (window.dispatchEvent(new Event(type)), tick());
+
+/** The server applies a write, and an outage cuts off both its reply and the re-read. */
+async function cutOff(write = (store) => store.update(moss)) {
+  const rest = scriptedRest();
+  await rest.load([fern]);
+  write(rest.store);
+  await rest.last().fail(0);
+  await rest.last('GET').fail(0);
+  return rest;
+}
+
+describe('a re-read that has failed', () => {
+  it.each(['online', 'focus'])('goes again at %s, until it is answered', async (type) => {
+    const { store, last, open } = await cutOff();
+    await fire(type);
+    await last().fail(502);
+    await fire(type);
+    await serve(open, moss);
+    await fire(type);
+    expect([store.entities(), open()]).toEqual([[moss], []]);
+  });
+
+  it("brings an add's row", async () => {
+    const { store, last } = await cutOff((store) => store.add({ name: 'ivy' }));
+    const rows = [fern, { id: 2, name: 'ivy' }];
+    await fire('online');
+    await last().reply(rows);
+    expect(store.entities()).toEqual(rows);
+  });
+
+  it.each([
+    ['another read of the row', ({ load }) => load([moss])],
+    ['reset()', ({ store }) => store.reset()],
+    ['the end of the store', ({ injector }) => injector.destroy()],
+  ])('is given up after %s', async (_, act) => {
+    const rest = await cutOff();
+    await act(rest);
+    await fire('online');
+    expect(rest.open()).toEqual([]);
+  });
+});

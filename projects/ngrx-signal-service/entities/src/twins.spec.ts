@@ -1,0 +1,47 @@
+import { describe, expect, it } from 'vitest';
+import { useTestBed } from './spec-support/collections';
+import { scriptedRest } from './spec-support/scripted-rest';
+
+useTestBed();
+
+/** Two adds that are on their way, with an edit behind each. */
+async function twoAdds(drafts, config = {}) {
+  const rest = scriptedRest(config);
+  await rest.load([]);
+  const edits = drafts.map((draft, bed) =>
+    rest.store.update({ id: rest.store.add(draft).id, bed }),
+  );
+  const answerLists = async (rows) => {
+    for (const list of rest.open().filter(({ method }) => method === 'GET')) await list.reply(rows);
+  };
+  const patches = () => rest.calls.filter(({ method }) => method === 'PATCH');
+  return { posts: rest.open(), edits, answerLists, patches };
+}
+
+describe('two adds with no id in their replies', () => {
+  const rows = [101, 102].map((id) => ({ id, name: 'fern' }));
+
+  it('get one row each if their drafts are equal', async () => {
+    const { posts, answerLists, patches } = await twoAdds([{ name: 'fern' }, { name: 'fern' }]);
+    for (const post of posts) await post.reply();
+    await answerLists(rows);
+    const lines = patches().map(({ line }) => line);
+    expect(lines.sort()).toEqual(['PATCH /a/101', 'PATCH /a/102']);
+  });
+
+  it('give the only row to the one that is known to be saved', async () => {
+    const { posts, answerLists, patches } = await twoAdds([{ name: 'fern' }, { name: 'fern' }]);
+    await posts[1].reply();
+    await answerLists(rows.slice(0, 1));
+    expect(patches()).toMatchObject([{ line: 'PATCH /a/101', body: { bed: 1 } }]);
+  });
+
+  it('send no edit to a guess if they differ only in what a list leaves out', async () => {
+    const drafts = ['damp', 'dry'].map((notes) => ({ name: 'fern', notes }));
+    const { posts, edits, answerLists, patches } = await twoAdds(drafts, { summaries: true });
+    for (const post of posts) await post.reply();
+    await answerLists(rows);
+    expect(patches()).toEqual([]);
+    for (const edit of edits) expect((await edit).error.message).toMatch(/nor a list gave its id/);
+  });
+});
