@@ -1,9 +1,9 @@
 import type { ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { storable, type StoredWrite } from './format';
+import { fitBase } from './new-bases';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { fieldsOf } from './records';
-import { keepBaseSaved } from './repeated-fields';
 import { randomKey } from './tabs';
 
 /** Gives the function that has a write of this tab stored, and holds it until then. */
@@ -45,7 +45,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
   }
 
   return (write) => {
-    keepBaseSaved(write.intent as ɵIntent, parts);
+    fitBase(write.intent as ɵIntent, parts);
     const pending = pendings.track(randomKey(), write);
     realIds.mark(write);
     admission.admit(write, () => database.run(() => store(pending)));

@@ -230,6 +230,41 @@ it.each([
   },
 );
 
+it.each(['update', 'upsert'])(
+  "keeps someone else's change that a waiting form hides from the next %s",
+  async (command) => {
+    const { store, server, outbox } = await loaded();
+    store.update({ ...store.entities()[0], b: 1 });
+    await browser().settle();
+    server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    store.load();
+    await browser().settle();
+    server.answer(server.open[1]);
+    await browser().settle();
+
+    store[command]({ ...store.entities()[0], b: 2 });
+    await comeToRest();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[{ a: 9, b: 2 }], []]);
+  },
+);
+
+it('finds no conflict in a refused edit that a retried upsert has taken on', async () => {
+  const { store, server, outbox } = await loaded();
+  store.upsert({ id: 1, a: 1, b: 0 });
+  await end(422);
+  store.update({ id: 1, b: 1 });
+  await browser().settle();
+  server.seed([{ id: 1, a: 0, b: 0, version: 2 }]);
+  outbox.retry(outbox.failed()[0]);
+  await browser().settle();
+  store.update({ id: 1, b: 2 });
+  await end(422);
+  await comeToRest();
+
+  expect([server.rows(), reasons({ outbox })]).toMatchObject([[{ a: 1, b: 2 }], ['refused']]);
+});
+
 it('knows a saved field again that `migrate` has renamed', async () => {
   const { store, server } = await loaded();
   for (const changes of [{ a: 1 }, { b: 1 }, { a: 2 }, { a: 3 }])

@@ -1,6 +1,5 @@
-import { type ɵCollection, ɵequal, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
+import { type ɵCollection, ɵequal, type ɵRow } from 'ngrx-signal-service/entities';
 import { storable, type StoredWrite } from './format';
-import { changedBy } from './later-edits';
 import type { Parts } from './parts';
 
 /** The row that a write will find at the end of its queue, as far as it is known. */
@@ -61,25 +60,4 @@ export function withoutStaleRepeats(
     temporaryIds: [...new Set([...temporaryIds, ...named])],
     ...(unseen.length > 0 && { hiddenFields: unseen }),
   };
-}
-
-/**
- * A new write has the `base` of the upsert that it is made on. A retried one has put waiting edits
- * into that, and should they fail, the saved values would pass for someone else's change.
- */
-export function keepBaseSaved(intent: ɵIntent, { collection, database, pendings }: Parts): void {
-  const { ledger } = collection;
-  const { id, base } = intent;
-  const confirmed = id === undefined ? undefined : ledger.confirmed(id);
-  if (!base || !confirmed || base === confirmed) return;
-  let upsert = ledger.writeBefore(intent);
-  while (upsert?.command === 'update') upsert = ledger.writeBefore(upsert);
-  if (!upsert || !database.writes.get(pendings.ofIntent(upsert)?.key ?? '')?.isRetried) return;
-  const unsaved = [...database.writes.values()]
-    .filter((other) => `${other.id}` === `${id}` && other.command !== 'delete')
-    .flatMap((other) =>
-      changedBy(other, other.base ?? {}).filter((name) => ɵequal(other.body[name], base[name], 1)),
-    );
-  const saved = Object.fromEntries(unsaved.map((name) => [name, confirmed[name]]));
-  Object.assign(intent, { base: { ...base, ...saved } });
 }

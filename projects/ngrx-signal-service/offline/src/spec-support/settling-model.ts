@@ -2,12 +2,14 @@ import type { Browser } from './browser';
 import { randomFrom } from './model';
 import { failure } from './server';
 
-const versioned = { version: (row) => row.version };
+const nextRelease = { version: 2, migrate: (fields) => ({ d: 0, ...fields }) };
 
 /** A write sets its fields to its number, so a value tells who set it. A stranger's are negative. */
 interface Made {
   readonly mark: number;
   readonly sets: readonly string[];
+  /** It is an update that names no other fields. */
+  readonly isPartial: boolean;
   /** It was refused or discarded, so its changes need not be saved. */
   isGivenUp?: boolean;
   /** A conflict of it over `a` was settled for their values. */
@@ -16,35 +18,52 @@ interface Made {
 
 /**
  * Plays one random history of a row whose field `a` a stranger edits too, in two tabs that settle
- * the conflicts in any order. Gives the promises that were broken.
+ * the conflicts in any order. The row may move into a folder whose add the other tab cannot see, and
+ * a release may bring a default for `d`. Gives the promises that were broken.
  */
 export async function playConflicts(browser: Browser, seed: number, steps = 40) {
   const { server } = browser;
   const random = randomFrom(seed);
   const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
   if (random(2)) server.sends = 'row';
-  const tabs = [await browser.load([{ id: 1, a: 0, b: 0, c: 0 }], versioned)];
-  const open = async () => Object.assign(await browser.open(versioned), { server });
+  let release = {};
+  async function open() {
+    const tab = await browser.start();
+    const folders = tab.collection('folders', { offline: undefined }).store;
+    const config = { version: (row) => row.version, references: { folderId: () => folders } };
+    const { store, outbox } = tab.collection('issues', config, release);
+    await browser.settle();
+    return { tab, folders, store, outbox };
+  }
+  server.seed([{ id: 1, a: 0, b: 0, c: 0, folderId: 0 }]);
+  const tabs = [await open()];
+  tabs[0].store.load();
+  await browser.settle();
   tabs.push(await open());
   server.isManual = server.checksVersions = true;
   const made: Made[] = [];
   const byKey = new Map<string, Made>();
   const faults: string[] = [];
   let settled = 0;
-  browser.onStored = (store, { key, params }) =>
-    store === 'writes' && byKey.set(key, made[params.mark - 1]);
+  browser.onStored = (store, { key, params, failure: failed }) => {
+    if (store !== 'writes') return;
+    byKey.set(key, made[params.mark - 1]);
+    made[params.mark - 1].isGivenUp ||= failed?.reason === 'dropped';
+  };
   const madeOf = (call) => made[call.context.params.mark - 1];
 
   function write() {
-    const { store } = pick(tabs);
+    const { store, folders } = pick(tabs);
     const mark = made.length + 1;
-    const sets = pick([['a', 'b'], ['a', 'b', 'c'], ['a', 'c'], ['b'], ['c']]);
-    made.push({ mark, sets });
-    const changes = Object.fromEntries(sets.map((name) => [name, mark]));
+    const sets = pick([['a', 'b'], ['a', 'b', 'c'], ['a', 'c'], ['b'], ['c'], ['folderId']]);
+    const shape = pick(['changes', 'form', 'upsert']);
+    made.push({ mark, sets, isPartial: shape === 'changes' });
+    const valueOf = (name) => (name === 'folderId' ? folders.add({ mark }).id : mark);
+    const changes = Object.fromEntries(sets.map((name) => [name, valueOf(name)]));
     const form = { ...store.entities()[0], ...changes };
     const options = { params: { mark } };
-    if (random(3)) store.update(random(2) ? form : { id: 1, ...changes }, options);
-    else store.upsert(form, options);
+    if (shape === 'upsert') store.upsert(form, options);
+    else store.update(shape === 'form' ? form : { id: 1, ...changes }, options);
   }
 
   function editAsStranger() {
@@ -70,14 +89,19 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
   }
 
   function refuse() {
-    const call = server.open.find(({ method }) => !method.startsWith('get'));
+    const call = server.open.find(({ method }) => method.startsWith('up'));
     if (!call) return;
     madeOf(call).isGivenUp = true;
     server.end(call, { error: failure(422) });
   }
 
   async function reload() {
-    for (const tab of tabs.splice(0)) tab.crash();
+    for (const { tab } of tabs.splice(0)) tab.crash();
+    if (release !== nextRelease && random(2)) {
+      release = nextRelease;
+      const [row] = server.rows();
+      server.seed([{ ...row, d: 'theirs', version: Number(row['version']) + 1 }]);
+    }
     server.open.length = 0;
     tabs.push(await open(), await open());
   }
@@ -101,14 +125,18 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
     if (!settle(['retry', 'keepTheirs'])) break;
   }
 
-  const [row] = server.rows();
-  for (const name of ['b', 'c']) {
+  const [saved] = server.rows();
+  const folder = server.table('folders').get(saved['folderId'] as number);
+  const row = { ...saved, folderId: folder?.['mark'] };
+  for (const name of ['b', 'c', 'folderId']) {
     const last = made.findLast(({ sets }) => sets.includes(name));
     if (last && !last.isGivenUp && row[name] !== last.mark)
       faults.push(`${name} is ${row[name]}, though write ${last.mark} was its last edit`);
   }
-  for (const call of server.applied) {
-    const { mark, keepsTheirs } = madeOf(call);
+  for (const call of server.applied.filter(({ table }) => table === 'issues')) {
+    const { mark, keepsTheirs, isPartial } = madeOf(call);
+    if (isPartial && server.sends === 'changes' && 'd' in call.body)
+      faults.push(`write ${mark} sent a default`);
     const [from, to] = [call.before!['a'], call.reply!.value!['a']];
     if (from < 0 && to !== from && to !== mark && !made[to - 1])
       faults.push(`write ${mark} set a stranger's edit back to ${to}`);
