@@ -109,19 +109,11 @@ export class Changes {
     this.news = { endings: [] };
   }
 
-  /**
-   * Gives up storing rows and results. True if any were due. What the disk has of such a row is
-   * erased, since a later page would build on it and undo what has been saved.
-   */
-  dropCache(mayStay: (key: string) => boolean): boolean {
-    const { rows, results } = this.#due;
-    const isAnyDue = [...rows.values(), ...results.values()].some(Boolean);
-    for (const [key, row] of rows) {
-      if (row && mayStay(key)) rows.delete(key);
-      else rows.set(key, undefined);
-    }
-    for (const [key, result] of results) if (result) results.delete(key);
-    return isAnyDue;
+  /** Gives up storing rows and results. True if any were due. */
+  dropCache(): boolean {
+    return [this.#due.rows, this.#due.results]
+      .flatMap((due) => [...due].filter(([key, record]) => record && due.delete(key)))
+      .some(Boolean);
   }
 
   /** Gives up storing new writes. Changes to those on disk stay due. True if it gave up any. */

@@ -21,7 +21,6 @@ import type { WriteFields } from './records';
 import { joinTabs, type Tabs } from './tabs';
 
 export interface DatabaseListener {
-  readonly hasVersions: boolean;
   /** Gets the data once, ahead of all jobs. In memory there is none. */
   readonly load: (data: Record<DataStore, unknown[]>) => void;
   /** Gets what another tab did, which `writes` shows by then. After missed news, all `ids` too. */
@@ -313,11 +312,7 @@ export class Database extends Contents {
   async #recover(cause: unknown): Promise<boolean> {
     const { disk } = this.#connection;
     this.fail('changes could not be stored, so a reload loses them', cause);
-    if (
-      !disk ||
-      (await makeRoom(disk, this.changes, cause, this.keptOnes(), this.listener.hasVersions))
-    )
-      return false;
+    if (!disk || (await makeRoom(disk, this.changes, cause, this.keptOnes()))) return false;
     this.#pings?.sendUnstored(this.changes.news);
     // A write that has ended must go all the same, or a later page would make it again.
     if (await this.changes.eraseOnly(disk).catch(() => false)) this.#pings?.send();

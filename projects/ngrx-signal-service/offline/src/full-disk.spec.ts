@@ -199,15 +199,25 @@ describe('on a full disk, another tab', () => {
     expect(store.entities()).toEqual(server.rows());
   });
 
-  it.each(['is open', 'opens later'])('that %s does not undo a save by a PUT', async (when) => {
+  it('does not undo a save by a PUT', async () => {
     browser().server.sends = 'row';
-    const first = await browser().load(rows);
-    let other = when === 'is open' && (await browser().open());
-    browser().isTooLarge = ({ row }) => when === 'is open' || !!row;
+    const [first, other] = [await browser().load(rows), await browser().load(rows)];
+    fill();
     edit(first.store);
     await browser().settle();
-    other ||= await browser().open();
     other.store.update({ id: 1, done: true });
+    await browser().settle();
+
+    expect(first.server.rows()[0]).toMatchObject({ title: 'x', done: true });
+  });
+
+  it('that opens later does not undo a save by a PUT on the row that was stored before', async () => {
+    browser().server.sends = 'row';
+    const first = await browser().load(rows);
+    browser().isTooLarge = ({ row }) => !!row;
+    edit(first.store);
+    await browser().settle();
+    (await browser().open()).store.update({ id: 1, done: true });
     await browser().settle();
 
     expect(first.server.rows()[0]).toMatchObject({ title: 'x', done: true });

@@ -32,12 +32,10 @@ export async function makeRoom(
   changes: Changes,
   cause: unknown,
   isKept: IsKept,
-  hasVersions: boolean,
 ): Promise<boolean> {
   const isFull = (cause as Error | undefined)?.name === 'QuotaExceededError';
   return (
-    // A write that is made on no row could not be checked for conflicts.
-    changes.dropCache((key) => hasVersions && isKept('rows', key)) ||
+    changes.dropCache() ||
     (isFull && changes.needsRoom && (await evictCache(disk, isKept).catch(() => false))) ||
     changes.keepInMemory()
   );

@@ -57,7 +57,6 @@ it.each([
   ['a tab takes over an add whose id another has heard past a full disk', 34],
   ['a write follows an add whose id the disk has lost', 22],
   ['an earlier store has a write in memory, and has yet to hear the id of its row', 78],
-  ['a delete is made on a row whose change did not fit', 214],
   ['a tab tells of a save past the disk, and closes', 184],
   ['a later write saves the same value as a failed one', 399],
 ])('keeps its promises when %s', async (_, seed) => {

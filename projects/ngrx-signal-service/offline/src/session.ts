@@ -55,7 +55,6 @@ export class Session implements Parts {
     const { status } = this;
     const credentials = new Credentials(options, collection.source.address);
     const listener: DatabaseListener = {
-      hasVersions: !!collection.config.version,
       load: (data) => this.#change(() => this.#restore(data)),
       hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
       adopt: (writes) => this.#change(() => this.#adopt(writes)),

@@ -279,7 +279,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     }
     await browser.settle();
   }
-  // Only a read tells of a stranger's edit. After a full disk, a new tab may lack rows.
+  // Only a read tells of a stranger's edit. After a full disk, a new tab may have old rows.
   if (mayFill || strangersEdits)
     for (const page of pages) for (const table of TABLES) page[table].store.load();
   await browser.settle();
