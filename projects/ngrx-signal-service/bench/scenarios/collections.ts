@@ -106,9 +106,10 @@ function each(sorted: boolean, trial: (list: List) => Trial): Contenders {
   );
 }
 
-function loading(kind: IdKind, sorted: boolean, again = false): Contenders {
-  return each(sorted, ({ load, read, dispose }) => {
-    if (again) load(makeRows(COUNT, kind));
+function loading(kind: IdKind, sorted: boolean, after?: 'a load' | 'a write'): Contenders {
+  return each(sorted, ({ load, update, read, dispose }) => {
+    if (after) load(makeRows(COUNT, kind));
+    if (after === 'a write') update({ id: idOf(0, kind), name: 'changed', rank: 0 });
     const rows = makeRows(COUNT, kind);
     let shown: readonly Row[] = [];
     const work = (): void => {
@@ -174,7 +175,10 @@ for (const [kind, sorted] of [
     changing(kind, sorted, 20, 'one by one'),
   );
 }
-await compare('Load the same 10,000 rows again, string ids', 'ms', loading('string', false, true));
+for (const after of ['a load', 'a write'] as const) {
+  const title = `Load the same 10,000 rows again after ${after}, string ids`;
+  await compare(title, 'ms', loading('string', false, after), { warmUps: 5, rounds: 21 });
+}
 await compare(
   '300 pushes in one task: 10,000 rows, string ids',
   'ms',

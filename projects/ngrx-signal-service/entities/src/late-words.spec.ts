@@ -330,3 +330,15 @@ describe('a read that lands ahead of an empty reply', () => {
     expect(store.entities()).toEqual([stored]);
   });
 });
+
+it('a read by id brings the details of a row that a later read was too early for', async () => {
+  const { store, last, push } = scriptedRest({ summaries: true });
+  const read = store.getByKey(1);
+  const slow = last();
+  store.invalidate();
+  store.getByKey(1);
+  await last().fail(404);
+  await push(fern);
+  await slow.reply({ ...fern, notes: 'damp' });
+  expect([(await read).value.notes, store.entities()[0].notes]).toEqual(['damp', 'damp']);
+});

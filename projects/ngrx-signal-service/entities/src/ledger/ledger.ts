@@ -95,7 +95,14 @@ export function createLedger(
   const temporaryIds = createTemporaryIds(table, placeholder);
   const pending = createPendingWrites(table, twins, temporaryIds, details);
   const changeId = createChangeId(table, screen, twins);
-  const reads = createReadRows(table, screen, twins, details, compareVersions, pending.hideBeside);
+  const reads = createReadRows(
+    table,
+    screen,
+    twins,
+    details,
+    pending.hideBeside,
+    !!(version ?? sortComparer),
+  );
   let selectedId: Id | null = null;
 
   function commit(): Commit | undefined {

@@ -11,8 +11,8 @@ import type { PendingWrite } from './write-queue';
 export interface Questions {
   /** The row under its pending writes, if it is cached or held, and of `address` if that is given. */
   readonly row: (id: Id, address?: Address) => Row | undefined;
-  /** Whether these very rows are all that the collection has, and nothing lies over them. */
-  readonly isJust: (rows: readonly Row[]) => boolean;
+  /** The rows that show for this very reply, if that takes no look at their records. */
+  readonly rowsFor: (reply: readonly Row[]) => readonly Row[] | undefined;
   /** The server's last word on a row that is cached or held. */
   readonly confirmed: (id: Id) => Row | undefined;
   readonly provenance: (id: Id) => Provenance | undefined;
@@ -64,7 +64,7 @@ export function createQuestions(
       if (!isSameAddress(address, record?.address)) return undefined;
       return record?.change ? project(record) : record?.shown;
     },
-    isJust: (rows) => table.firstList?.rows === rows,
+    rowsFor: (reply) => (table.firstList?.reply === reply ? table.firstList.rows : undefined),
     confirmed: (id) => table.find(id)?.confirmed,
     provenance: (id) => {
       const record = table.find(id);

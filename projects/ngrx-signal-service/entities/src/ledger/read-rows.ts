@@ -8,7 +8,7 @@ import type { Screen } from './screen';
 import type { Table } from './table';
 import { type Address, isSameAddress, type ReadMark } from './terms';
 import type { Twins } from './twins';
-import { type CompareVersions, withVersionOf } from './versions';
+import { withVersionOf } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
 export interface ReadRows {
@@ -32,9 +32,12 @@ export function createReadRows(
   screen: Screen,
   twins: Twins,
   details: Details,
-  compareVersions: CompareVersions,
   hideWritesBeside: (address: Address) => void,
+  /** A list cannot simply replace another: versions are compared, or ties keep their order. */
+  needsFormerRows: boolean,
 ): ReadRows {
+  const { compareVersions } = table;
+
   function learn(record: RowRecord, row: Row, read: ReadMark): void {
     const { tick, isById } = read;
     const { value, confirmed, touched } = record;
@@ -97,15 +100,22 @@ export function createReadRows(
         weighRead(table, details, record, undefined, tick);
   }
 
-  /** With nothing cached and nothing else in flight, there is nothing to weigh a list against. */
-  function isFirstList(rows: readonly Row[], { tick, isById, borrows }: ReadMark): boolean {
-    const isAlone = table.watches.size === 1 && table.watches.has(tick) && !table.records.size;
-    return isAlone && !table.tellsEveryRow && rows.length > 0 && !isById && !borrows;
+  /** With no records and nothing else in flight, there is nothing to weigh a list against. */
+  function isFirstList(rows: readonly Row[], read: ReadMark): boolean {
+    const { tick, isById, borrows, replaces, address } = read;
+    const { firstList, watches } = table;
+    if (table.tellsEveryRow || !rows.length || isById || borrows) return false;
+    if (watches.size !== 1 || !watches.has(tick)) return false;
+    if (!firstList) return !table.records.size;
+    const isLatest = tick > firstList.tick && isSameAddress(address, table.address);
+    return isLatest && !!replaces && !needsFormerRows;
   }
 
   function fill(rows: readonly Row[], read: ReadMark): void {
+    details.noteRead(table.firstList?.rows ?? [], false);
+    table.firstList = undefined;
     if (read.replaces) keepOnly([], read.tick, read);
-    screen.fill(rows, (record) => {
+    screen.fill(rows, read.tick, (record) => {
       details.noteRead([record.value as Row], false);
       record.appeared = record.learnt = record.touched = read.tick;
       record.address = read.address;
@@ -152,8 +162,10 @@ export function createReadRows(
       if (!isSameAddress(address, record.address)) return;
       reviewGuard(table, details, record, undefined, tick);
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
-      const former = record.confirmed;
+      const { confirmed: former, value, detailed } = record;
       table.learn(record, undefined, tick);
+      // A row that is yet to be made may come with its details in the reply to an earlier read.
+      if (!value) record.detailed = detailed;
       noteTold(table, record, former);
     },
 

@@ -8,7 +8,7 @@ export interface Screen {
   /** Takes over what others changed in the view, such as NgRx's own updaters. */
   readonly adopt: (view: View) => void;
   /** Shows a first list straight away. `learn` gets each row's record once those are needed. */
-  readonly fill: (rows: readonly Row[], learn: (record: RowRecord) => void) => void;
+  readonly fill: (reply: readonly Row[], tick: number, learn: (record: RowRecord) => void) => void;
   /** Puts these records first, in this order. A sorted collection keeps its own. */
   readonly arrange: (records: readonly RowRecord[]) => void;
   /** Has the next view built afresh, for a record whose id changed. */
@@ -126,14 +126,20 @@ export function createScreen(
     view = next;
   }
 
-  function fill(rows: readonly Row[], learn: (record: RowRecord) => void): void {
+  function fill(reply: readonly Row[], tick: number, learn: (record: RowRecord) => void): void {
+    const former = filled ?? view;
     const entityMap = newMap();
     const arrived: Id[] = [];
-    for (const row of rows) {
+    let kept = 0;
+    let rows = reply.map((row) => {
       const id = table.selectId(row) as Id;
       if (!entityMap[id]) arrived.push(id);
-      entityMap[id] = row;
-    }
+      const known = former.ids.length ? rowIn(former.entityMap, id) : undefined;
+      const isKept = known && equal(row, known) && ++kept;
+      return (entityMap[id] = isKept ? known : row);
+    });
+    const hasDoubles = arrived.length < rows.length;
+    if (hasDoubles) rows = rows.map((row) => entityMap[table.selectId(row) as Id]);
     const ids = sortComparer
       ? arrived
           .map((id) => ({ id, row: entityMap[id] }))
@@ -141,7 +147,12 @@ export function createScreen(
           .map(({ id }) => id)
       : arrived;
     idsChanged = rowsChanged = isUnsorted = false;
-    filled = { entityMap: finished(entityMap), ids };
+    const isSameSize = ids.length === former.ids.length;
+    filled = {
+      entityMap:
+        isSameSize && kept === ids.length && !hasDoubles ? former.entityMap : finished(entityMap),
+      ids: isSameSize && ids.every((id, at) => id === former.ids[at]) ? former.ids : ids,
+    };
     const makeRecords = (): void => {
       const { records } = table;
       for (const id of arrived) {
@@ -155,7 +166,7 @@ export function createScreen(
       }
       order = ids.map((id) => records.get(`${id}`) as RowRecord);
     };
-    table.firstList = { rows: arrived.length === rows.length ? rows : [], makeRecords };
+    table.firstList = { tick, reply, rows, makeRecords };
   }
 
   function arrange(records: readonly RowRecord[]): void {

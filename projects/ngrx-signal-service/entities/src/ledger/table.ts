@@ -9,13 +9,22 @@ import { type CompareVersions, withoutOldVersion } from './versions';
 /** This many temporary ids are still recognised after their rows have gone. */
 const MOST_RETIRED = 1000;
 
+export interface FirstList {
+  /** When its read began. */
+  readonly tick: number;
+  readonly reply: readonly Row[];
+  /** The rows that show for those of the reply. */
+  readonly rows: readonly Row[];
+  readonly makeRecords: () => void;
+}
+
 /** The records of a collection by id, the clock, and the few ways in which a record changes. */
 export class Table {
   /**
    * A first list shows without records, which a collection that is only read never needs. They are
-   * made when anything asks for one.
+   * made when anything asks for one. Until then, a list that replaces it counts as the first too.
    */
-  firstList?: { readonly rows: readonly Row[]; readonly makeRecords: () => void };
+  firstList?: FirstList;
   /** Records by the temporary id that they have or had. */
   readonly aliases = new Map<string, RowRecord>();
   /** The id fields that replaced temporary ids from storage, whether or not their rows are cached. */

@@ -10,7 +10,8 @@ import type { ReadCall } from './read-call';
 export function rowsOf(ledger: Ledger, call: ReadCall, isLate: boolean): Row[] {
   const { tick, options, address, page } = call;
   const ids = call.answer?.ids ?? [];
-  if (page && ledger.isJust(page.entities)) return [...page.entities];
+  const rows = page && ledger.rowsFor(page.entities);
+  if (rows) return [...rows];
   const shown = (id: Id): Row | undefined => ledger.row(id, address);
   if (!isLate || !isWholeList(call))
     return ids.map((id, index) => shown(id) ?? page?.entities[index]).filter(isRow);
