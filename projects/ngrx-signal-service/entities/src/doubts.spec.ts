@@ -1,6 +1,6 @@
 import { HttpHeaders } from '@angular/common/http';
 import { describe, expect, it } from 'vitest';
-import { tick, useTestBed } from './spec-support/collections';
+import { over, tick, useTestBed } from './spec-support/collections';
 import { scriptedRest as rest } from './spec-support/scripted-rest';
 
 useTestBed();
@@ -182,7 +182,9 @@ describe('a reply', () => {
     store.update({ id: 1, status: 'closed' });
     store.update({ id: 1, name: 'moss' });
     await last().reply({ status: 'ok' });
-    expect([last('PUT').body, store.entityMap()[1].status]).toEqual([
+    const { status } = store.entityMap()[1];
+    await last('GET').reply({ ...fern, status: 'closed' });
+    expect([last('PUT').body, status]).toEqual([
       { ...fern, name: 'moss', status: 'closed' },
       'closed',
     ]);
@@ -366,4 +368,44 @@ describe('a re-read', () => {
       if (how !== 'destroy') expect(store.ids()).toEqual(how === 'reset' ? [] : [1, 5]);
     },
   );
+});
+
+it('a PUT behind a reply that may be misread waits for the re-read', async () => {
+  const { store, load, last } = rest({}, { updateMethod: 'PUT' });
+  await load([{ ...fern, status: 'open' }]);
+  store.update({ id: 1, status: 'closed' });
+  store.update({ id: 1, name: 'moss' });
+  await last().reply({ status: 'held' });
+  await last('GET').reply({ ...fern, status: 'held' });
+  expect(last('PUT').body).toEqual({ ...fern, name: 'moss', status: 'held' });
+});
+
+describe('with no getByKey, after an unknown ending', () => {
+  const lost = () => Promise.reject({ status: 502 });
+
+  it('a row stays that only a page of the whole list lacks', async () => {
+    const second = { ...fern, id: 2 };
+    const store = over({
+      getAll: () => ({ entities: [fern], total: 2 }),
+      getWithQuery: () => ({ entities: [second], total: 2 }),
+      update: lost,
+    });
+    await store.load();
+    await store.getWithQuery({ page: 2 });
+    await store.update({ id: 2, name: 'moss' });
+    await tick();
+    expect(store.entities()).toEqual([fern, second]);
+  });
+
+  it.each([
+    ['leaves with', []],
+    ['stays in', [fern]],
+  ])('a row %s the query that brought it', async (_, after) => {
+    const replies = [[fern], after];
+    const store = over({ getWithQuery: () => replies.shift(), delete: lost });
+    await store.loadWithQuery({ bed: 'north' });
+    await store.delete(1);
+    await tick();
+    expect(store.entities()).toEqual(after);
+  });
 });

@@ -1,3 +1,4 @@
+import { of } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { tick, useTestBed } from './spec-support/collections';
 import { scriptedRest, serve } from './spec-support/scripted-rest';
@@ -97,6 +98,140 @@ describe('a feed with no version and no echo', () => {
   });
 });
 
+describe('a second write', () => {
+  const moved = { ...fern, bed: 'east' };
+  const both = { ...moss, bed: 'east' };
+
+  it.each([
+    ['is saved', (call) => call.reply()],
+    ['is refused', (call) => call.fail(409)],
+  ])('that %s does not vouch for a push which lacks the first', async (_, end) => {
+    const { store, last, push, open } = await saved();
+    store.update({ id: 1, bed: 'east' });
+    const write = last();
+    await push(moved);
+    await end(write);
+    await serve(open, both);
+    expect(store.entities()).toEqual([both]);
+  });
+
+  it('that is refused has a push checked which had passed for its echo', async () => {
+    const { store, last, push, open } = await saved();
+    store.update({ id: 1, name: 'ivy' });
+    await push(ivy);
+    await last('PATCH').fail(409);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('that a check has seen leaves the fields of the first guarded', async () => {
+    const { store, load, last, push, open } = scriptedRest();
+    await load([fern]);
+    store.update(both);
+    await last().reply(both);
+    await push(ivy);
+    store.update({ id: 1, bed: 'north' });
+    await last('GET').reply(moss);
+    await last('PATCH').reply(moss);
+    await push(fern);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('with an empty reply does not adopt a push that is being checked', async () => {
+    const { store, last, push, open } = await saved();
+    await push(ivy);
+    store.update({ id: 1, bed: 'north' });
+    await last('PATCH').reply();
+    await last('GET').reply(moss);
+    await push({ ...ivy, size: 1 });
+    await serve(open, { ...moss, size: 1 });
+    expect(store.entities()).toEqual([{ ...moss, size: 1 }]);
+  });
+
+  it('or an upsert of the shown row does not save a push that is being checked', async () => {
+    const { store, last, push, open } = await saved();
+    store.update({ id: 1, bed: 'east' });
+    await push(moved);
+    await last('PATCH').reply();
+    store.upsert({ ...store.entities()[0], size: 1 });
+    expect(await serve(open, both)).toMatchObject({ ...both, size: 1 });
+  });
+});
+
+describe('a late push', () => {
+  it('is checked though a field of a PUT differs at each read', async () => {
+    const { store, load, last, push, open } = scriptedRest({}, { updateMethod: 'PUT' });
+    await load([{ ...fern, link: 0 }]);
+    store.update({ id: 1, name: 'moss' });
+    await last().reply({ ...moss, link: 1 });
+    for (const link of [2, 3]) {
+      await push({ ...ivy, link: 0 });
+      await serve(open, { ...moss, link });
+    }
+    expect(store.entities()).toEqual([{ ...moss, link: 3 }]);
+  });
+
+  it('does not undo what the server set along with the write', async () => {
+    const { store, last, push, open } = await renamed();
+    await last().reply({ ...moss, by: 'me' });
+    await push({ ...moss, by: 'them' });
+    await serve(open, { ...moss, by: 'me' });
+    expect(store.entities()[0].by).toBe('me');
+  });
+
+  it.each([
+    ['others have deleted', () => undefined, ({ remove }) => remove(1)],
+    [
+      'the user has deleted',
+      ({ store, last }) => (store.delete(1), last().reply()),
+      ({ push }) => push(fern),
+    ],
+  ])('of a row that %s leaves an added row with its id', async (_, removeOld, tell) => {
+    const rest = scriptedRest();
+    await rest.load([fern]);
+    await removeOld(rest);
+    rest.store.add({ name: 'ivy', bed: 'north' });
+    await rest.last().reply(ivy);
+    await tell(rest);
+    await serve(rest.open, ivy);
+    expect(rest.store.entities()).toEqual([ivy]);
+  });
+
+  it.each([
+    ['has an unknown ending', async ({ last }) => (await last().fail(0), last().fail(0))],
+    [
+      'was overtaken',
+      async ({ last, push }) => (await push({ ...moss, version: 2 }), last('PATCH').reply()),
+    ],
+  ])('is not dated by its version if the write %s', async (_, end) => {
+    const rest = scriptedRest({ version: (row) => row.version });
+    await rest.load([{ ...fern, version: 1 }]);
+    rest.store.update({ id: 1, name: 'moss' });
+    await end(rest);
+    await rest.push({ ...ivy, version: 3 });
+    await serve(rest.open, { ...moss, version: 4 });
+    expect(rest.store.entities()).toEqual([{ ...moss, version: 4 }]);
+  });
+});
+
+it('a slow list does not undo a write after the source has moved away and back', async () => {
+  const { store, last, open, place } = await renamed();
+  const write = last();
+  store.getAll();
+  const slow = last();
+  await write.reply(moss);
+  place.at = '/b';
+  store.getAll();
+  await last().reply([ivy]);
+  place.at = '/a';
+  store.getByKey(2);
+  await last().fail(404);
+  await slow.reply([fern]);
+  await serve(open, moss);
+  expect(store.entities()).toEqual([moss]);
+});
+
 describe('the calls that this costs', () => {
   it('are none for an echo, or for a change of other fields', async () => {
     const { store, calls, last, push } = await saved();
@@ -114,6 +249,26 @@ describe('the calls that this costs', () => {
     await serve(open, ivy);
     await push(fern);
     expect([store.entities(), open()]).toEqual([[fern], []]);
+  });
+
+  it('are none for the echo of a delete, ahead of its reply', async () => {
+    const { store, last, remove, open } = scriptedRest();
+    store.upsert(fern);
+    await last().reply(fern);
+    store.delete(1);
+    await remove(1);
+    await last('DELETE').reply();
+    expect([store.entities(), open()]).toEqual([[], []]);
+  });
+
+  it('do not end with a backlog of many pushes in one message', async () => {
+    const { store, push, open } = await saved();
+    store.connect(of(Array(100).fill({ type: 'upsert', entity: ivy })));
+    await tick(20);
+    await serve(open, moss);
+    await push(ivy);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
   });
 
   it('end at 100 if the feed never agrees with the reads', async () => {

@@ -1,3 +1,4 @@
+import { HttpHeaders } from '@angular/common/http';
 import { describe, expect, it } from 'vitest';
 import { useTestBed } from './spec-support/collections';
 import { scriptedRest } from './spec-support/scripted-rest';
@@ -44,4 +45,20 @@ describe('two adds with no id in their replies', () => {
     expect(patches()).toEqual([]);
     for (const edit of edits) expect((await edit).error.message).toMatch(/nor a list gave its id/);
   });
+});
+
+it.each([
+  ['is not trusted by itself', [], []],
+  ['is trusted once a page has it too', [{ id: 9, name: 'oak' }], ['PATCH /a/9']],
+])('beside pages, a pushed row that looks like an add %s', async (_, found, patches) => {
+  const { store, calls, last, push } = scriptedRest();
+  const headers = new HttpHeaders({ 'X-Total-Count': '50' });
+  const answerPage = (rows) => last('GET').reply([{ id: 1, name: 'fern' }, ...rows], { headers });
+  store.loadWithQuery({ page: 1 });
+  await answerPage([]);
+  store.update({ id: store.add({ name: 'oak' }).id, bed: 'east' });
+  await push({ id: 9, name: 'oak' });
+  await last('POST').reply();
+  await answerPage(found);
+  expect(calls.map(({ line }) => line).filter((line) => line.startsWith('PATCH'))).toEqual(patches);
 });

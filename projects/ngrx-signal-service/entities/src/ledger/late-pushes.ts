@@ -1,9 +1,10 @@
 import type { Details } from './details';
 import { agrees, doubt } from './late-words';
 import type { RowRecord } from './row-record';
-import { type Row, setLatest } from './rows';
+import { changesOf, merge, pick, type Row, setLatest } from './rows';
 import type { Table } from './table';
 import { isSameAddress, type SavedWrite } from './terms';
+import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
 // A feed may be late by any time, and may skip the user's own writes. So a push that would undo a
@@ -19,76 +20,114 @@ export interface Guard extends SavedWrite {
   readonly tick: number;
   /** None after a delete, or an unknown ending. */
   row?: Row;
-  /** The fields that they have set. */
-  readonly names: readonly string[];
+  /** The fields that they have set, and that no one has changed since. */
+  names: readonly string[];
   /** They may have made the row, so a removal may be older than they are. */
   makesRow: boolean;
-  /** The server has told `row`. Otherwise the next read does. */
+  /** The server has told `row`. Otherwise the next re-read does. */
   isSure: boolean;
   checks: number;
 }
 
-function guardOf(table: Table, { id, address }: RowRecord): Guard | undefined {
-  const guard = table.guards.get(`${id}`);
-  return isSameAddress(guard?.intent.address, address) ? guard : undefined;
+export interface LatePushes {
+  /** To be called once a write is saved, or has an unknown ending. `row` is what it leaves. */
+  readonly guard: (
+    record: RowRecord,
+    write: PendingWrite,
+    ending: Pick<Guard, 'row' | 'isSure' | 'options'> & { readonly reply?: Row },
+  ) => void;
+  /** Takes a re-read's word. What has changed since needs no guard: the feed is bound to tell of it. */
+  readonly review: (record: RowRecord, word: Row | undefined, tick: number) => void;
+  /** Weighs a read of a row whose record has forgotten its writes. True if it may undo them. */
+  readonly weighRead: (record: RowRecord, word: Row, tick: number) => boolean;
+  /** Whether the cached row is that of a push which is still being checked. */
+  readonly isChecking: (record: RowRecord) => boolean;
+  /** Weighs a push that the ledger has taken. True if that puts the row in doubt. */
+  readonly weigh: (record: RowRecord, word: Row | undefined) => boolean;
 }
 
-function keeps(details: Details, { row, names, makesRow }: Guard, word?: Row): boolean {
-  return word ? !!row && agrees(details, word, row, names) : !makesRow;
-}
+export function createLatePushes(table: Table, details: Details): LatePushes {
+  const { guards, compareVersions } = table;
 
-/** To be called once a write is saved, or has an unknown ending. `row` is what it leaves. */
-export function guard(
-  table: Table,
-  record: RowRecord,
-  { intent: { command, body, preview, address }, sent, sentOn, setsAll }: PendingWrite,
-  { row, isSure, options }: Pick<Guard, 'row' | 'isSure' | 'options'>,
-): void {
-  const { id } = record;
-  if (!isSameAddress(address, record.address)) return;
-  const former = guardOf(table, record);
-  // No push is older than the write that gave a row its id, which a deleted row may have had.
-  if (command === 'add' && (preview || !table.idFields.isWhole(body)))
-    return void (former && former.tick < sent && table.guards.delete(`${id}`));
-  const set = { ...((setsAll || command === 'upsert') && sentOn), ...body };
-  const names = [...new Set([...(former?.names ?? []), ...Object.keys(set)])];
-  const isDeleted = command === 'delete' && isSure;
-  const makesRow = command === 'add' || command === 'upsert' || (!!former?.makesRow && !isDeleted);
-  const tick = table.tick();
-  const next = { intent: { id, address }, options, tick, row, names, makesRow, isSure, checks: 0 };
-  setLatest(table.guards, `${id}`, next, MOST_GUARDS);
-}
+  function guardOf({ id, address }: RowRecord): Guard | undefined {
+    const guard = guards.get(`${id}`);
+    return isSameAddress(guard?.intent.address, address) ? guard : undefined;
+  }
 
-/** A re-read that finds a later change ends the guard, since the feed has yet to tell of that. */
-export function reviewGuard(
-  table: Table,
-  details: Details,
-  record: RowRecord,
-  word: Row | undefined,
-  tick: number,
-): void {
-  const guard = guardOf(table, record);
-  if (!guard || guard.tick > tick) return;
-  if (!guard.isSure) {
-    guard.row = word && details.carryOver(word, guard.row);
-    guard.makesRow &&= !!word;
-    guard.isSure = true;
-  } else if (word ? !keeps(details, guard, word) : guard.row) table.guards.delete(`${record.id}`);
-}
+  const keeps = ({ row, names, makesRow }: Guard, word?: Row, pending?: Row): boolean =>
+    word ? !!row && agrees(details, word, merge(row, pending), names) : !makesRow;
 
-/** Weighs a push that the ledger has taken. `isNewer` if its version says so. True if in doubt. */
-export function weighPush(
-  table: Table,
-  details: Details,
-  record: RowRecord,
-  word: Row | undefined,
-  isNewer: boolean,
-): boolean {
-  const guard = guardOf(table, record);
-  // One that holds the write in flight is later than those before it.
-  const isEcho = record.queue?.first?.told?.showsWrite;
-  if (!guard || (!isNewer && (isEcho || keeps(details, guard, word)))) return false;
-  if (isNewer || ++guard.checks > MOST_CHECKS) return !table.guards.delete(`${record.id}`);
-  doubt(table, record, guard);
-  return true;
+  function namesSetBy({ intent, sentOn, setsAll }: PendingWrite, reply: Row = {}): string[] {
+    const { command, body } = intent;
+    const replaced = (setsAll || command === 'upsert') && sentOn;
+    const set = { ...replaced, ...body, ...changesOf(reply, sentOn ?? reply) };
+    return Object.keys(set).filter((name) => !isVersionField(compareVersions, set, name));
+  }
+
+  return {
+    guard: (record, write, { row, reply, isSure, options }) => {
+      const { command, address } = write.intent;
+      const { id } = record;
+      const former = guardOf(record);
+      if (!isSameAddress(address, record.address)) return;
+      // Its row was written to ahead of the add's reply.
+      if (command === 'add' && former && former.tick > write.sent) return;
+      // A push that is older than an add is of a deleted row, and its removal follows.
+      const set = command === 'add' && !former ? [] : namesSetBy(write, reply);
+      const kept = former?.names.filter((name) => !set.includes(name)) ?? [];
+      // The cached row may be that of a push which is still being checked.
+      if (former && command === 'update' && !isSure)
+        row &&=
+          former.row &&
+          merge(
+            row,
+            pick(former.row, (name) => kept.includes(name)),
+          );
+      const isMaker = command === 'add' || command === 'upsert';
+      const makesRow = isMaker || (!!former?.makesRow && !(command === 'delete' && isSure));
+      const [intent, tick, names] = [{ id, address }, table.tick(), [...kept, ...set]];
+      const guard = { intent, options, tick, row, names, makesRow, isSure, checks: 0 };
+      setLatest(guards, `${id}`, guard, MOST_GUARDS);
+    },
+
+    review: (record, word, tick) => {
+      const guard = guardOf(record);
+      if (!guard || guard.tick > tick) return;
+      const { row, names, isSure } = guard;
+      if (++guard.checks >= MOST_CHECKS || (isSure && !word !== !row))
+        return void guards.delete(`${record.id}`);
+      if (isSure && word && row)
+        guard.names = names.filter((name) => agrees(details, word, row, [name]));
+      guard.row = word && details.carryOver(word, row);
+      guard.makesRow &&= !!word;
+      guard.isSure = true;
+    },
+
+    weighRead: (record, word, tick) => {
+      const guard = guardOf(record);
+      const mayUndo = !!guard && guard.tick > tick && !keeps(guard, word);
+      if (mayUndo) doubt(table, record, guard);
+      return mayUndo;
+    },
+
+    isChecking: (record) => {
+      const guard = guardOf(record);
+      return record.doubted > record.learnt && !!guard?.row && !keeps(guard, record.value);
+    },
+
+    weigh: (record, word) => {
+      const guard = guardOf(record);
+      if (!guard || keeps(guard, word)) return false;
+      if (guard.isSure && compareVersions(word, guard.row) > 0) return false;
+      // It may be the echo of the write in flight, if that is saved.
+      const write = record.queue?.first;
+      const { command, body } = write?.intent ?? {};
+      if (write?.sent && (word ? keeps(guard, word, body) : command === 'delete')) {
+        write.excuses = guard;
+        return false;
+      }
+      doubt(table, record, guard);
+      return true;
+    },
+  };
 }

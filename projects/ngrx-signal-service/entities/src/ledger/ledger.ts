@@ -2,6 +2,7 @@ import { type CacheEdits, createCacheEdits } from './cache-edits';
 import { createDetails } from './details';
 import { createChangeId } from './id-change';
 import { createIdFields, type IdFields } from './id-fields';
+import { createLatePushes } from './late-pushes';
 import { createPendingWrites, type PendingWrites } from './pending-writes';
 import { createPush, type Push } from './pushed-rows';
 import { createQuestions, type Questions } from './questions';
@@ -93,13 +94,15 @@ export function createLedger(
   const details = createDetails(summaries);
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
-  const pending = createPendingWrites(table, twins, temporaryIds, details);
+  const latePushes = createLatePushes(table, details);
+  const pending = createPendingWrites(table, twins, temporaryIds, details, latePushes);
   const changeId = createChangeId(table, screen, twins);
   const reads = createReadRows(
     table,
     screen,
     twins,
     details,
+    latePushes,
     pending.hideBeside,
     !!(version ?? sortComparer),
   );
@@ -159,14 +162,14 @@ export function createLedger(
     isDetail: details.isDetail,
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
-    push: createPush(table, twins, details, compareVersions, pending.dropPointless),
+    push: createPush(table, twins, details, latePushes, pending.dropPointless),
     describe: pending.describe,
     issue: pending.issue,
     send: pending.send,
     revise: pending.revise,
     requeue: pending.requeue,
     withdraw: pending.withdraw,
-    confirm: createConfirm(table, pending, changeId, details, compareVersions),
+    confirm: createConfirm(table, pending, changeId, details, latePushes),
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,
     hold,

@@ -1,5 +1,6 @@
 import type { Details } from './details';
-import { guard } from './late-pushes';
+import type { LatePushes } from './late-pushes';
+import { doubt } from './late-words';
 import { warnOfNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
@@ -65,6 +66,7 @@ export function createPendingWrites(
   twins: Twins,
   temporaryIds: TemporaryIds,
   details: Details,
+  latePushes: LatePushes,
 ): PendingWrites {
   const { selectId, idFields } = table;
   const all = new Map<Intent, PendingWrite>();
@@ -99,7 +101,18 @@ export function createPendingWrites(
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
     const sawSummary = base ? isPartial : (seen && isPartial) || undefined;
     const ownId = record?.id ?? id;
-    return { command, optimistic, address, id: ownId, body: ownBody, base, seen, sawSummary };
+    const intent = {
+      command,
+      optimistic,
+      address,
+      id: ownId,
+      body: ownBody,
+      base,
+      seen,
+      sawSummary,
+    };
+    const sawLatePush = command === 'upsert' && record && latePushes.isChecking(record);
+    return sawLatePush ? { ...intent, sawLatePush } : intent;
   };
 
   function issue(intent: Intent): boolean {
@@ -194,8 +207,8 @@ export function createPendingWrites(
       if (mayBeSaved) {
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
         record.doubts = { intents, tick: (record.doubted = table.tick()) };
-        guard(table, record, write, { isSure: false, options });
-      }
+        if (record.hasRealId) latePushes.guard(record, write, { isSure: false, options });
+      } else doubt(table, record, write.excuses);
       release(write);
       dropPointless(record);
       if (record.presence === 'spared' && !record.queue) table.drop(record, record.learnt);

@@ -1,12 +1,11 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
-import { weighPush } from './late-pushes';
+import type { LatePushes } from './late-pushes';
 import { weighOldPush } from './late-words';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
 import type { Table } from './table';
 import type { Twins } from './twins';
-import type { CompareVersions } from './versions';
 
 /** A feed's words are remembered up to this many for each write in flight. */
 const MOST_HEARD = 100;
@@ -18,9 +17,11 @@ export function createPush(
   table: Table,
   twins: Twins,
   details: Details,
-  compareVersions: CompareVersions,
+  latePushes: LatePushes,
   dropPointless: (record: RowRecord) => void,
 ): Push {
+  const { compareVersions } = table;
+
   return (id, row) => {
     const record = table.open(id);
     // The feed speaks of the present address.
@@ -52,9 +53,9 @@ export function createPush(
     }
     table.keep(record);
     if (isDated) record.saves = undefined;
-    const isInDoubt = weighPush(table, details, record, row, isDated);
+    const isInDoubt = latePushes.weigh(record, row);
     record.isGone = !row && !isLateEcho && !isInDoubt;
     dropPointless(record);
-    twins.match(record, () => true);
+    twins.match(record, 'feed');
   };
 }

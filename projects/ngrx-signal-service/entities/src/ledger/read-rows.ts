@@ -1,6 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
-import { reviewGuard } from './late-pushes';
+import type { LatePushes } from './late-pushes';
 import { weighRead } from './late-words';
 import type { RowRecord } from './row-record';
 import { holds, type Id, merge, type Row } from './rows';
@@ -32,6 +32,7 @@ export function createReadRows(
   screen: Screen,
   twins: Twins,
   details: Details,
+  latePushes: LatePushes,
   hideWritesBeside: (address: Address) => void,
   /** A list cannot simply replace another: versions are compared, or ties keep their order. */
   needsFormerRows: boolean,
@@ -115,6 +116,7 @@ export function createReadRows(
     details.noteRead(table.firstList?.rows ?? [], false);
     table.firstList = undefined;
     if (read.replaces) keepOnly([], read.tick, read);
+    if (read.isWhole) twins.noteWholeList(read.tick);
     screen.fill(rows, read.tick, (record) => {
       details.noteRead([record.value as Row], false);
       record.appeared = record.learnt = record.touched = read.tick;
@@ -138,16 +140,18 @@ export function createReadRows(
       for (const row of rows) {
         const record = table.open(table.selectId(row) as Id);
         // Where ids repeat between addresses, the row of the present one wins.
-        if (!isPresentAddress && !isSameAddress(address, record.address)) continue;
+        const isMoved = !isSameAddress(address, record.address);
+        if (isMoved && !isPresentAddress) continue;
         table.pointAt(record, address);
+        if (isMoved && latePushes.weighRead(record, row, tick)) continue;
         learn(record, row, read);
         if (!read.isStored) weighRead(table, details, record, row, tick);
         // Any other read may ask for the row in another form, such as a translation.
-        if (read.onlyRefreshes) reviewGuard(table, details, record, row, tick);
+        if (read.onlyRefreshes) latePushes.review(record, row, tick);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
-        twins.match(record, vouches);
+        twins.match(record, read.isById || read.isStored ? undefined : 'list', vouches);
         records.push(record);
       }
       if (read.isWhole && isPresentAddress) weighUnlisted(records, tick);
@@ -160,7 +164,7 @@ export function createReadRows(
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isSameAddress(address, record.address)) return;
-      reviewGuard(table, details, record, undefined, tick);
+      latePushes.review(record, undefined, tick);
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const { confirmed: former, value, detailed } = record;
       table.learn(record, undefined, tick);

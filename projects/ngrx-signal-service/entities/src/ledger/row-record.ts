@@ -67,6 +67,8 @@ export class RowRecord {
   twinOf?: PendingWrite;
   /** It is known not to be an older row that the client had merely not seen. */
   isVouchedFor = false;
+  /** What first brought it as a twin. */
+  witness?: 'list' | 'feed';
 
   // What the screen made of it at the last commit.
   shown?: Row;

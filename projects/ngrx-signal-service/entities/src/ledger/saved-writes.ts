@@ -1,6 +1,6 @@
 import type { Details } from './details';
 import type { ChangeId } from './id-change';
-import { guard } from './late-pushes';
+import type { LatePushes } from './late-pushes';
 import { noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
@@ -9,7 +9,7 @@ import { changesOf, findId, type Id, isSameId, merge, type Row } from './rows';
 import { createSavedRows } from './saved-rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
-import { type CompareVersions, isVersionField } from './versions';
+import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
 /** Makes a write part of the confirmed rows. Gives the row as saved; for a delete, as it was. */
@@ -25,9 +25,9 @@ export function createConfirm(
   pending: PendingWrites,
   changeId: ChangeId,
   details: Details,
-  compareVersions: CompareVersions,
+  latePushes: LatePushes,
 ): Confirm {
-  const { selectId, idFields } = table;
+  const { selectId, idFields, compareVersions } = table;
   const { rowAfter, learnRow, learnUpdate, learnDetails } = createSavedRows(table, details);
 
   /** A list that came ahead of the reply has not brought the details. */
@@ -143,8 +143,13 @@ export function createConfirm(
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });
-    const isSure = !saved.isContested && (!row || (!!saved.isWhole && !saved.isEcho));
-    guard(table, record, write, { row: row && (record.value ?? row), isSure, options });
+    if (record.hasRealId)
+      latePushes.guard(record, write, {
+        row,
+        reply: saved.fields,
+        isSure: !row || !isUndated,
+        options,
+      });
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

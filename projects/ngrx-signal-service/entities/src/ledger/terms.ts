@@ -27,6 +27,8 @@ export interface Intent {
   readonly seen?: Row;
   /** Whether the row that its author knew may have lacked fields. Unset if they knew none. */
   readonly sawSummary?: boolean;
+  /** For an upsert: that row came from a push which was still being checked. */
+  readonly sawLatePush?: boolean;
 }
 
 /** What the reply to a saved write says of its row. With no `fields` it confirms what was sent. */

@@ -13,7 +13,11 @@ export interface Twins {
   /** Starts to look out for the row of an add with no id. */
   readonly expect: (add: PendingWrite) => void;
   /** Pairs a server row that is new to the screen with an add that it looks like. */
-  readonly match: (record: RowRecord, vouches?: (id: Id) => boolean) => void;
+  readonly match: (
+    record: RowRecord,
+    witness: RowRecord['witness'],
+    vouches?: (id: Id) => boolean,
+  ) => void;
   /** The same for a row that came before its add was known, as one from storage can be. */
   readonly matchLate: (record: RowRecord) => void;
   /** Takes note of a whole list of the present address. A twin that it lacks is no add's result. */
@@ -41,6 +45,7 @@ const areEqual = ({ intent: a }: PendingWrite, { intent: b }: PendingWrite): boo
 
 export function createTwins(table: Table, details: Details): Twins {
   const expected = new Set<PendingWrite>();
+  let lastWholeList = -1;
 
   function match(record: RowRecord, isLate = false): void {
     if (!expected.size) return;
@@ -67,14 +72,19 @@ export function createTwins(table: Table, details: Details): Twins {
 
   return {
     expect: (add) => expected.add(add),
-    match: (record, vouches) => {
+    match: (record, witness, vouches) => {
       // It has given way to a row of another address.
       if (!isSameAddress(record.address, record.twinOf?.intent.address)) unpair(record);
       match(record);
-      if (record.twinOf && vouches?.(record.id as Id)) record.isVouchedFor = true;
+      if (!record.twinOf || !witness) return;
+      // A push may be an edit of an old row on another page. So it takes a list to go with it.
+      const isNewToAll = witness === 'feed' && lastWholeList >= table.lastLoss;
+      const isSecond = witness !== (record.witness ??= witness);
+      if (isNewToAll || isSecond || vouches?.(record.id as Id)) record.isVouchedFor = true;
     },
     matchLate: (record) => match(record, true),
     noteWholeList: (tick) => {
+      lastWholeList = Math.max(lastWholeList, tick);
       for (const { twin } of expected)
         if (twin && twin.learnt < tick && isSameAddress(twin.address, table.address))
           twin.isVouchedFor = false;

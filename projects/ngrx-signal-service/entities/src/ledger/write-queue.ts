@@ -1,7 +1,7 @@
 import type { Told } from './contest';
 import type { RowRecord } from './row-record';
 import { changesOf, classOf, merge, type Row, unset } from './rows';
-import { type Address, type Intent, isSameAddress } from './terms';
+import { type Address, type Intent, isSameAddress, type SavedWrite } from './terms';
 
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
 export interface PendingWrite {
@@ -26,6 +26,8 @@ export interface PendingWrite {
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
   told?: Told;
+  /** An earlier write that a push would undo, unless it is this one's echo. */
+  excuses?: SavedWrite;
 }
 
 type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Address]>;

@@ -28,6 +28,37 @@ describe('a re-read that has failed', () => {
     expect([store.entities(), open()]).toEqual([[moss], []]);
   });
 
+  it.each([
+    ['a 404', (call) => call.fail(404), null],
+    [
+      'a reply with no id that differs',
+      (call) => call.reply({ status: 'held' }),
+      { ...fern, status: 'held' },
+    ],
+  ])('goes again after %s too', async (_, end, stored) => {
+    const { store, load, last, open } = scriptedRest();
+    await load([{ ...fern, status: 'open' }]);
+    store.update({ id: 1, status: 'closed' });
+    await end(last());
+    await last('GET').fail(0);
+    await fire('online');
+    await serve(open, stored);
+    expect(store.entities()).toEqual(stored ? [stored] : []);
+  });
+
+  it('goes again after a summary, which does not tell of a detail', async () => {
+    const { store, load, last, open } = scriptedRest();
+    store.getByKey(1);
+    await last().reply({ ...fern, notes: 'old' });
+    store.update({ id: 1, notes: 'new' });
+    await last().fail(504);
+    await last().fail(504);
+    await load([fern]);
+    await fire('online');
+    await serve(open, { ...fern, notes: 'new' });
+    expect(store.entities()[0].notes).toBe('new');
+  });
+
   it("brings an add's row", async () => {
     const { store, last } = await cutOff((store) => store.add({ name: 'ivy' }));
     const rows = [fern, { id: 2, name: 'ivy' }];

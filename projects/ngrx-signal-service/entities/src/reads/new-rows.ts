@@ -1,5 +1,5 @@
 import { type Id, setLatest } from '../ledger/rows';
-import type { Answer, ReadCall } from './read-call';
+import { type Answer, isPaged, type ReadCall } from './read-call';
 
 /** The last answers of this many lists are remembered; the oldest goes first. */
 const MOST_ANSWERS = 20;
@@ -20,11 +20,10 @@ export function createVouchFor(): VouchFor {
   const answers = new Map<string, Answer>();
 
   return ({ id, rowsKey }, answer, hasAdded) => {
-    const { ids, total = 0, next } = answer;
     if (id !== undefined) return undefined;
     const former = answers.get(rowsKey);
     answers.delete(rowsKey);
-    if (total > ids.length || (next ?? '') !== '') return undefined;
+    if (isPaged(answer)) return undefined;
     setLatest(answers, rowsKey, answer, MOST_ANSWERS);
     return hasAdded ? () => true : former && ((one) => !former.ids.includes(one));
   };

@@ -30,6 +30,11 @@ export interface Answer {
   readonly tick: number;
 }
 
+/** Whether it says that there are more rows than its own. */
+export function isPaged({ ids, total = 0, next }: Answer): boolean {
+  return total > ids.length || (next ?? '') !== '';
+}
+
 /** One call of the source, shared by equal reads, and remembered for later ones. */
 export interface ReadCall extends Question {
   /** When it began. */

@@ -23,7 +23,7 @@ import { type Cache, createCache } from './cache';
 import { createVouchFor } from './new-rows';
 import { createOpenCalls } from './open-calls';
 import { NO_OPTIONS, questionOf } from './question';
-import type { Answer, ReadCall } from './read-call';
+import { type Answer, isPaged, type ReadCall } from './read-call';
 import { pageOf } from './read-reply';
 import { retryOfReads } from './read-retry';
 import { rowsOf } from './read-value';
@@ -62,7 +62,7 @@ interface Read extends ReadExtras {
 
 export interface ListCommand {
   readonly request: Request;
-  readonly call: Pick<ReadCall, 'tick' | 'rowsKey' | 'address' | 'replaces'>;
+  readonly call: Pick<ReadCall, 'tick' | 'rowsKey' | 'address' | 'replaces' | 'answer'>;
 }
 
 export interface Reads {
@@ -217,7 +217,7 @@ export function createReads(parts: ReadParts): Reads {
     if (!call || issued < lastReset) return;
     const answer = (read.answer = call.answer ?? land(call, request, read));
     const sought = checks ?? (call.isMissing ? call.id : undefined);
-    if (sought !== undefined && !answer.ids.some((id) => isSameId(id, sought)))
+    if (sought !== undefined && !isPaged(answer) && !answer.ids.some((id) => isSameId(id, sought)))
       ledger.receiveAbsence(sought, call);
     read.onAnswer?.(answer, call.page?.entities ?? []);
     state.settle();

@@ -3,11 +3,12 @@ import { first } from 'rxjs';
 import type { CommandOptions } from '../api/entity-events';
 import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
-import { type Id, setLatest } from '../ledger/rows';
+import { type Id, isSameId, setLatest } from '../ledger/rows';
 import { type Address, isSameAddress } from '../ledger/terms';
 import { forReading, type Source } from '../source/source';
 import type { State } from '../store/state';
 import { createFailedRereads } from './failed-rereads';
+import { type Answer, isPaged } from './read-call';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
 /** Ends the contest with a listener that cancels every read. */
@@ -46,7 +47,8 @@ const isWhole = ({ request }: ListCommand): boolean => !request.command.endsWith
 const hasOptions = ({ request: { options } }: ListCommand): boolean =>
   !!(options.params ?? options.headers ?? options.context);
 
-const isPlain = (list: ListCommand): boolean => isWhole(list) && !hasOptions(list);
+const isPlain = (list: ListCommand): boolean =>
+  isWhole(list) && !hasOptions(list) && !(list.call.answer && isPaged(list.call.answer));
 
 export function createRereads(
   ledger: Ledger,
@@ -63,8 +65,9 @@ export function createRereads(
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
   const failed = createFailedRereads(window, (doubt) => {
-    // Another read, or a push, may have told of the row since.
-    if (ledger.provenance(doubt.id as Id)?.isInDoubt !== false) void clearUp(doubt);
+    // A read or a push may have told of the row since. A summary has not told all.
+    const known = ledger.provenance(doubt.id as Id);
+    if (!known || known.isInDoubt || known.isPartial) void clearUp(doubt);
   });
 
   reads.lists.subscribe((list) => {
@@ -78,8 +81,8 @@ export function createRereads(
     argument: unknown,
     { params, headers, context }: CommandOptions,
     extras: ReadExtras & { readonly since: number },
-  ): Promise<unknown> {
-    return new Promise<void>((resolve) => {
+  ): Promise<Answer | undefined> {
+    return new Promise((resolve) => {
       let cancels = 0;
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
         if (error !== undefined && extras.since > abandoned) failed.add(doubt);
@@ -87,7 +90,7 @@ export function createRereads(
         const isCanceled = !answer && error === undefined;
         // It is not to join the call that is being canceled.
         if (isCanceled && extras.since > abandoned && ++cancels < MOST_CANCELS) ask(ledger.tick());
-        else resolve();
+        else resolve(answer);
       };
       const ask = (since = extras.since): void =>
         void reads.read(
@@ -141,7 +144,24 @@ export function createRereads(
         },
       ),
     );
-    return lists.length && Promise.all(readings);
+    return (
+      lists.length &&
+      Promise.all(readings).then((answers) => dropIfUnlisted(checks, since, answers))
+    );
+  }
+
+  /** A row that the lists on screen no longer bring may be deleted, and nothing else can tell. */
+  function dropIfUnlisted(
+    id: Id | undefined,
+    since: number,
+    answers: (Answer | undefined)[],
+  ): void {
+    const isUnlisted = answers.every((one) => one && !one.ids.some((own) => isSameId(own, id)));
+    if (id === undefined || !isUnlisted || since < abandoned) return;
+    state.change(() => {
+      const { read, touched = Infinity } = ledger.provenance(id) ?? {};
+      if (read && touched < since && !ledger.firstWriteOf(id)) ledger.remove([id]);
+    });
   }
 
   function readRow(doubt: Doubt, since: number): unknown {

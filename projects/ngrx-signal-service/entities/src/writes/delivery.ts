@@ -122,8 +122,10 @@ export class Delivery implements Unsubscribable {
       if (intent.command === 'update' && found.notFound)
         return this.#done({ ending: 'refused', error: found.notFound });
       if (intent.command === 'upsert' && found.row && mayLackFields) {
-        const { body, seen = summary } = intent;
-        const unseen = pick(found.row, (name) => !has(seen, name) && !has(body, name));
+        const { body, seen = summary, sawLatePush } = intent;
+        const unseen = pick(found.row, (name) =>
+          has(seen, name) ? !!sawLatePush && seen?.[name] === body[name] : !has(body, name),
+        );
         state.change(() => ledger.revise(intent, merge(body, unseen)));
         takeOn(ledger, intent, unseen);
       }

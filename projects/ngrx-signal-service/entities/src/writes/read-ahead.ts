@@ -13,9 +13,9 @@ export function needsRead(
   isVersioned: boolean,
 ): boolean {
   const intent = write.intent as Intent;
-  const { command, id, body, base, sawSummary } = intent;
+  const { command, id, body, base, sawSummary, sawLatePush } = intent;
   if (command === 'add' || (command === 'delete' && !isVersioned)) return false;
-  if (command === 'upsert' && sawSummary) return true;
+  if (command === 'upsert' && (sawSummary || sawLatePush)) return true;
   // Its row has left the cache, or may never have got there: there is nothing to send or to check.
   if (!confirmed) {
     // A stored write has no base if its row was still being added.

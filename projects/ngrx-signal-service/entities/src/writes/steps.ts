@@ -133,6 +133,7 @@ export function createSteps(
       write.value = ledger.confirm(intent, result.saved, write.request.options);
     } else if (mayHaveGone(result.error, intent.command))
       write.isDoubtful ||= !!ledger.confirmed(intent.id as Id);
+    if (write.isDoubtful) ledger.doubt(intent.id as Id);
     write.result = result;
     end(write, result.ending);
     return true;
