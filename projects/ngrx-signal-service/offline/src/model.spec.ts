@@ -58,6 +58,8 @@ it.each([
   ['a write follows an add whose id the disk has lost', 22],
   ['an earlier store has a write in memory, and has yet to hear the id of its row', 78],
   ['a tab tells of a save past the disk, and closes', 184],
+  ['a write is taken over whose row has an id that the disk lacks', 570],
+  ['the same holds for a row that it refers to', 782],
   ['a later write saves the same value as a failed one', 399],
 ])('keeps its promises when %s', async (_, seed) => {
   expect((await playWith(seed)).faults).toEqual([]);

@@ -130,7 +130,9 @@ export function createSender(
         }
         // A later page would take it for unsent, and send it again, or fit it to a newer row.
         const isUnlike = calls > 1 || method === 'upsert';
-        const needsMark = isRisky || pending.needsMark || (idempotent && !inherited && isUnlike);
+        // This tab may have heard a real id past the disk, which that page would lack.
+        const mayLackId = pending.needsMark || (write.isResumed && !!write.temporaryIds);
+        const needsMark = isRisky || mayLackId || (idempotent && !inherited && isUnlike);
         // Or it would send a failed write again, after this one.
         if (
           (needsMark && database.isBehind(key)) ||
