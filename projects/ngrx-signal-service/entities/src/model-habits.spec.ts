@@ -23,6 +23,7 @@ async function play({ steps, ...habits }) {
   const { server, store, injector, commands } = visit;
   const screen = new ScreenChecks(visit);
   const perform = async (step) => {
+    if (step.type === 'reconnect') screen.isBlind = false;
     visit[step.type](step);
     for (let hop = 0; hop < 6; hop++) await undefined;
     if (step.type === 'push') vi.advanceTimersByTime(32);
@@ -51,6 +52,8 @@ async function play({ steps, ...habits }) {
     }
     if (habits.leaves) injector.destroy();
     await perform({ type: 'wait', time: 0 });
+    await comeToRest();
+    await perform({ type: 'reconnect' });
     await comeToRest();
     checkEndings(visit);
     vi.advanceTimersByTime(32);

@@ -34,6 +34,7 @@ const steps = [
   step(3, 'foreignWrite', { kind: oneOf('update', 'update', 'add', 'delete'), pick, field, bed }),
   step(4, 'push', { pick }),
   step(2, 'move'),
+  step(1, 'reconnect'),
 ];
 
 /** A collection's config, its server's habits, and what happens to the two. */

@@ -5,15 +5,15 @@ import { isTemporary } from './visit';
 
 /** Checks the screen and each read against the server, for every row that the client can know. */
 export class ScreenChecks {
-  /** A read has failed for good. It may have been the one that was to clear up a write. */
-  #isBlind = false;
+  /** A read has failed since the last reconnection. It may have been one that was to clear up a write. */
+  isBlind = false;
   #checked = new Set();
   #shown = new Map();
 
   constructor(visit) {
     this.visit = visit;
     visit.store.errors.subscribe(({ command, error }) => {
-      this.#isBlind ||= command.startsWith('get') && error.status !== 404;
+      this.isBlind ||= command.startsWith('get') && error.status !== 404;
     });
   }
 
@@ -42,7 +42,7 @@ export class ScreenChecks {
       // A feed that has stopped may have left an older row than the client's own write.
       const isUntold = missed.has(change) && (!call || habits.others === 'pushed');
       if (isUntold || (call && !write.outcome)) keys.add(key);
-      else if (call && awaitsRead && (store.loading() || this.#isBlind)) keys.add(key);
+      else if (call && awaitsRead && (store.loading() || this.isBlind)) keys.add(key);
       else if (store.isPending(id) || pendingAdds.some((add) => add.id === write?.id))
         keys.add(key);
     }

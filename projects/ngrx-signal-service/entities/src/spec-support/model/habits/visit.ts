@@ -138,6 +138,10 @@ export class Visit {
     for (const call of calls.slice(asked)) call.isUnasked = !call.serial;
   }
 
+  reconnect() {
+    window.dispatchEvent(new Event('online'));
+  }
+
   invalidate({ pick, all }) {
     this.store.invalidate(all ? undefined : choose([1, 2, 3], pick));
     if (all) this.outdatedCalls = this.server.calls.length;
