@@ -88,9 +88,8 @@ export class Witness {
     const write = model.inFlight().find(({ reading }) => reading?.call === call);
     if (write) return this.#heardAhead(write, reply, status);
     const flight = this.#flights.find((one) => one.call === call);
-    const { at, replaces, reads, repairs } = flight;
+    const { at, replaces, reads, repairs, staysOut } = flight;
     if (reply && !repairs && call.body) this.#queries.push(flight);
-    const staysOut = repairs?.[0].staysOut;
     if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces, staysOut);
     else if (status === 404) model.receiveAbsence(call.id, at);
     if (reply && reads.has(this.#pageRead)) this.#page = reply;
@@ -240,7 +239,7 @@ export class Witness {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
       const repairs = doubted.filter(({ repair }) => repair.includes(describe(call)));
       const flight = { key, call, repairs, repair: describe(call), reads: new Set([{}]) };
-      this.#flights.push({ ...flight, at: this.model.now() });
+      this.#flights.push({ ...flight, staysOut: repairs[0].staysOut, at: this.model.now() });
     }
   }
 
