@@ -22,8 +22,9 @@ export class Witness {
   #queries = [];
   /** The write that this step has saved. */
   #saved;
-  /** Whether this step has brought a read's reply or a push. */
-  #hasHeardWord = false;
+  /** Whether this step has brought a read's reply or a push, or refused a write that one overlapped. */
+  #mayDoubt = false;
+  #lateDoubts = [];
   /** Reads on behalf of writes, that have yet to be checked. */
   #callsOfWrites = [];
 
@@ -80,6 +81,7 @@ export class Witness {
         this.#saved = { write, reply, foundNoRow: status === 404 };
       else {
         const mayHaveGone = status === 404 && write.kind === 'update' && !!write.row.confirmed();
+        this.#mayDoubt ||= write.isOverlapped;
         model.takeBack(write, 'error', status === 0 || mayHaveGone, status === 0);
       }
       return;
@@ -97,7 +99,7 @@ export class Witness {
   }
 
   #noteOverlap() {
-    this.#hasHeardWord = true;
+    this.#mayDoubt = true;
     for (const write of this.model.inFlight()) write.isOverlapped = true;
   }
 
@@ -151,7 +153,7 @@ export class Witness {
       for (const write of waiting) write.owed ??= this.#repairOf(write);
     }
     if (command === 'cancelAll') return;
-    for (const write of model.writes) write.owed = [];
+    for (const write of [...model.writes, ...this.#lateDoubts]) write.owed = [];
     model.replaceCache([]);
     model.selected = null;
     this.#page = NO_PAGE;
@@ -190,8 +192,8 @@ export class Witness {
   }
 
   /** What is read after a write of unknown fate. A table that was not loaded whole never is, unless it is on its way. */
-  #repairOf({ serial, kind, creates, row, status, savedId = row.id, isLate }) {
-    if (status === 'complete' || isLate) return [`${serial} ${savedId}`];
+  #repairOf({ serial, kind, creates, row, status, savedId }) {
+    if (status === 'complete') return [`${serial} ${savedId}`];
     const lists = [...this.#queries, ...this.#flights].filter(
       ({ repairs, at }) => !repairs && this.model.isCurrent(at),
     );
@@ -219,16 +221,20 @@ export class Witness {
     const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
     const describe = ({ serial, method, id, body }) =>
       body ? `without ${body.without}` : `${serial} ${id ?? method}`;
+    const due = () =>
+      [...this.model.writes, ...this.#lateDoubts].filter(
+        (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
+      );
     // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
-    for (const write of this.#hasHeardWord ? calls.map(({ serial }) => this.#write(serial)) : [])
-      if (write?.owed || (write?.status === 'complete' && !write.doubted)) {
-        const staysOut = !!write.row.confirmed();
-        Object.assign(write, { doubted: true, isLate: true, owed: undefined, staysOut });
-      }
-    this.#hasHeardWord = false;
-    const doubted = this.model.writes.filter(
-      (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
-    );
+    for (const call of this.#mayDoubt ? calls : []) {
+      const { serial, status, doubted, row, savedId } = this.#write(call.serial) ?? {};
+      const isExpected = due().some(({ repair }) => repair.includes(describe(call)));
+      if (isExpected || !(doubted || status === 'complete')) continue;
+      const owed = [`${serial} ${savedId ?? row.id}`];
+      this.#lateDoubts.push({ doubted: true, owed, staysOut: !!row.confirmed() });
+    }
+    this.#mayDoubt = false;
+    const doubted = due();
     // Equal ones may share a call.
     const repairs = doubted.flatMap(({ repair }) => repair);
     const distinct = (reads) => [...new Set(reads)].sort();
