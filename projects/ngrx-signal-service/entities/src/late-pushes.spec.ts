@@ -215,6 +215,106 @@ describe('a late push', () => {
   });
 });
 
+describe('a removal that is pushed during a write', () => {
+  it.each(['add', 'upsert'])(
+    'has the row of an %s checked, though it was never seen',
+    async (command) => {
+      const { store, last, remove, open } = scriptedRest();
+      store[command](fern);
+      await remove(1);
+      await last().reply(fern);
+      await serve(open, null);
+      expect(store.entities()).toEqual([]);
+    },
+  );
+
+  it.each(['add', 'upsert'])('drops no edit behind an %s of unknown ending', async (command) => {
+    const { store, last, remove, open } = scriptedRest();
+    store[command](fern);
+    store.update({ id: 1, name: 'moss' });
+    await remove(1);
+    await last().fail(502);
+    expect(await serve(open, fern)).toMatchObject(moss);
+  });
+
+  it('may not be the echo of a delete', async () => {
+    const { store, load, last, push, remove, open } = scriptedRest();
+    await load([fern]);
+    store.delete(1);
+    await remove(1);
+    await push(fern);
+    await last().reply();
+    await serve(open, null);
+    expect(store.entities()).toEqual([]);
+  });
+});
+
+describe('after a delete and an add of the same id', () => {
+  async function remaking() {
+    const rest = scriptedRest();
+    await rest.load([fern]);
+    rest.store.delete(1);
+    await rest.last().reply();
+    rest.store.add(moss);
+    return rest;
+  }
+
+  it("the delete's echo leaves the row on screen", async () => {
+    const { store, last, remove } = await remaking();
+    await last().reply(moss);
+    await remove(1);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('a check ahead of the reply leaves the new row guarded', async () => {
+    const { store, last, push, open } = await remaking();
+    await push(ivy);
+    await last('GET').reply(moss);
+    await last('POST').reply(moss);
+    await serve(open, moss);
+    await push(fern);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+});
+
+it.each([
+  ['set', undefined, 'mine', undefined],
+  ['emptied', 'old', null, 'theirs'],
+])('a late push does not undo a detail that was %s', async (_, former, notes, pushed) => {
+  const { store, last, push, open } = scriptedRest();
+  const withNotes = (notes) => (notes ? { ...fern, notes } : fern);
+  store.getByKey(2);
+  await last().reply({ id: 2, notes: 'dry' });
+  store.getByKey(1);
+  await last().reply(withNotes(former));
+  store.update({ id: 1, notes });
+  await last().reply(withNotes(notes));
+  await push(withNotes(pushed));
+  await serve(open, withNotes(notes));
+  expect(store.entityMap()[1]).toEqual(withNotes(notes));
+});
+
+it('a late push does not bring back an id that a reply has replaced', async () => {
+  const { store, last, push, open } = await renamed();
+  await last().reply({ ...moss, id: 2 });
+  await push(ivy);
+  await serve(open, null);
+  expect(store.entities()).toEqual([{ ...moss, id: 2 }]);
+});
+
+describe.each(['PATCH', 'PUT'])('while a push is being checked, a %s', (updateMethod) => {
+  it.each([
+    ['of a form does not save it', { ...ivy, bed: 'east' }, { ...moss, bed: 'east' }],
+    ['of that very value is saved', { id: '1', name: 'ivy' }, ivy],
+  ])('%s', async (_, changes, right) => {
+    const { store, push, open } = await saved({ updateMethod });
+    await push(ivy);
+    store.update(changes);
+    expect(await serve(open, moss)).toMatchObject(right);
+  });
+});
+
 it('a slow list does not undo a write after the source has moved away and back', async () => {
   const { store, last, open, place } = await renamed();
   const write = last();
@@ -271,12 +371,12 @@ describe('the calls that this costs', () => {
     expect(store.entities()).toEqual([moss]);
   });
 
-  it('end at 100 if the feed never agrees with the reads', async () => {
+  it('end at 1,000 if the feed never agrees with the reads', async () => {
     const { calls, push, open } = await saved();
-    for (let count = 0; count < 120; count++) {
+    for (let count = 0; count < 1020; count++) {
       await push({ ...moss, name: 'MOSS' });
       await serve(open, moss);
     }
-    expect(calls.filter(({ line }) => line === 'GET /a/1').length).toBe(100);
+    expect(calls.filter(({ line }) => line === 'GET /a/1').length).toBe(1000);
   });
 });

@@ -62,7 +62,7 @@ export function noteTold(
  */
 export function isContested(
   table: Table,
-  { intent, record, told, sent }: PendingWrite,
+  { intent, record, told, heard, sent }: PendingWrite,
   { fields, isWhole, isEcho }: SavedRow,
 ): boolean {
   const isUnlisted = (one?: RowRecord): boolean => !!one?.value && one.unlisted > one.learnt;
@@ -74,7 +74,7 @@ export function isContested(
   if (!told) return false;
   const { row, changed } = told;
   // An update brings no row back.
-  if (!row) return !!told.hadRow && intent.command !== 'update';
+  if (!row) return !!(told.hadRow || heard) && intent.command !== 'update';
 
   if (!isEcho && table.compareVersions(fields, row)) return false;
   const saved = isWhole && fields ? fields : merge(intent.body, fields);

@@ -1,9 +1,9 @@
 import type { Details } from './details';
-import { agrees, doubt } from './late-words';
+import { doubt } from './late-words';
 import type { RowRecord } from './row-record';
-import { changesOf, merge, pick, type Row, setLatest } from './rows';
+import { changesOf, has, isSameValue, merge, pick, type Row, setLatest } from './rows';
 import type { Table } from './table';
-import { isSameAddress, type SavedWrite } from './terms';
+import { isSameAddress, type ReadMark, type SavedWrite } from './terms';
 import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
@@ -13,7 +13,7 @@ import type { PendingWrite } from './write-queue';
 /** The rows of the latest writes are guarded, up to this many. */
 const MOST_GUARDS = 1000;
 /** A feed whose rows never agree with the reads would cost a read for each push. */
-const MOST_CHECKS = 100;
+const MOST_CHECKS = 1000;
 
 /** What the user's writes have left of a row. */
 export interface Guard extends SavedWrite {
@@ -37,11 +37,11 @@ export interface LatePushes {
     ending: Pick<Guard, 'row' | 'isSure' | 'options'> & { readonly reply?: Row },
   ) => void;
   /** Takes a re-read's word. What has changed since needs no guard: the feed is bound to tell of it. */
-  readonly review: (record: RowRecord, word: Row | undefined, tick: number) => void;
+  readonly review: (record: RowRecord, word: Row | undefined, read: ReadMark) => void;
   /** Weighs a read of a row whose record has forgotten its writes. True if it may undo them. */
   readonly weighRead: (record: RowRecord, word: Row, tick: number) => boolean;
-  /** Whether the cached row is that of a push which is still being checked. */
-  readonly isChecking: (record: RowRecord) => boolean;
+  /** The fields in which the cached row is that of a push which is still being checked. */
+  readonly unchecked: (record: RowRecord) => readonly string[];
   /** Weighs a push that the ledger has taken. True if that puts the row in doubt. */
   readonly weigh: (record: RowRecord, word: Row | undefined) => boolean;
 }
@@ -54,8 +54,21 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
     return isSameAddress(guard?.intent.address, address) ? guard : undefined;
   }
 
+  /** The fields that `word` would undo. A summary leaves the details that it lacks alone. */
+  const undoneBy = (
+    word: Row,
+    row: Row,
+    names: Guard['names'],
+    isSummary = details.areDeclared,
+  ): string[] =>
+    names.filter(
+      (name) =>
+        !isSameValue(word[name], row[name]) &&
+        !(isSummary && !has(word, name) && details.isDetail(name)),
+    );
+
   const keeps = ({ row, names, makesRow }: Guard, word?: Row, pending?: Row): boolean =>
-    word ? !!row && agrees(details, word, merge(row, pending), names) : !makesRow;
+    word ? !!row && !undoneBy(word, merge(row, pending), names).length : !makesRow;
 
   function namesSetBy({ intent, sentOn, setsAll }: PendingWrite, reply: Row = {}): string[] {
     const { command, body } = intent;
@@ -90,15 +103,16 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       setLatest(guards, `${id}`, guard, MOST_GUARDS);
     },
 
-    review: (record, word, tick) => {
+    review: (record, word, { tick, isById }) => {
       const guard = guardOf(record);
-      if (!guard || guard.tick > tick) return;
+      // A write in flight may explain any difference.
+      if (!guard || guard.tick > tick || record.queue?.first?.sent) return;
       const { row, names, isSure } = guard;
       if (++guard.checks >= MOST_CHECKS || (isSure && !word !== !row))
         return void guards.delete(`${record.id}`);
-      if (isSure && word && row)
-        guard.names = names.filter((name) => agrees(details, word, row, [name]));
-      guard.row = word && details.carryOver(word, row);
+      const changed = isSure && word && row ? undoneBy(word, row, names, !isById) : [];
+      guard.names = names.filter((name) => !changed.includes(name));
+      guard.row = word && !isById ? details.carryOver(word, row) : word;
       guard.makesRow &&= !!word;
       guard.isSure = true;
     },
@@ -110,9 +124,10 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       return mayUndo;
     },
 
-    isChecking: (record) => {
-      const guard = guardOf(record);
-      return record.doubted > record.learnt && !!guard?.row && !keeps(guard, record.value);
+    unchecked: (record) => {
+      const { value, doubted, learnt } = record;
+      const guard = doubted > learnt ? guardOf(record) : undefined;
+      return value && guard?.row ? undoneBy(value, guard.row, guard.names) : [];
     },
 
     weigh: (record, word) => {

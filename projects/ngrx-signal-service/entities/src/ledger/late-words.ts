@@ -35,7 +35,7 @@ export function noteSave(
 }
 
 /** Whether `word` has these fields as `row` has them. A detail that one of the two lacks is no news. */
-export function agrees(details: Details, word: Row, row: Row, names: readonly string[]): boolean {
+function agrees(details: Details, word: Row, row: Row, names: readonly string[]): boolean {
   const mayLack = (name: string): boolean =>
     has(word, name) !== has(row, name) && details.isDetail(name);
   return names.every((name) => isSameValue(word[name], row[name]) || mayLack(name));

@@ -5,6 +5,7 @@ import { warnOfNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
   BadInput,
+  changesOf,
   findId,
   has,
   isId,
@@ -61,6 +62,13 @@ function withoutUnset(changes: Row, confirmed: Row = {}, shown?: Row): Row {
   );
 }
 
+/** A form repeats what shows beside its edit. These fields may be those of an outdated push. */
+function withoutRepeats(changes: Row, names: readonly string[], shown?: Row): Row {
+  const edit = names.length ? changesOf(changes, shown) : {};
+  if (!Object.keys(edit).length) return changes;
+  return pick(changes, (name) => name in edit || !names.includes(name));
+}
+
 export function createPendingWrites(
   table: Table,
   twins: Twins,
@@ -94,8 +102,10 @@ export function createPendingWrites(
     // A row's writes go to the address that it was read from.
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;
+    const unchecked = record ? latePushes.unchecked(record) : [];
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
-    const ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
+    let ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
+    if (command === 'update') ownBody = withoutRepeats(ownBody, unchecked, record?.shown);
     const needsSeen = command === 'upsert' || (command === 'update' && record?.queue);
     const seen = needsSeen ? (record?.shown ?? base) : undefined;
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
@@ -111,8 +121,7 @@ export function createPendingWrites(
       seen,
       sawSummary,
     };
-    const sawLatePush = command === 'upsert' && record && latePushes.isChecking(record);
-    return sawLatePush ? { ...intent, sawLatePush } : intent;
+    return command === 'upsert' && unchecked.length ? { ...intent, sawLatePush: true } : intent;
   };
 
   function issue(intent: Intent): boolean {
@@ -204,6 +213,8 @@ export function createPendingWrites(
       const { record } = write;
       const mayExist = record.confirmed || (mayBeSaved && record.hasRealId);
       if (intent.command === 'add' && !mayExist && !write.before) record.isGone = true;
+      const mayHaveMade = mayBeSaved && (intent.command === 'add' || intent.command === 'upsert');
+      if (mayHaveMade && record.hasRealId) record.isGone = false;
       if (mayBeSaved) {
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
         record.doubts = { intents, tick: (record.doubted = table.tick()) };

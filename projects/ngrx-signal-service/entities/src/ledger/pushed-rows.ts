@@ -28,6 +28,7 @@ export function createPush(
     table.pointAt(record, table.address);
     // The user's own delete may be told of after they have made the row again.
     const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
+    if (isLateEcho && latePushes.weigh(record, row)) return;
     const order = compareVersions(row, record.versioned);
     const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
     if (row && order < 0) weighOldPush(table, record, row);

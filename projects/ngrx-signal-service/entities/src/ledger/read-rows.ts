@@ -147,7 +147,7 @@ export function createReadRows(
         learn(record, row, read);
         if (!read.isStored) weighRead(table, details, record, row, tick);
         // Any other read may ask for the row in another form, such as a translation.
-        if (read.onlyRefreshes) latePushes.review(record, row, tick);
+        if (read.onlyRefreshes) latePushes.review(record, row, read);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
@@ -164,7 +164,7 @@ export function createReadRows(
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isSameAddress(address, record.address)) return;
-      latePushes.review(record, undefined, tick);
+      latePushes.review(record, undefined, { tick });
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const { confirmed: former, value, detailed } = record;
       table.learn(record, undefined, tick);

@@ -1,7 +1,7 @@
 import type { Details } from './details';
 import type { ChangeId } from './id-change';
 import type { LatePushes } from './late-pushes';
-import { noteSave } from './late-words';
+import { doubt, noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
@@ -123,6 +123,7 @@ export function createConfirm(
     if (!row && !saved.isEcho && !write.heard?.includes(undefined))
       table.departed.expectEcho(write.record);
     const other = table.find(findId(selectId, row));
+    const formerId = write.record.hasRealId ? write.record.id : undefined;
     const record = take(write, row, saved);
     table.touch(record).isNews = true;
     if (saved.isContested) record.doubted = table.tick();
@@ -150,6 +151,12 @@ export function createConfirm(
         isSure: !row || !isUndated,
         options,
       });
+    // The removal that has passed for its echo may have been that of others.
+    if (!row && record.value && !isDisplaced(write)) doubt(table, record, { intent, options });
+    if (formerId !== undefined && intent.command !== 'add' && !isSameId(formerId, record.id)) {
+      const removal = { ...write, intent: { ...intent, command: 'delete' as const } };
+      latePushes.guard(table.open(formerId), removal, { isSure: true, options });
+    }
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);
     return row ?? before;

@@ -81,6 +81,8 @@ export function createTwins(table: Table, details: Details): Twins {
       const isNewToAll = witness === 'feed' && lastWholeList >= table.lastLoss;
       const isSecond = witness !== (record.witness ??= witness);
       if (isNewToAll || isSecond || vouches?.(record.id as Id)) record.isVouchedFor = true;
+      // The first whole list brings the old rows too, and the server may have altered the new one.
+      else if (lastWholeList < 0 && record.read?.isWhole) record.twinOf.hasRival = true;
     },
     matchLate: (record) => match(record, true),
     noteWholeList: (tick) => {

@@ -59,6 +59,15 @@ describe('a re-read that has failed', () => {
     expect(store.entities()[0].notes).toBe('new');
   });
 
+  it('goes again at once if the connection came back while it hung', async () => {
+    const { store, last, open } = await cutOff();
+    await fire('focus');
+    await fire('online');
+    await last().fail(0);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
   it("brings an add's row", async () => {
     const { store, last } = await cutOff((store) => store.add({ name: 'ivy' }));
     const rows = [fern, { id: 2, name: 'ivy' }];

@@ -7,7 +7,8 @@ const CHANCES = ['online', 'focus'];
 
 /** The doubts whose re-reads have failed, as they do in the outage that cut off their write. */
 export interface FailedRereads {
-  readonly add: (doubt: Doubt) => void;
+  /** To be called as a re-read begins. Gives what to call if it fails. */
+  readonly watch: (doubt: Doubt) => () => void;
   readonly clear: () => void;
 }
 
@@ -17,23 +18,26 @@ export function createFailedRereads(
   retry: (doubt: Doubt) => void,
 ): FailedRereads {
   const doubts = new Map<Id | undefined, Doubt>();
-
-  function clear(): void {
-    doubts.clear();
-    for (const type of CHANCES) window?.removeEventListener(type, retryAll);
-  }
+  let chances = 0;
 
   function retryAll(): void {
     const due = [...doubts.values()];
-    clear();
+    chances++;
+    doubts.clear();
     due.forEach(retry);
   }
 
   return {
-    add: (doubt) => {
-      setLatest(doubts, doubt.id, doubt, MOST_DOUBTS);
+    watch: (doubt) => {
+      const before = chances;
       for (const type of CHANCES) window?.addEventListener(type, retryAll);
+      // A call that hangs in an outage may fail only after its end.
+      return () =>
+        chances > before ? retry(doubt) : setLatest(doubts, doubt.id, doubt, MOST_DOUBTS);
     },
-    clear,
+    clear: () => {
+      doubts.clear();
+      for (const type of CHANCES) window?.removeEventListener(type, retryAll);
+    },
   };
 }

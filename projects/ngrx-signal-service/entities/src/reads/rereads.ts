@@ -84,8 +84,9 @@ export function createRereads(
   ): Promise<Answer | undefined> {
     return new Promise((resolve) => {
       let cancels = 0;
+      const onFailure = failed.watch(doubt);
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
-        if (error !== undefined && extras.since > abandoned) failed.add(doubt);
+        if (error !== undefined && extras.since > abandoned) onFailure();
         // A cancel does not make the write's ending any better known.
         const isCanceled = !answer && error === undefined;
         // It is not to join the call that is being canceled.

@@ -20,6 +20,7 @@ import { batch } from '../store/batch';
 import type { Errors } from '../store/errors';
 import type { State } from '../store/state';
 import { capture } from './capture';
+import { forgetCovered } from './covered-fields';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
 import { createSteps, type Steps, type WriteEngine } from './steps';
@@ -176,6 +177,8 @@ export function createWrites(parts: WriteParts): Writes {
 
     if (store !== 'alive') steps.dismiss([write], 'stopped');
     const isEntered = steps.enter(write);
+    if (isEntered && config.version && !write.isResumed)
+      forgetCovered(ledger, write.intent as Intent);
     capture.listener?.(write);
     if (isEntered) issued.next(write);
     steps.advance(write);

@@ -169,6 +169,7 @@ export class ReferenceModel {
 
   receiveAbsence(id, at) {
     const row = this.find(id);
+    if (at > row.writtenAt && !row.queue[0]?.sent) row.isMade = false;
     const hasNews = row.facts.some((fact) => fact.at > at && !fact.created);
     if (!hasNews) this.#learn(row, { at });
     this.#noteWord(row, undefined, at);
@@ -176,10 +177,15 @@ export class ReferenceModel {
 
   push({ entity, id = entity.id }) {
     const row = this.find(id);
-    if (row.queue[0]?.sent) row.queue[0].heard.push(entity);
+    const [write] = row.queue;
     const isLateEcho = !entity && row.unechoed > 0 && row.unechoed-- && !!row.confirmed();
+    // A removal may be older than the write that made the row, unless the user's delete explains it.
+    const isChecked = row.isMade && !(write?.sent && write.kind === 'delete');
+    if (isLateEcho && isChecked) return;
+    if (write?.sent) write.heard.push(entity);
+    row.wasPushed = true;
     this.#learnFromServer(row, { whole: entity });
-    row.gone = !entity && !isLateEcho;
+    row.gone = !entity && !isLateEcho && !isChecked;
     this.#dropPointless(row);
   }
 
@@ -227,6 +233,7 @@ export class ReferenceModel {
 
   #end(write, status) {
     write.status = status;
+    if (status === 'complete' || write.mayBeSaved) write.row.writtenAt = this.now();
     write.row.queue = write.row.queue.filter((other) => other !== write);
     this.order.add(write.row);
     for (const row of this.rows.values()) if (row.twinOf === write) row.twinOf = undefined;
@@ -245,7 +252,9 @@ export class ReferenceModel {
     const { row, kind } = write;
     const mayExist = row.confirmed() || (mayBeSaved && !write.creates);
     if (kind === 'add' && row.queue[0] === write && !mayExist) row.gone = true;
-    write.doubted = doubted;
+    if (mayBeSaved && !write.creates && (kind === 'add' || kind === 'upsert'))
+      Object.assign(row, { gone: false, isMade: true });
+    Object.assign(write, { doubted, mayBeSaved });
     write.staysOut = (kind === 'update' || kind === 'delete') && write.wasCached;
     this.#end(write, status);
     if (row.unlisted && !row.queue.length) this.#learn(row, { at: row.unlisted, cacheOnly: true });
@@ -298,6 +307,7 @@ export class ReferenceModel {
     else if (kind === 'add' && !reply && wasSeen) this.#learn(row, { fields: {}, created: true });
     else if (kind === 'add' ? !reply : kind === 'update' && !known) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
+    if (kind !== 'update') write.row.isMade = kind !== 'delete';
     this.#end(write, 'complete');
     this.#dropPointless(write.row);
   }
@@ -338,6 +348,7 @@ export class ReferenceModel {
     row.facts = [{ at, whole }, ...laterFields, { at: this.now(), fields: {}, created: true }];
     if (latest && write.edits) this.#learn(row, { fields: { ...write.edits, id } });
     row.gone = !latest;
+    Object.assign(row, { isMade: true, writtenAt: this.now() });
     this.#end(write, 'complete');
     this.#dropPointless(row);
   }

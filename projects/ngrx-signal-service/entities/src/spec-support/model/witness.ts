@@ -22,6 +22,8 @@ export class Witness {
   #queries = [];
   /** The write that this step has saved. */
   #saved;
+  /** The upsert whose row this step has read. */
+  #completed;
   /** Whether this step has brought a read's reply or a push, or refused a write that one overlapped. */
   #mayDoubt = false;
   #lateDoubts = [];
@@ -124,7 +126,18 @@ export class Witness {
     if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
     model.receive([reply], at, false, true);
     model.complete(write, reply);
+    if (write.kind === 'upsert' && write.row.wasPushed) this.#completed = { write, reply };
     Object.assign(write, { sentOn: write.row.confirmed(), heard: [], wasShown: false });
+  }
+
+  /** An upsert that was made on a push under check takes its row's values for those it repeats. */
+  #takeRepeats({ write, reply }) {
+    const sent = this.scene.server.calls.findLast(
+      (one) => one.isWrite && one.serial === write.serial,
+    );
+    const isTaken = ([name, value]) =>
+      write.body[name] === write.seen[name] && sent?.body[name] === value;
+    write.body = { ...write.body, ...Object.fromEntries(Object.entries(reply).filter(isTaken)) };
   }
 
   #endRead(read, status) {
@@ -154,6 +167,7 @@ export class Witness {
     }
     if (command === 'cancelAll') return;
     for (const write of [...model.writes, ...this.#lateDoubts]) write.owed = [];
+    for (const row of model.rows.values()) row.isMade = false;
     model.replaceCache([]);
     model.selected = null;
     this.#page = NO_PAGE;
@@ -210,7 +224,11 @@ export class Witness {
   #noteReadAhead(call) {
     const write = this.model.inFlight().find(({ serial }) => serial === call.serial);
     if (!write) return false;
-    assert(write.row.mayLackFields, `write ${write.serial} read a whole row first`);
+    const mayRepeatPush = write.kind === 'upsert' && write.row.wasPushed;
+    assert(
+      write.row.mayLackFields || mayRepeatPush,
+      `write ${write.serial} read a whole row first`,
+    );
     write.reading = { call, at: this.model.now() };
     write.seen ??= write.row.confirmed();
     return true;
@@ -314,7 +332,8 @@ export class Witness {
 
   check() {
     if (this.#saved) this.#confirm(this.#saved);
-    this.#saved = undefined;
+    if (this.#completed) this.#takeRepeats(this.#completed);
+    this.#saved = this.#completed = undefined;
     this.model.settle();
     this.#checkRepairs();
     this.#checkCalls();
