@@ -19,6 +19,11 @@ export class Changes {
 
   readonly #due = { writes: records(), rows: records(), ids: records(), results: records() };
   readonly #memoryOnly = new Set<string>();
+  readonly #offeredAgain = new Set<string>();
+
+  get hasMemoryOnly(): boolean {
+    return this.#memoryOnly.size > 0;
+  }
 
   /** Whether anything is due that needs room, and that the server could not give again. */
   get needsRoom(): boolean {
@@ -34,6 +39,11 @@ export class Changes {
   set(store: DataStore, key: string, record: Stored | undefined): void {
     if (!this.#memoryOnly.has(key)) this.#due[store].set(key, record);
     if (!record) this.#memoryOnly.delete(key);
+  }
+
+  /** Lets a write that is in memory alone become due again. False for any other. */
+  offerAgain(key: string): boolean {
+    return this.#memoryOnly.delete(key) && !!this.#offeredAgain.add(key);
   }
 
   /** Has a record removed, unless a new one is due in its place. */
@@ -105,6 +115,7 @@ export class Changes {
   markWritten(): void {
     for (const [key, write] of this.#due.writes) this.giveWay(key, write as StoredWrite);
     this.spared.clear();
+    this.#offeredAgain.clear();
     for (const name of DATA) this.#due[name].clear();
     this.news = { endings: [] };
   }
@@ -116,12 +127,20 @@ export class Changes {
       .some(Boolean);
   }
 
+  /** Gives up the writes that did not fit before, since the new ones may. True if there were any. */
+  withdrawOffers(): boolean {
+    const offered = this.#offeredAgain;
+    const hasAny = this.keepInMemory((key) => offered.has(key));
+    offered.clear();
+    return hasAny;
+  }
+
   /** Gives up storing new writes. Changes to those on disk stay due. True if it gave up any. */
-  keepInMemory(): boolean {
+  keepInMemory(isMeant: (key: string) => boolean = () => true): boolean {
     const { writes } = this.#due;
     const before = writes.size;
     for (const [key, write] of writes) {
-      if (this.onDisk.has(key)) continue;
+      if (this.onDisk.has(key) || !isMeant(key)) continue;
       writes.delete(key);
       if (write) this.#memoryOnly.add(key);
     }

@@ -78,6 +78,19 @@ export class Contents {
     if (write) this.set<StoredWrite>('writes', key, { ...write, ...fields });
   }
 
+  /** In a job: ends the pause of writes. */
+  unpause(isMeant: (write: StoredWrite) => boolean = () => true): void {
+    for (const write of this.writes.values())
+      if (write.isPaused && isMeant(write)) this.edit(write.key, { isPaused: false });
+  }
+
+  /** In a job: tries again to store a write, if it is in memory alone. False for any other. */
+  storeAfterAll(key: string): boolean {
+    const isInMemory = this.changes.offerAgain(key);
+    if (isInMemory) this.edit(key, {});
+    return isInMemory;
+  }
+
   /** In a job: tells the other tabs of an ending, or else of a `retry()`. */
   tell(ending?: Omit<Ending, 'version'>): void {
     const { news } = this.changes;

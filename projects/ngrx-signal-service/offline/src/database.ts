@@ -88,6 +88,11 @@ export class Database extends Contents {
     return !!this.#connection.disk;
   }
 
+  /** Some writes are in memory alone, though there is a disk. */
+  get hasUnstored(): boolean {
+    return this.hasDisk && this.changes.hasMemoryOnly;
+  }
+
   /** It has failed to open from the start, and may hold writes that this tab does not know. */
   get isUnread(): boolean {
     return this.#connection.isBlind && this.#connection.failures > 0;

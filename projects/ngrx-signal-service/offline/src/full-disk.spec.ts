@@ -70,7 +70,126 @@ describe('on a full disk, a new write', () => {
   });
 });
 
+describe('a write that is in memory alone', () => {
+  const titles = () => browser().server.applied.map(({ body }) => body.title);
+
+  it.each([
+    ['with it', undefined, ['x', 'y']],
+    ['without it if it is too large', ({ body }) => body?.title === 'x', ['y']],
+  ])('has the next one to its row stored %s', async (_, isTooLarge, saved) => {
+    const tab = await browser().load(rows);
+    browser().disconnect();
+    fill();
+    edit(tab.store);
+    await browser().settle();
+    browser().isTooLarge = isTooLarge;
+    tab.store.update({ id: 1, title: 'y' });
+    await browser().settle();
+    tab.crash();
+    await browser().reconnect();
+    await browser().open();
+
+    expect(titles()).toEqual(saved);
+  });
+
+  it('takes its place in the other tabs once it is stored', async () => {
+    const tab = await waiting((store) => store.update({ id: 1, title: 'w' }));
+    const other = await browser().open();
+    fill();
+    edit(tab.store);
+    tab.store.update({ id: 1, title: 'y' });
+    await browser().settle();
+    browser().isTooLarge = undefined;
+    tab.store.update({ id: 2, title: 'c' });
+    await browser().settle();
+    other.store.update({ id: 1, title: 'z' });
+    await browser().settle();
+    tab.store.update({ id: 1, done: true });
+    await browser().settle();
+
+    for (const { store } of [tab, other]) expect(store.entities()[0].title).toBe('z');
+    await browser().reconnect();
+    expect(titles().filter((title) => title !== 'c')).toEqual(['w', 'x', 'y', 'z', undefined]);
+  });
+
+  describe('and paused when its store ends', () => {
+    async function writeInNextStore(isSignedIn: boolean) {
+      const tab = await browser().load(rows);
+      tab.server.refuse = ({ body }) => body?.title === 'x' && failure(401);
+      fill();
+      edit(tab.store);
+      await browser().settle();
+      tab.injector.destroy();
+      if (isSignedIn) tab.server.refuse = undefined;
+      const { store, outbox } = tab.collection('issues');
+      store.update({ id: 1, title: 'y' });
+      await browser().wait(90_000);
+      return { server: tab.server, outbox };
+    }
+
+    it("goes ahead of the next store's write to its row", async () => {
+      await writeInNextStore(true);
+
+      expect(titles()).toEqual(['x', 'y']);
+    });
+
+    it('pauses the next store at another 401, until retry()', async () => {
+      const { server, outbox } = await writeInNextStore(false);
+      expect([outbox.paused(), server.writes.length]).toEqual([true, 2]);
+
+      server.refuse = undefined;
+      outbox.retry();
+      await browser().settle();
+
+      expect([titles(), outbox.paused()]).toEqual([['x', 'y'], false]);
+    });
+  });
+});
+
 describe('on a full disk, a stored write', () => {
+  it('that refers to an add in memory is not saved and then `dropped`', async () => {
+    const { server } = browser();
+    async function open() {
+      const tab = await browser().start();
+      const folders = tab.collection('folders').store;
+      const references = { folderId: () => folders };
+      const { store, outbox } = tab.collection('issues', { references });
+      await browser().settle();
+      return { tab, folders, store, outbox };
+    }
+    const { tab, folders, store } = await open();
+    server.isManual = true;
+    browser().isTooLarge = ({ body }) => !!body?.name;
+    store.add({ folderId: folders.add({ name: 'f' }).id });
+    await browser().settle();
+    fill();
+    server.answer(server.open[0]);
+    await browser().settle();
+    for (const call of server.open.splice(0)) server.handle(call);
+    tab.crash();
+    browser().isTooLarge = undefined;
+
+    const { outbox } = await open();
+
+    expect([server.rows(), outbox.failed()]).toMatchObject([[], [{ reason: 'dropped' }]]);
+  });
+
+  it('to a new row waits for room without `idempotent`, since no repeat brings back the id', async () => {
+    const write = (store) => store.update({ id: store.add({}).id, title: 'x' });
+    const { server } = await waiting(write, plain);
+    server.isManual = true;
+    await browser().reconnect();
+    fill();
+    server.isManual = false;
+    await browser().wait();
+    expect(server.writes).toHaveLength(1);
+
+    browser().isTooLarge = undefined;
+    await browser().wait();
+
+    expect(server.rows()[2]).toMatchObject({ title: 'x' });
+  });
+
   it.each(['the next page', 'another tab'])(
     'that has ended is not made again by %s',
     async (by) => {

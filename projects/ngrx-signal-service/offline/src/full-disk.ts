@@ -37,6 +37,7 @@ export async function makeRoom(
   return (
     changes.dropCache() ||
     (isFull && changes.needsRoom && (await evictCache(disk, isKept).catch(() => false))) ||
+    changes.withdrawOffers() ||
     changes.keepInMemory()
   );
 }

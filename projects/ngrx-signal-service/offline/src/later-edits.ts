@@ -2,7 +2,8 @@ import { type ɵCollection, ɵequal, type ɵIntent, type ɵRow } from 'ngrx-sign
 import type { StoredWrite } from './format';
 
 /** Where a write stands among those that the user made. A retry does not change it. */
-export const firstOrderOf = ({ firstOrder, order }: StoredWrite): number => firstOrder ?? order;
+export const firstOrderOf = ({ firstOrder, order }: LaterWrite): number =>
+  firstOrder ?? order ?? Infinity;
 
 /** The fields that a write sets to other values than `row` has. An upsert also removes some. */
 export function changedBy({ command, body }: ɵIntent, row: ɵRow): string[] {
@@ -21,27 +22,45 @@ function editedBy(write: LaterWrite, ahead: ɵRow | undefined): string[] {
   return [...changedBy(write, seen), ...changedBy(write, base).filter(isNews)];
 }
 
+/** When the user gave a field the value that a write has. A form may repeat an older write's. */
+function editOrderOf(write: LaterWrite, name: string, others: readonly StoredWrite[]): number {
+  const order = firstOrderOf(write);
+  const edits = (one: LaterWrite): boolean =>
+    ɵequal(one.body[name], write.body[name], 1) &&
+    changedBy(one, one.seen ?? one.base ?? {}).includes(name);
+  if (edits(write)) return order;
+  const origins = others.filter((one) => firstOrderOf(one) < order && edits(one));
+  return origins.length ? Math.max(...origins.map(firstOrderOf)) : order;
+}
+
 /**
  * To settle a conflict is to decide on the fields that clash. Its other changes give way to what
  * the user has made of those fields since, in `later`. A delete leaves none of them.
+ * `others` are the stored writes to the row.
  */
 export function givingWayTo(
   write: StoredWrite,
   later: LaterWrite,
+  others: readonly StoredWrite[],
   { ledger }: ɵCollection,
   ahead?: ɵRow,
 ): StoredWrite {
   const { command, body, base, seen, failure, temporaryIds = [] } = write;
-  const isLater = (later.firstOrder ?? later.order ?? Infinity) > firstOrderOf(write);
-  if (!failure?.theirs || !isLater || command === 'delete' || later.command === 'add') return write;
+  if (!failure?.theirs || command === 'delete' || later.command === 'add') return write;
   const isDelete = later.command === 'delete';
+  const isLater = (name: string): boolean =>
+    isDelete
+      ? firstOrderOf(later) > firstOrderOf(write)
+      : editOrderOf(later, name, others) >= editOrderOf(write, name, others);
   const known = { ...base, ...body };
   const names = (isDelete ? Object.keys(known) : editedBy(later, ahead)).filter(
     (name) =>
+      isLater(name) &&
       !failure.fields?.includes(name) &&
       !ledger.isVersionField(known, name) &&
       !ledger.idFields.isIdField(known, name),
   );
+  if (!names.length) return write;
   if (command === 'update') {
     const kept = Object.entries(body).filter(([name]) => !names.includes(name));
     return { ...write, body: Object.fromEntries(kept) };

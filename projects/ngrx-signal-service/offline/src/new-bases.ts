@@ -27,8 +27,11 @@ function withoutUnsaved(
 /** Has the `base` of a new write hold what its author knew to be saved, whatever waits before it. */
 export function fitBase(intent: ɵIntent, parts: Parts): void {
   const { ledger, config } = parts.collection;
-  const { base } = intent;
+  const { command, base } = intent;
   const confirmed = base && ledger.confirmed(intent.id as ɵId);
-  if (config.version && confirmed && base !== confirmed)
+  if (!config.version || !confirmed) return;
+  // Another tab may save the same value first. `base` then no longer shows that this changes it.
+  if (command === 'update') Object.assign(intent, { seen: intent.seen ?? base });
+  if (base !== confirmed)
     Object.assign(intent, { base: withoutUnsaved(intent, base, confirmed, parts) });
 }

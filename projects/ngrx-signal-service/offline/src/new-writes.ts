@@ -22,6 +22,17 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
     return [...database.writes.values()].some(isAhead);
   }
 
+  /** Another tab that took over a write would not wait for those before it in memory. */
+  function storeEarlier(pending: Pending): void {
+    const { id } = pending.write.intent as ɵIntent;
+    if (id === undefined || !database.hasUnstored) return;
+    for (const intent of ledger.writesOf(id)) {
+      const isOffered = database.storeAfterAll(pendings.ofIntent(intent)?.key ?? '');
+      // The add may still not fit.
+      if (isOffered && intent.preview) pending.needsMark = true;
+    }
+  }
+
   function store(pending: Pending): void {
     const { key, write, isKept } = pending;
     if (write.state === 'ended' && !isKept) return;
@@ -29,6 +40,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
     try {
       // Made ahead of the restore, it may name a temporary id that only storage knew as one.
       realIds.mark(write);
+      storeEarlier(pending);
       pending.order = database.insert(key, { ...fieldsOf(write), base: storable(base) });
       if (isKept) return;
       if (realIds.isObsolete(write)) {
@@ -47,6 +59,8 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
   return (write) => {
     fitBase(write.intent as ɵIntent, parts);
     const pending = pendings.track(randomKey(), write);
+    // An add that it refers to may never reach the disk.
+    pending.needsMark = !!write.temporaryIds;
     realIds.mark(write);
     admission.admit(write, () => database.run(() => store(pending)));
     const storeAgain = (): void =>

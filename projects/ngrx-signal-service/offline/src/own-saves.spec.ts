@@ -408,6 +408,34 @@ describe.each(['update', 'upsert'])('a settled conflict of an %s', (command) => 
     },
   );
 
+  it.each(['older first', 'newer first'])(
+    'counts what a form repeats as old as the edit that it stems from: %s',
+    async (way) => {
+      const { store, outbox, server } = await withConflict();
+      const editAsStranger = (fields) => {
+        const [row] = server.rows();
+        server.seed([{ ...row, ...fields, version: row.version + 1 }]);
+      };
+      editAsStranger({ c: 9 });
+      store.update({ id: 1, b: 2, c: 2 });
+      await comeToRest();
+      // The retry shows its `b` again, which the form then repeats.
+      server.isManual = true;
+      outbox.retry(outbox.failed()[0]);
+      await browser().settle();
+      store.update({ ...store.entities()[0], a: 3 });
+      editAsStranger({ a: 8 });
+      await comeToRest();
+
+      while (outbox.failed().length) {
+        outbox.retry(outbox.failed().at(way === 'older first' ? 0 : -1));
+        await comeToRest();
+      }
+
+      expect(server.rows()).toMatchObject([{ b: 2 }]);
+    },
+  );
+
   it('leaves a later edit whose transaction is being sent', async () => {
     const { store, outbox, server } = await withConflict();
     let save!: () => void;
@@ -447,4 +475,37 @@ it('keeps failed writes in the order they were made, when a retry fails again', 
 
   for (const one of [outbox, (await reload()).outbox])
     expect(one.failed().map(({ body }) => body.a)).toEqual([1, 2]);
+});
+
+it('retries a change that another tab had saved just before, and has set back since', async () => {
+  const first = await loaded();
+  const { store, outbox } = await browser().open(versioned);
+  first.store.update({ id: 1, a: 1 });
+  store.update({ id: 1, a: 1 });
+  await end();
+  await end(403);
+  first.store.update({ id: 1, a: 0 });
+  await comeToRest();
+
+  outbox.retry(outbox.failed()[0]);
+  await comeToRest();
+
+  expect(first.server.rows()).toMatchObject([{ a: 1 }]);
+});
+
+it("knows the row of another tab's add that was saved just as a write's tab closed", async () => {
+  const first = await loaded();
+  const second = await browser().open(versioned);
+  const { id } = first.store.add({ a: 0 });
+  await browser().settle();
+  const post = vi.spyOn(BroadcastChannel.prototype, 'postMessage').mockReturnValue();
+  await end();
+  post.mockRestore();
+  first.server.seed([{ id: 101, a: 0, b: 'theirs', version: 2 }]);
+  second.store.update({ id, c: 1 });
+  second.store.delete(id);
+  second.close();
+  await comeToRest();
+
+  expect(first.outbox.failed()).toMatchObject([{ command: 'delete', error: { fields: ['b'] } }]);
 });

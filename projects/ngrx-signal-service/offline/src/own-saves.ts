@@ -72,8 +72,9 @@ export class OwnSaves {
       const waiting = others.filter(({ failure }) => !failure);
       if (former) this.#leaveQueue(former, waiting, intent);
       if (write.ending !== 'saved') return;
+      const all = others.concat(former ?? []);
       for (const other of others) {
-        const yielded = former ? givingWayTo(other, former, collection) : other;
+        const yielded = former ? givingWayTo(other, former, all, collection) : other;
         if (yielded !== other) database.edit(other.key, yielded);
         if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(yielded, save);
       }

@@ -1,4 +1,4 @@
-import type { ɵCollection, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+import type { ɵCollection, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 
 /** A write of the collection that is stored, or is about to be. This tab or another sends it. */
 export interface Pending {
@@ -14,7 +14,7 @@ export interface Pending {
   hasWaited?: boolean;
   /** The server may have another row than its reply tells of. */
   isDoubtful?: boolean;
-  /** The disk may have lost the real id of its row, so a later page could not repeat an unmarked call. */
+  /** The disk may lack the real id of a row that it names, so a later page could not repeat an unmarked call. */
   needsMark?: boolean;
   /** The collection may take it back, but it is to be stored all the same. */
   isKept?: boolean;
@@ -29,6 +29,8 @@ export class PendingWrites {
   readonly ending = new Set<string>();
   /** Once closed, nothing that happens to the collection changes what is stored. */
   isOpen = true;
+  /** Once closed: the writes that were to a new row, by the key of its add. */
+  readonly behindAdds = new Map<string, readonly ɵIntent[]>();
   readonly #byWrite = new Map<ɵWrite | undefined, Pending>();
   readonly #byKey = new Map<string, Pending>();
 
@@ -72,8 +74,12 @@ export class PendingWrites {
     for (const pending of this.all().filter(isMeant).reverse()) this.cancel(pending);
   }
 
-  close(): void {
+  close(ledger: ɵCollection['ledger']): void {
     this.isOpen = false;
-    for (const pending of this.#byKey.values()) pending.isKept = true;
+    for (const pending of this.#byKey.values()) {
+      pending.isKept = true;
+      const { id, preview } = pending.write.intent as ɵIntent;
+      if (preview) this.behindAdds.set(pending.key, ledger.writesOf(id as ɵId).slice(1));
+    }
   }
 }

@@ -119,6 +119,25 @@ describe.each(['has no `offline`', 'is in a transaction with `send`'])(
   },
 );
 
+it("knows a change for someone else's that another tab's write with a hidden reference took on", async () => {
+  const { server } = browser();
+  const config = { version: (row) => row.version };
+  const [first, second] = [await openPage(unstored, config), await openPage(unstored, config)];
+  server.checksVersions = server.isManual = true;
+  first.store.upsert({ ...first.store.entities()[0], folderId: first.folders.add({}).id });
+  await browser().settle();
+  second.store.update({ ...second.store.entities()[0], done: true });
+  server.seed([{ id: 1, title: 'theirs', folderId: null, version: 2 }]);
+  first.store.load();
+  await browser().settle();
+  server.answer(server.open.at(-1));
+  await browser().settle();
+  server.isManual = false;
+  await browser().wait();
+
+  expect(server.rows()).toMatchObject([{ title: 'theirs', folderId: 101, done: true }]);
+});
+
 describe.each([false, true])('a write behind a hidden reference, versioned: %s', (isVersioned) => {
   const config = isVersioned ? { version: (row: { version?: number }) => row.version } : {};
   const open = () => openPage(unstored, config);

@@ -85,13 +85,14 @@ export class ResumedWrites {
     const { ledger, writes } = collection;
     const id = realIds.idOf(write);
     if (id === undefined) return write;
+    const others = [...database.writes.values()].filter((one) => realIds.idOf(one) === id);
     let ahead = ledger.confirmed(id);
     for (const intent of ledger.writesOf(id)) {
       const stored = database.writes.get(pendings.ofIntent(intent)?.key ?? '');
       // One that is neither stored nor under way will move behind it.
       const isAhead = stored ?? writes.writeOf(intent)?.state !== 'held';
       if (!isAhead || intent.address?.key !== write.address?.key) continue;
-      write = givingWayTo(write, stored ?? intent, collection, ahead);
+      write = givingWayTo(write, stored ?? intent, others, collection, ahead);
       ahead = { ...ahead, ...intent.body };
     }
     return write;
@@ -104,9 +105,23 @@ export class ResumedWrites {
     write.hasLostReference = false;
     write.hiddenFields = stored.hiddenFields;
     collection.ledger.revise(intent, realIds.resolve(stored).body);
+    // For a call, the body has taken on what others changed, which is no change of its own.
+    if (stored.calls) Object.assign(intent, { base: stored.base, seen: stored.seen });
     Object.assign(write.request.options, { params: stored.params });
     Object.assign(intent.address ?? {}, stored.address);
     collection.references.follow(write, collection);
+  }
+
+  /** Whether a pending write belongs behind one that has only just come from the disk. */
+  #standsBehind(intent: ɵIntent, { key, order }: StoredWrite): boolean {
+    const { ledger, writes } = this.parts.collection;
+    const own = this.parts.pendings.ofIntent(intent);
+    const isHeld = writes.writeOf(intent)?.state === 'held';
+    // This tab's writes that are not stored yet will be stored, or sent, after it.
+    if (!own?.order) return !!own || isHeld;
+    // One that was in memory alone comes late, and another tab may have given out its `order` too.
+    const isLater = own.order > order || (own.order === order && own.key > key);
+    return isLater && !intent.preview && (isHeld || !!ledger.writeBefore(intent));
   }
 
   #resume(stored: StoredWrite): Pending {
@@ -119,11 +134,9 @@ export class ResumedWrites {
     const write = writes.resume(intent, { params, headers } as CommandOptions, marks);
     if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
 
-    // This tab's writes that are not stored yet will be stored, or sent, after it.
     const overtaken: ɵIntent[] = [];
     for (let other = ledger.writeBefore(intent); other; other = ledger.writeBefore(other)) {
-      const own = pendings.ofIntent(other);
-      if (own ? own.order : writes.writeOf(other)?.state !== 'held') break;
+      if (!this.#standsBehind(other, stored)) break;
       overtaken.unshift(other);
     }
     overtaken.forEach(ledger.requeue);

@@ -130,8 +130,9 @@ export function createSender(
         }
         // A later page would take it for unsent, and send it again, or fit it to a newer row.
         const isUnlike = calls > 1 || method === 'upsert';
-        // This tab may have heard a real id past the disk, which that page would lack.
-        const mayLackId = pending.needsMark || (write.isResumed && !!write.temporaryIds);
+        // It would lack a real id that was heard past the disk, or that no repeat brings back.
+        const mayLackId =
+          pending.needsMark || (!!write.temporaryIds && (write.isResumed || !idempotent));
         const needsMark = isRisky || mayLackId || (idempotent && !inherited && isUnlike);
         // Or it would send a failed write again, after this one.
         if (
@@ -143,7 +144,8 @@ export function createSender(
         }
         const turn = earlier.turnOf(pending);
         if (turn) {
-          await first(merge(turn, wakeOr(OFFLINE_PROBE)));
+          await first(merge(turn.comes, wakeOr(OFFLINE_PROBE)));
+          if (turn.isPaused()) await database.run(() => database.edit(key, { isPaused: true }));
           continue;
         }
         isMarked = true;

@@ -56,7 +56,10 @@ export class Session implements Parts {
     const credentials = new Credentials(options, collection.source.address);
     const listener: DatabaseListener = {
       load: (data) => this.#change(() => this.#restore(data)),
-      hear: (news, ids) => this.#change(() => this.#hear(news, ids)),
+      hear: (news, ids) => {
+        this.#change(() => this.#hear(news, ids));
+        if (!this.isOpen) this.#hearClosed(news);
+      },
       adopt: (writes) => this.#change(() => this.#adopt(writes)),
       idOf: (write) => this.realIds.idOf(write),
       commit: (keys) => {
@@ -97,7 +100,7 @@ export class Session implements Parts {
     this.#earlier.close();
     this.#replies.close();
     this.rows.close();
-    this.pendings.close();
+    this.pendings.close(this.collection.ledger);
     this.foreign.close();
     this.unstored = this.admission.close().then(() => this.database.close());
   }
@@ -215,11 +218,17 @@ export class Session implements Parts {
     if (isRetried) this.#wake(({ owner }) => owner === this.database.tab);
   }
 
+  /** The writes that it has yet to store take their `base` from the add of their row. */
+  #hearClosed({ endings }: Omit<News, 'at'>): void {
+    for (const { key, version, saved, row } of endings)
+      if (saved && version === (this.database.options.version ?? 1))
+        for (const intent of this.pendings.behindAdds.get(key) ?? [])
+          Object.assign(intent, { base: intent.base ?? row });
+  }
+
   /** In a transaction: ends the pause of writes, and has those that wait sent now. */
-  #wake(isMeant: (write: StoredWrite) => boolean = () => true): void {
-    const { database } = this;
-    for (const write of database.writes.values())
-      if (write.isPaused && isMeant(write)) database.edit(write.key, { isPaused: false });
+  #wake(isMeant?: (write: StoredWrite) => boolean): void {
+    this.database.unpause(isMeant);
     this.status.wakes.next();
   }
 }
