@@ -315,6 +315,77 @@ describe.each(['PATCH', 'PUT'])('while a push is being checked, a %s', (updateMe
   });
 });
 
+describe('a write during a check', () => {
+  it('by PUT does not save a second late push that has overtaken its own read', async () => {
+    const { store, push, open } = await saved({ updateMethod: 'PUT' });
+    await push(ivy);
+    store.update({ id: 1, bed: 'east' });
+    await push(fern);
+    expect(await serve(open, moss)).toMatchObject({ ...moss, bed: 'east' });
+  });
+
+  it('of a form still saves the pending value that it repeats', async () => {
+    const { store, last, push, open } = await saved();
+    await push(ivy);
+    store.update({ id: 1, name: 'oak' });
+    store.update({ id: 1, name: 'oak', bed: 'east' });
+    await last('PATCH').fail(503);
+    expect(await serve(open, moss)).toMatchObject({ name: 'oak', bed: 'east' });
+  });
+
+  it.each(['update', 'upsert'])(
+    'by %s of an unchanged copy saves nothing of the push',
+    async (command) => {
+      const { store, load, last, push, open } = scriptedRest();
+      const mine = { ...fern, tags: ['mine'] };
+      await load([{ ...fern, tags: [], size: 1 }]);
+      store.upsert(mine);
+      await last().reply(mine);
+      await push({ ...fern, tags: ['old'], size: 1 });
+      store[command](structuredClone(store.entities()[0]));
+      expect(await serve(open, mine)).toEqual({ ...mine, version: 1 });
+    },
+  );
+});
+
+describe('a row that is made again, with a version that starts anew,', () => {
+  const remade = { ...ivy, version: 1 };
+
+  async function deleting() {
+    const rest = scriptedRest({ version: (row) => row.version });
+    await rest.load([{ ...fern, version: 3 }]);
+    rest.store.delete(1);
+    return rest;
+  }
+
+  it('shows after a delete of unknown ending', async () => {
+    const { store, last, open } = await deleting();
+    store.add(ivy);
+    await last('DELETE').fail(502);
+    await last('POST').reply(remade);
+    await serve(open, remade);
+    expect(store.entities()).toEqual([remade]);
+  });
+
+  it('shows after a late push of the deleted one', async () => {
+    const { store, last, push, open } = await deleting();
+    await last().reply();
+    store.add(ivy);
+    await last().reply(remade);
+    await push({ ...fern, version: 3 });
+    await serve(open, remade);
+    expect(store.entities()).toEqual([remade]);
+  });
+
+  it('shows if others have made it', async () => {
+    const { store, last, push, open } = await deleting();
+    await last().reply();
+    await push(remade);
+    await serve(open, remade);
+    expect(store.entities()).toEqual([remade]);
+  });
+});
+
 it('a slow list does not undo a write after the source has moved away and back', async () => {
   const { store, last, open, place } = await renamed();
   const write = last();

@@ -24,6 +24,8 @@ export interface Guard extends SavedWrite {
   names: readonly string[];
   /** They may have made the row, so a removal may be older than they are. */
   makesRow: boolean;
+  /** They have made it after a delete, so a higher version may be that of the deleted row. */
+  isRemade: boolean;
   /** The server has told `row`. Otherwise the next re-read does. */
   isSure: boolean;
   checks: number;
@@ -74,7 +76,9 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
     const { command, body } = intent;
     const replaced = (setsAll || command === 'upsert') && sentOn;
     const set = { ...replaced, ...body, ...changesOf(reply, sentOn ?? reply) };
-    return Object.keys(set).filter((name) => !isVersionField(compareVersions, set, name));
+    return Object.keys(set).filter(
+      (name) => !isVersionField(compareVersions, set, name) && !table.idFields.isIdField(set, name),
+    );
   }
 
   return {
@@ -99,7 +103,8 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       const isMaker = command === 'add' || command === 'upsert';
       const makesRow = isMaker || (!!former?.makesRow && !(command === 'delete' && isSure));
       const [intent, tick, names] = [{ id, address }, table.tick(), [...kept, ...set]];
-      const guard = { intent, options, tick, row, names, makesRow, isSure, checks: 0 };
+      const isRemade = !!former && (former.isRemade || (isMaker && !former.row));
+      const guard = { intent, options, tick, row, names, makesRow, isRemade, isSure, checks: 0 };
       setLatest(guards, `${id}`, guard, MOST_GUARDS);
     },
 
@@ -114,6 +119,7 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       guard.names = names.filter((name) => !changed.includes(name));
       guard.row = word && !isById ? details.carryOver(word, row) : word;
       guard.makesRow &&= !!word;
+      guard.isRemade &&= !(compareVersions(word, row) > 0);
       guard.isSure = true;
     },
 
@@ -132,8 +138,11 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
 
     weigh: (record, word) => {
       const guard = guardOf(record);
-      if (!guard || keeps(guard, word)) return false;
-      if (guard.isSure && compareVersions(word, guard.row) > 0) return false;
+      if (!guard) return false;
+      const isHigher = compareVersions(word, guard.row) > 0;
+      const mayBeOfDeleted = guard.isRemade && (isHigher || !word);
+      if (mayBeOfDeleted) record.isUnproven = true;
+      else if (keeps(guard, word) || (guard.isSure && isHigher)) return false;
       // It may be the echo of the write in flight, if that is saved.
       const write = record.queue?.first;
       const { command, body } = write?.intent ?? {};

@@ -5,11 +5,11 @@ import { warnOfNestedChanges } from './nested-changes';
 import { RowRecord } from './row-record';
 import {
   BadInput,
-  changesOf,
   findId,
   has,
   isId,
   isRow,
+  isSameValue,
   merge,
   pick,
   refuseUnsafeId,
@@ -62,13 +62,6 @@ function withoutUnset(changes: Row, confirmed: Row = {}, shown?: Row): Row {
   );
 }
 
-/** A form repeats what shows beside its edit. These fields may be those of an outdated push. */
-function withoutRepeats(changes: Row, names: readonly string[], shown?: Row): Row {
-  const edit = names.length ? changesOf(changes, shown) : {};
-  if (!Object.keys(edit).length) return changes;
-  return pick(changes, (name) => name in edit || !names.includes(name));
-}
-
 export function createPendingWrites(
   table: Table,
   twins: Twins,
@@ -79,6 +72,14 @@ export function createPendingWrites(
   const { selectId, idFields } = table;
   const all = new Map<Intent, PendingWrite>();
   const dropped: Intent[] = [];
+
+  /** A form repeats what shows, which may be an outdated push. A write of those fields alone means them. */
+  function withoutRepeats(changes: Row, names: readonly string[], record?: RowRecord): Row {
+    const isRepeated = (name: string): boolean =>
+      [record?.value, record?.shown].every((row) => isSameValue(row?.[name], changes[name]));
+    const rest = pick(changes, (name) => !(names.includes(name) && isRepeated(name)));
+    return Object.keys(rest).every((name) => idFields.isIdField(changes, name)) ? changes : rest;
+  }
 
   const describe: PendingWrites['describe'] = (command, argument, optimistic) => {
     let body = isRow(argument) ? merge(argument) : {};
@@ -105,7 +106,8 @@ export function createPendingWrites(
     const unchecked = record ? latePushes.unchecked(record) : [];
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
     let ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
-    if (command === 'update') ownBody = withoutRepeats(ownBody, unchecked, record?.shown);
+    if (command === 'update' && unchecked.length)
+      ownBody = withoutRepeats(ownBody, unchecked, record);
     const needsSeen = command === 'upsert' || (command === 'update' && record?.queue);
     const seen = needsSeen ? (record?.shown ?? base) : undefined;
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);
@@ -218,6 +220,7 @@ export function createPendingWrites(
       if (mayBeSaved) {
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
         record.doubts = { intents, tick: (record.doubted = table.tick()) };
+        record.isUnproven ||= intent.command === 'delete';
         if (record.hasRealId) latePushes.guard(record, write, { isSure: false, options });
       } else doubt(table, record, write.excuses);
       release(write);

@@ -32,7 +32,9 @@ export function createPush(
     const order = compareVersions(row, record.versioned);
     const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
     if (row && order < 0) weighOldPush(table, record, row);
-    if (order < 0 || isOutgrown || table.departed.outdates(record, row)) return;
+    if (order < 0 || isOutgrown) return;
+    // Others may have made a deleted row again, with a version that starts anew.
+    if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
     const former = record.confirmed;

@@ -65,7 +65,7 @@ export function createReadRows(
     noteTold(table, record, confirmed, { isPatched: !!patches });
     if (read.onlyRefreshes) record.touched = touched;
     record.hasOldDetails = isById ? order < 0 : record.hasOldDetails || isNewer;
-    record.isStored = !!read.isStored;
+    record.isUnproven = !!read.isStored;
     record.extent = isById ? 'whole' : read.isStored ? 'partial' : 'listed';
     if (!isOutdated) record.read = read;
     if (isById) {

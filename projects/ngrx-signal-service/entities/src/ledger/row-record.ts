@@ -24,8 +24,8 @@ export class RowRecord {
   outgrown?: Row;
   address?: Address;
   extent: 'whole' | 'listed' | 'partial' = 'whole';
-  /** `value` came from offline storage, and the server has not spoken of the row since. */
-  isStored = false;
+  /** `value` came from offline storage, or may be that of a deleted row whose version started anew. */
+  isUnproven = false;
   read?: ReadMark;
   readById?: ReadMark;
   appeared = 0;
@@ -88,9 +88,9 @@ export class RowRecord {
     return this.presence !== 'out' || this.holds ? this.value : undefined;
   }
 
-  /** The row whose version the server's next word must reach. A stored row sets no such bar. */
+  /** The row whose version the server's next word must reach. An unproven row sets no such bar. */
   get versioned(): Row | undefined {
-    return this.isStored ? undefined : this.value;
+    return this.isUnproven ? undefined : this.value;
   }
 
   /** Whether it is known only for the sake of resources. */

@@ -60,7 +60,7 @@ export function createConfirm(
     else if (command === 'add' && wasSeen && !saved.isWhole) addDetails(record, row, saved);
     else learnRow(record, intent, row, saved);
     // Even a terse reply may have set the version.
-    if (compareVersions(saved.fields, record.value) === 0) record.isStored = false;
+    if (compareVersions(saved.fields, record.value) === 0) record.isUnproven = false;
 
     const staysOut = command === 'update' && (record.dropped > issued || !saved.fields);
     if (!staysOut) table.keep(record, isBorrowed && command !== 'add');

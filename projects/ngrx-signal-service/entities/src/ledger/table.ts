@@ -140,7 +140,7 @@ export class Table {
   /** Learns a whole row, or that there is none, as it was at `tick`. */
   learn(record: RowRecord, row: Row | undefined, tick = this.tick()): void {
     record.learnt = tick;
-    record.isStored = false;
+    record.isUnproven = false;
     record.touched = Math.max(record.touched, tick);
     if (row) record.isGone = false;
     if (row && equal(row, record.value)) return;
@@ -172,7 +172,7 @@ export class Table {
     record.touched = this.tick();
     const news = withoutOldVersion(this.compareVersions, fields, record.value);
     if (this.watches.size) record.notePatches(news, record.touched);
-    record.value &&= merge(record.value, record.isStored ? fields : news);
+    record.value &&= merge(record.value, record.isUnproven ? fields : news);
     if (record.presence === 'spared') record.presence = 'cached';
   }
 

@@ -16,7 +16,7 @@ const MOST_LISTS = 100;
  * 1. A read is answered by an equal one that is in flight or within `ttl`; `getByKey` also by a
  *    list that brought its whole row. But it goes out after all if, since that read began:
  * 2. the cache was invalidated or reset, or the address changed; for a list also: the cache was
- *    replaced, or let go of a row that the server may still have;
+ *    replaced, or let go of a row that the server may still have, or a write has been read again;
  * 3. a write was saved or a change was pushed that may bear on it;
  * 4. a read with other options has brought, or may yet bring, one of its rows;
  * 5. it replaces, and another read has brought, or may yet bring, other rows.

@@ -1,6 +1,16 @@
 import { noop, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
-import { changesOf, has, holds, type Id, merge, pick, type Row } from '../ledger/rows';
+import {
+  changesOf,
+  has,
+  holds,
+  type Id,
+  isSameValue,
+  merge,
+  pick,
+  type Row,
+  unset,
+} from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import { optionsKeyOf } from '../reads/question';
 import { pageOf } from '../reads/read-reply';
@@ -123,9 +133,11 @@ export class Delivery implements Unsubscribable {
         return this.#done({ ending: 'refused', error: found.notFound });
       if (intent.command === 'upsert' && found.row && mayLackFields) {
         const { body, seen = summary, sawLatePush } = intent;
-        const unseen = pick(found.row, (name) =>
-          has(seen, name) ? !!sawLatePush && seen?.[name] === body[name] : !has(body, name),
-        );
+        const isRepeated = (name: string): boolean =>
+          has(seen, name)
+            ? !!sawLatePush && isSameValue(seen?.[name], body[name])
+            : !has(body, name);
+        const unseen = pick({ ...unset(body), ...found.row }, isRepeated);
         state.change(() => ledger.revise(intent, merge(body, unseen)));
         takeOn(ledger, intent, unseen);
       }
@@ -271,8 +283,9 @@ export class Delivery implements Unsubscribable {
     const intent = this.#intent;
     const id = intent.id as Id;
     if (ledger.isDisplaced(intent)) return this.#found ?? ledger.baseOf(intent);
-    // A summary that overtook the read has a version which its details have not.
-    if (this.#found && ledger.provenance(id)?.hasOldDetails) return this.#found;
+    // What has overtaken the read may be a summary, whose details are older, or a late push.
+    const known = this.#found && ledger.provenance(id);
+    if (known?.hasOldDetails || known?.isInDoubt) return this.#found;
     return ledger.confirmed(id) ?? this.#found;
   }
 

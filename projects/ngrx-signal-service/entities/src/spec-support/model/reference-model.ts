@@ -113,7 +113,7 @@ export class ReferenceModel {
     const [write] = row.queue;
     if (!write?.sent || row.facts.some((fact) => fact.at > at && !fact.created && !fact.cacheOnly))
       return;
-    write.lastWord = whole;
+    write.lastWord = whole && { at, whole };
     const changes = Object.entries({ ...write.body, id: row.id }).filter(
       ([name, value]) => `${value}` !== `${write.sentOn?.[name]}`,
     );
@@ -148,6 +148,7 @@ export class ReferenceModel {
     if (row.confirmed()) this.#learn(row, fact);
     else row.facts = [...row.facts, fact].sort((a, b) => a.at - b.at);
     row.unlisted = unlisted;
+    row.gone &&= row.facts.some((one) => one.at > at && !one.fields && !one.cacheOnly);
     this.#noteWord(row, whole, at);
   }
 
@@ -299,7 +300,9 @@ export class ReferenceModel {
     row.mayLackFields ||= !isWhole || Object.keys(known ?? {}).some((name) => !(name in reply));
     if (write.creates) this.#confirmCreation(write, reply);
     else if (feedKnowsBetter && isReadAgain && kind !== 'update' && !known && write.lastWord)
-      row.facts = row.facts.flatMap((fact) => (fact.cacheOnly ? [] : { ...fact, isQuiet: false }));
+      row.facts = [write.lastWord, ...row.facts]
+        .flatMap((fact) => (fact.cacheOnly ? [] : { ...fact, isQuiet: false }))
+        .sort((a, b) => a.at - b.at);
     else if (feedKnowsBetter) row.unlisted = false;
     else if (kind === 'delete') this.#learn(Object.assign(row, { gone: true }), {});
     else if (kind === 'update' && (!reply || removedMeanwhile || (known && !isWhole)))
@@ -348,7 +351,7 @@ export class ReferenceModel {
     row.facts = [{ at, whole }, ...laterFields, { at: this.now(), fields: {}, created: true }];
     if (latest && write.edits) this.#learn(row, { fields: { ...write.edits, id } });
     row.gone = !latest;
-    Object.assign(row, { isMade: true, writtenAt: this.now() });
+    Object.assign(row, { isMade: !early.writtenAt || early.isMade, writtenAt: this.now() });
     this.#end(write, 'complete');
     this.#dropPointless(row);
   }

@@ -246,7 +246,9 @@ export class Witness {
     // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
     for (const call of this.#mayDoubt ? calls : []) {
       const { serial, status, doubted, row, savedId } = this.#write(call.serial) ?? {};
-      const isExpected = due().some(({ repair }) => repair.includes(describe(call)));
+      const isExpected =
+        due().filter(({ repair }) => repair.includes(describe(call))).length >=
+        calls.filter((other) => describe(other) === describe(call)).length;
       if (isExpected || !(doubted || status === 'complete')) continue;
       const owed = [`${serial} ${savedId ?? row.id}`];
       this.#lateDoubts.push({ doubted: true, owed, staysOut: !!row.confirmed() });
