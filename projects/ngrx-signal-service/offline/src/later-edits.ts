@@ -48,10 +48,12 @@ export function givingWayTo(
   const { command, body, base, seen, failure, temporaryIds = [] } = write;
   if (!failure?.theirs || command === 'delete' || later.command === 'add') return write;
   const isDelete = later.command === 'delete';
-  const isLater = (name: string): boolean =>
-    isDelete
-      ? firstOrderOf(later) > firstOrderOf(write)
-      : editOrderOf(later, name, others) >= editOrderOf(write, name, others);
+  const isLater = (name: string): boolean => {
+    if (isDelete) return firstOrderOf(later) > firstOrderOf(write);
+    const order = editOrderOf(later, name, others);
+    // A form that repeats this write's own edit may yet fail.
+    return order !== firstOrderOf(write) && order >= editOrderOf(write, name, others);
+  };
   const known = { ...base, ...body };
   const names = (isDelete ? Object.keys(known) : editedBy(later, ahead)).filter(
     (name) =>

@@ -436,6 +436,21 @@ describe.each(['update', 'upsert'])('a settled conflict of an %s', (command) => 
     },
   );
 
+  it('saves its change though a waiting form repeats that, and is refused', async () => {
+    const { store, outbox, server } = await loaded();
+    server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
+    store[command]({ id: 1, a: 1, b: 1 });
+    store.update({ id: 1, b: 1, c: 1 });
+    while (!outbox.failed().length) await end();
+
+    outbox.keepTheirs(outbox.failed()[0]);
+    await browser().settle();
+    server.refuse = ({ body }) => body?.c && failure(422);
+    await comeToRest();
+
+    expect(server.rows()).toMatchObject([{ a: 9, b: 1 }]);
+  });
+
   it('leaves a later edit whose transaction is being sent', async () => {
     const { store, outbox, server } = await withConflict();
     let save!: () => void;
