@@ -63,13 +63,18 @@ it.each([
   expect(calls.map(({ line }) => line).filter((line) => line.startsWith('PATCH'))).toEqual(patches);
 });
 
-it('an old row of the first list is not taken for an add that the server has altered', async () => {
-  const { store, last } = scriptedRest();
-  const old = { id: 1, name: 'fern' };
-  store.load();
-  const edit = store.update({ id: store.add({ name: 'fern' }).id, bed: 'east' });
-  await last('GET').reply([old]);
-  await last('POST').reply();
-  await last('GET').reply([old, { id: 2, name: 'fern (2)' }]);
-  expect([last('PATCH'), (await edit).status]).toEqual([undefined, 'error']);
-});
+it.each(['/a', '/b'])(
+  'an old row of the first list of %s is not taken for an altered add',
+  async (at) => {
+    const { store, load, last, place } = scriptedRest();
+    const old = { id: 1, name: 'fern' };
+    if (at !== place.at) await load([]);
+    place.at = at;
+    store.load();
+    const edit = store.update({ id: store.add({ name: 'fern' }).id, bed: 'east' });
+    await last('GET').reply([old]);
+    await last('POST').reply();
+    await last('GET').reply([old, { id: 2, name: 'fern (2)' }]);
+    expect([last('PATCH'), (await edit).status]).toEqual([undefined, 'error']);
+  },
+);

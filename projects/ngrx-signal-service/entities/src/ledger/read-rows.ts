@@ -116,7 +116,7 @@ export function createReadRows(
     details.noteRead(table.firstList?.rows ?? [], false);
     table.firstList = undefined;
     if (read.replaces) keepOnly([], read.tick, read);
-    if (read.isWhole) twins.noteWholeList(read.tick);
+    if (read.isWhole && isSameAddress(read.address, table.address)) twins.noteWholeList(read.tick);
     screen.fill(rows, read.tick, (record) => {
       details.noteRead([record.value as Row], false);
       record.appeared = record.learnt = record.touched = read.tick;

@@ -2,7 +2,7 @@ import type { Details } from './details';
 import type { RowRecord } from './row-record';
 import { equal, has, type Id, isPlain, isRow, type Row } from './rows';
 import type { Table } from './table';
-import { isSameAddress } from './terms';
+import { type Address, isSameAddress } from './terms';
 import type { PendingWrite } from './write-queue';
 
 /**
@@ -45,7 +45,7 @@ const areEqual = ({ intent: a }: PendingWrite, { intent: b }: PendingWrite): boo
 
 export function createTwins(table: Table, details: Details): Twins {
   const expected = new Set<PendingWrite>();
-  let lastWholeList = -1;
+  let wholeList: { readonly tick: number; readonly address?: Address } | undefined;
 
   function match(record: RowRecord, isLate = false): void {
     if (!expected.size) return;
@@ -78,15 +78,16 @@ export function createTwins(table: Table, details: Details): Twins {
       match(record);
       if (!record.twinOf || !witness) return;
       // A push may be an edit of an old row on another page. So it takes a list to go with it.
-      const isNewToAll = witness === 'feed' && lastWholeList >= table.lastLoss;
+      const listed = isSameAddress(wholeList?.address, record.address) ? wholeList : undefined;
+      const isNewToAll = witness === 'feed' && !!listed && listed.tick >= table.lastLoss;
       const isSecond = witness !== (record.witness ??= witness);
       if (isNewToAll || isSecond || vouches?.(record.id as Id)) record.isVouchedFor = true;
       // The first whole list brings the old rows too, and the server may have altered the new one.
-      else if (lastWholeList < 0 && record.read?.isWhole) record.twinOf.hasRival = true;
+      else if (!listed && record.read?.isWhole) record.twinOf.hasRival = true;
     },
     matchLate: (record) => match(record, true),
     noteWholeList: (tick) => {
-      lastWholeList = Math.max(lastWholeList, tick);
+      if (tick > (wholeList?.tick ?? 0)) wholeList = { tick, address: table.address };
       for (const { twin } of expected)
         if (twin && twin.learnt < tick && isSameAddress(twin.address, table.address))
           twin.isVouchedFor = false;

@@ -5,7 +5,7 @@ import { restSource } from 'ngrx-signal-service/http';
 import { Subject } from 'rxjs';
 import { vi } from 'vitest';
 import { childInjector } from '../../collections';
-import { RestServer } from './rest-server';
+import { FIELDS, RestServer } from './rest-server';
 
 export const isTemporary = (id) => `${id}`.startsWith('tmp:');
 
@@ -164,6 +164,9 @@ export class Visit {
     else server.store(home, row[habits.idField], kind === 'delete' ? undefined : fields);
     const change = server.changes.at(-1);
     if (habits.others === 'polled') this.#poll(change, early && row ? early : undefined);
+    // A read that began ahead of a write's reply, and shows the row as it was, counts as the older.
+    const isSetBack = early && row && FIELDS.every((name) => change.after?.[name] === chosen[name]);
+    if (isSetBack && row !== chosen && !habits.versions) this.pushed.delete(change);
     if (habits.others !== 'broadcast') return;
     if (isOutrun && change.after) this.#saveOpenWrite(chosen);
     this.#deliver(change);
