@@ -409,3 +409,42 @@ describe('with no getByKey, after an unknown ending', () => {
     expect(store.entities()).toEqual(after);
   });
 });
+
+describe('while a write of unknown ending is read again', () => {
+  it('a source that sends `entity` does not undo it', async () => {
+    let stored = fern;
+    const update = async (id, changes, { entity }) => {
+      stored = entity;
+      if (changes.name) throw { status: 502 };
+      return stored;
+    };
+    const store = over({ getAll: () => [stored], getByKey: async () => stored, update });
+    await store.load();
+    store.update({ id: 1, name: 'moss' });
+    await store.update({ id: 1, bed: 'east' });
+    expect(stored).toEqual({ ...fern, name: 'moss', bed: 'east' });
+  });
+
+  it('mapCache keeps its own change, and not the rest of the old row', async () => {
+    const { store, load, last } = rest();
+    await load([fern]);
+    store.update({ id: 1, name: 'moss' });
+    await last().fail(502);
+    store.mapCache((row) => ({ ...row, isOpen: true }));
+    await last('GET').reply({ ...fern, name: 'moss' });
+    expect(store.entities()).toEqual([{ ...fern, name: 'moss', isOpen: true }]);
+  });
+
+  it('an add that no query brings is read by id for the edit behind it', async () => {
+    const { store, last, open } = rest();
+    store.loadWithQuery({ bed: 'south' });
+    await last().reply([]);
+    store.add(fern);
+    store.update({ id: 1, name: 'moss' });
+    await last('POST').fail(502);
+    await last('PATCH').reply({ id: 1, at: 2 });
+    const stored = { ...fern, name: 'moss', at: 2 };
+    for (const call of open()) await call.reply(call.line.includes('?') ? [] : stored);
+    expect(store.entities()).toEqual([stored]);
+  });
+});

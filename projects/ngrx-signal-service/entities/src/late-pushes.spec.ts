@@ -315,6 +315,45 @@ describe.each(['PATCH', 'PUT'])('while a push is being checked, a %s', (updateMe
   });
 });
 
+describe('after a read', () => {
+  it('a late echo does not have a PUT undo the change of others that it brought', async () => {
+    const { store, load, push, open } = await saved({ updateMethod: 'PUT' });
+    const theirs = { ...moss, bed: 'east' };
+    await load([theirs]);
+    await push(moss);
+    store.update({ id: 1, name: 'oak' });
+    expect(await serve(open, theirs)).toMatchObject({ name: 'oak', bed: 'east' });
+  });
+
+  it('a late push does not undo what the server set along with an empty reply', async () => {
+    const { store, load, last, push, open } = await renamed();
+    await last().reply();
+    await load([{ ...moss, by: 'me' }]);
+    await push({ ...moss, by: 'them' });
+    await serve(open, { ...moss, by: 'me' });
+    expect(store.entities()[0].by).toBe('me');
+  });
+
+  it('that settled an unknown ending, a form does not save a late push', async () => {
+    const { store, last, push, open } = scriptedRest();
+    store.upsert(moss);
+    await last().fail(502);
+    await serve(open, moss);
+    await push(ivy);
+    store.update({ ...ivy, size: 2 });
+    expect(await serve(open, moss)).toMatchObject({ ...moss, size: 2 });
+  });
+
+  it('of the whole list that lacked a row, its version may start anew', async () => {
+    const { store, load, push } = scriptedRest({ version: (row) => row.version });
+    await load([{ ...fern, version: 5 }]);
+    await load([]);
+    await tick(60_000);
+    await push({ ...ivy, version: 1 });
+    expect(store.entities()).toEqual([{ ...ivy, version: 1 }]);
+  });
+});
+
 describe('a write during a check', () => {
   it('by PUT does not save a second late push that has overtaken its own read', async () => {
     const { store, push, open } = await saved({ updateMethod: 'PUT' });

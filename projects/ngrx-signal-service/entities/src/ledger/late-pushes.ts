@@ -44,8 +44,8 @@ export interface LatePushes {
   readonly weighRead: (record: RowRecord, word: Row, tick: number) => boolean;
   /** The fields in which the cached row is that of a push which is still being checked. */
   readonly unchecked: (record: RowRecord) => readonly string[];
-  /** Weighs a push that the ledger has taken. True if that puts the row in doubt. */
-  readonly weigh: (record: RowRecord, word: Row | undefined) => boolean;
+  /** Weighs a push that replaces `known`, if that was in no doubt. True if the row now is. */
+  readonly weigh: (record: RowRecord, word: Row | undefined, known?: Row) => boolean;
 }
 
 export function createLatePushes(table: Table, details: Details): LatePushes {
@@ -72,13 +72,16 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
   const keeps = ({ row, names, makesRow }: Guard, word?: Row, pending?: Row): boolean =>
     word ? !!row && !undoneBy(word, merge(row, pending), names).length : !makesRow;
 
+  const guardedIn = (fields: Row, row = fields): string[] =>
+    Object.keys(fields).filter(
+      (name) => !isVersionField(compareVersions, row, name) && !table.idFields.isIdField(row, name),
+    );
+
   function namesSetBy({ intent, sentOn, setsAll }: PendingWrite, reply: Row = {}): string[] {
     const { command, body } = intent;
     const replaced = (setsAll || command === 'upsert') && sentOn;
     const set = { ...replaced, ...body, ...changesOf(reply, sentOn ?? reply) };
-    return Object.keys(set).filter(
-      (name) => !isVersionField(compareVersions, set, name) && !table.idFields.isIdField(set, name),
-    );
+    return guardedIn(set);
   }
 
   return {
@@ -131,22 +134,33 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
     },
 
     unchecked: (record) => {
-      const { value, doubted, learnt } = record;
-      const guard = doubted > learnt ? guardOf(record) : undefined;
+      const { value, isInDoubt } = record;
+      const guard = isInDoubt ? guardOf(record) : undefined;
       return value && guard?.row ? undoneBy(value, guard.row, guard.names) : [];
     },
 
-    weigh: (record, word) => {
+    weigh: (record, word, known) => {
       const guard = guardOf(record);
       if (!guard) return false;
+      if (known && !guard.isSure) {
+        // A read may have told since what the server set along with the write.
+        const alongside = changesOf(known, guard.row ?? known);
+        guard.names = [...new Set([...guard.names, ...guardedIn(alongside, known)])];
+        guard.row = known;
+      }
+      // An echo may be older than a change of others that a read has brought.
+      const undoesRead = word && known && !keeps({ ...guard, row: known }, word);
       const isHigher = compareVersions(word, guard.row) > 0;
       const mayBeOfDeleted = guard.isRemade && (isHigher || !word);
       if (mayBeOfDeleted) record.isUnproven = true;
-      else if (keeps(guard, word) || (guard.isSure && isHigher)) return false;
+      else if ((keeps(guard, word) && !undoesRead) || (guard.isSure && isHigher)) return false;
       // It may be the echo of the write in flight, if that is saved.
       const write = record.queue?.first;
       const { command, body } = write?.intent ?? {};
-      if (write?.sent && (word ? keeps(guard, word, body) : command === 'delete')) {
+      if (
+        write?.sent &&
+        (word ? keeps({ ...guard, row: known ?? guard.row }, word, body) : command === 'delete')
+      ) {
         write.excuses = guard;
         return false;
       }

@@ -38,6 +38,7 @@ export function createPush(
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
     const former = record.confirmed;
+    const known = record.isInDoubt ? undefined : former;
 
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
@@ -56,7 +57,7 @@ export function createPush(
     }
     table.keep(record);
     if (isDated) record.saves = undefined;
-    const isInDoubt = latePushes.weigh(record, row);
+    const isInDoubt = latePushes.weigh(record, row, known);
     record.isGone = !row && !isLateEcho && !isInDoubt;
     dropPointless(record);
     twins.match(record, 'feed');

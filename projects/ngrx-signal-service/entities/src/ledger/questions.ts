@@ -82,7 +82,7 @@ export function createQuestions(
         isBorrowed,
         isPartial,
         hasOldDetails,
-        isInDoubt: record.doubted > record.learnt,
+        isInDoubt: record.isInDoubt,
       };
     },
     isRemovedSince: (id, tick) => {

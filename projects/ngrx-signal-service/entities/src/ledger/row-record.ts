@@ -98,6 +98,11 @@ export class RowRecord {
     return this.presence === 'borrowed' || (this.presence === 'out' && !!this.confirmed);
   }
 
+  /** A write has left it open what the server has, and no read or push has told that since. */
+  get isInDoubt(): boolean {
+    return this.doubted > this.learnt;
+  }
+
   get hasRealId(): boolean {
     return this.id !== this.temporaryId;
   }

@@ -161,9 +161,11 @@ export class Table {
   /** Learns a row that was edited here. A read in flight brings only the details that it left. */
   rewrite(record: RowRecord, row: Row): void {
     const former = record.value;
-    this.learn(record, row);
+    // It does not tell what the server has, so a re-read still has to.
+    this.learn(record, row, former && record.isInDoubt ? record.learnt : undefined);
+    record.touched = this.tick();
     if (!former || !this.watches.size) return;
-    record.notePatches(changesOf({ ...unset(former), ...row }, former), record.learnt);
+    record.notePatches(changesOf({ ...unset(former), ...row }, former), record.touched);
   }
 
   /** Learns some fields of a row. */
@@ -246,7 +248,7 @@ export class Table {
       const isUsed = record.rank || record.queue || record.holds;
       if (isUsed || this.records.get(key) !== record) continue;
       this.records.delete(key);
-      this.departed.note(record);
+      this.departed.note(record, record.unlisted > record.learnt);
     }
   }
 }

@@ -132,6 +132,9 @@ export function createRereads(
         standsForWhole: true,
       });
 
+    // No query need bring an added row, but the screen or the writes behind it still stand on it.
+    const isUsed = mayHaveAdded && (ledger.confirmed(id as Id) ?? ledger.firstWriteOf(id as Id));
+    if (isUsed && lists.length && source.has('getByKey')) void readRow(doubt, since);
     const readings = lists.map((list) =>
       read(
         doubt,

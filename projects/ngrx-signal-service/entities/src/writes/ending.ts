@@ -27,8 +27,8 @@ function failedOnHtmlPage(error: unknown): boolean {
   );
 }
 
-/** Whether a refusal hints that others have deleted the row. It may also be the route that is missing. */
-export function mayHaveGone(error: unknown, command: Intent['command']): boolean {
+/** Whether a refusal has its row read again. After a 404, others may have deleted it. */
+export function isWorthRereading(error: unknown, command: Intent['command']): boolean {
   return command === 'update' && saysNoSuchRow(error);
 }
 

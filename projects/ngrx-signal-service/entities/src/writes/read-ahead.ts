@@ -44,6 +44,6 @@ export function racesReread(
   sends: Source['sends'],
   isVersioned: boolean,
 ): boolean {
-  const mayUndo = isVersioned || (command === 'update' && sends === 'row');
+  const mayUndo = isVersioned || (command === 'update' && sends !== 'changes');
   return mayUndo && !!ledger.confirmed(id as Id) && !!ledger.provenance(id as Id)?.isInDoubt;
 }

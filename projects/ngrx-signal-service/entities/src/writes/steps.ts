@@ -12,7 +12,7 @@ import type { Intent } from '../ledger/terms';
 import type { Request } from '../source/request';
 import type { Source } from '../source/source';
 import type { State } from '../store/state';
-import { mayHaveGone } from './ending';
+import { isWorthRereading } from './ending';
 import type { Result, Write } from './write';
 
 export type WriteEngine = ReturnType<typeof ɵcreateDrivenService<Request>>;
@@ -84,7 +84,7 @@ export function createSteps(
       engine.start(write.ticket as object);
     } else if (write.state === 'started' && write.isHandled && intent) {
       write.state = 'sent';
-      ledger.send(intent, intent.command === 'update' && source.sends === 'row');
+      ledger.send(intent, intent.command === 'update' && source.sends !== 'changes');
       if (write.route) return write.route(write);
       const call = deliver(write, (result) => finish([[write, result]]));
       if (write.state === 'sent') write.call = call;
@@ -131,7 +131,7 @@ export function createSteps(
       const isBack = ledger.isDisplaced(intent) && intent.address?.key === source.addressKey();
       write.isDoubtful = isBack || !!result.needsReread;
       write.value = ledger.confirm(intent, result.saved, write.request.options);
-    } else if (mayHaveGone(result.error, intent.command))
+    } else if (isWorthRereading(result.error, intent.command))
       write.isDoubtful ||= !!ledger.confirmed(intent.id as Id);
     if (write.isDoubtful) ledger.doubt(intent.id as Id);
     write.result = result;

@@ -217,13 +217,14 @@ export class Witness {
     const isLoaded = this.scene.store.loaded();
     if (kind === 'add' && (isLoaded || asked('getAll').length)) return [`${serial} getAll`];
     const queries = asked('getWithQuery').map(({ call }) => `without ${call.body.without}`);
-    if (kind === 'add' && queries.length) return queries;
+    const isUsed = !creates && (row.confirmed() || row.queue.length);
+    if (kind === 'add' && queries.length)
+      return queries.concat(isUsed ? `${serial} ${row.id}` : []);
     return creates ? [] : [`${serial} ${row.id}`];
   }
 
   #noteReadAhead(call) {
     const write = this.model.inFlight().find(({ serial }) => serial === call.serial);
-    if (!write) return false;
     const mayRepeatPush = write.kind === 'upsert' && write.row.wasPushed;
     assert(
       write.row.mayLackFields || mayRepeatPush,
@@ -231,12 +232,13 @@ export class Witness {
     );
     write.reading = { call, at: this.model.now() };
     write.seen ??= write.row.confirmed();
-    return true;
   }
 
   /** The reads that nobody asks for: ahead of a write, and after one whose fate is unknown. */
   #checkRepairs() {
-    const calls = this.#newReadCalls().filter((call) => !this.#noteReadAhead(call));
+    const isAhead = (call) => this.model.inFlight().some(({ serial }) => serial === call.serial);
+    const all = this.#newReadCalls();
+    const calls = all.filter((call) => !isAhead(call));
     const describe = ({ serial, method, id, body }) =>
       body ? `without ${body.without}` : `${serial} ${id ?? method}`;
     const due = () =>
@@ -251,9 +253,10 @@ export class Witness {
         calls.filter((other) => describe(other) === describe(call)).length;
       if (isExpected || !(doubted || status === 'complete')) continue;
       const owed = [`${serial} ${savedId ?? row.id}`];
-      this.#lateDoubts.push({ doubted: true, owed, staysOut: !!row.confirmed() });
+      this.#lateDoubts.push({ doubted: true, row, owed, staysOut: !!row.confirmed() });
     }
     this.#mayDoubt = false;
+    for (const call of all.filter(isAhead)) this.#noteReadAhead(call);
     const doubted = due();
     // Equal ones may share a call.
     const repairs = doubted.flatMap(({ repair }) => repair);
