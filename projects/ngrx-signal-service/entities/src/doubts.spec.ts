@@ -448,3 +448,16 @@ describe('while a write of unknown ending is read again', () => {
     expect(store.entities()).toEqual([stored]);
   });
 });
+
+it('a query on screen is read again, though an equal one from before a replacement lands last', async () => {
+  const { store, last, open } = rest();
+  store.getWithQuery({ bed: 'north' });
+  const outdated = last();
+  store.clearCache();
+  store.getWithQuery({ bed: 'north' });
+  await last().reply([]);
+  await outdated.reply([]);
+  store.add({ name: 'fern', bed: 'north' });
+  await last().fail(502);
+  expect(open().map(({ line }) => line)).toEqual(['GET /a?bed=north']);
+});

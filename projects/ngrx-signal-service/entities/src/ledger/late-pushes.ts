@@ -106,7 +106,7 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       const isMaker = command === 'add' || command === 'upsert';
       const makesRow = isMaker || (!!former?.makesRow && !(command === 'delete' && isSure));
       const [intent, tick, names] = [{ id, address }, table.tick(), [...kept, ...set]];
-      const isRemade = !!former && (former.isRemade || (isMaker && !former.row));
+      const isRemade = makesRow && !!former && (former.isRemade || (isMaker && !former.row));
       const guard = { intent, options, tick, row, names, makesRow, isRemade, isSure, checks: 0 };
       setLatest(guards, `${id}`, guard, MOST_GUARDS);
     },

@@ -162,7 +162,7 @@ export class Table {
   rewrite(record: RowRecord, row: Row): void {
     const former = record.value;
     // It does not tell what the server has, so a re-read still has to.
-    this.learn(record, row, former && record.isInDoubt ? record.learnt : undefined);
+    this.learn(record, row, record.confirmed && record.isInDoubt ? record.learnt : undefined);
     record.touched = this.tick();
     if (!former || !this.watches.size) return;
     record.notePatches(changesOf({ ...unset(former), ...row }, former), record.touched);

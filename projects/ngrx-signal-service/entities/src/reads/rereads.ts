@@ -71,6 +71,7 @@ export function createRereads(
   });
 
   reads.lists.subscribe((list) => {
+    if (list.call.tick < (answered.get(list.call.rowsKey)?.call.tick ?? 0)) return;
     if (isWhole(list)) lastWholeList = list;
     setLatest(answered, list.call.rowsKey, list, MOST_LISTS);
   });

@@ -201,13 +201,23 @@ export class ReferenceModel {
     else if (first?.creates) first.edits = { ...first.edits, ...entity };
     else if (command === 'update' || (command === 'upsert' && known))
       this.#learn(row, { fields: entity });
+    else if (command === 'rewrite') this.#rewrite(row, entity);
     else this.#learn(row, { whole: entity });
+  }
+
+  /** A local edit tells nothing of the server, so over a row in doubt it sets its own fields alone. */
+  #rewrite(row, whole) {
+    const before = row.confirmed();
+    const isInDoubt = !row.facts.some((fact) => fact.at > row.doubtedAt && !fact.fields);
+    if (!before || !row.doubtedAt || !isInDoubt) return this.#learn(row, { whole });
+    const changes = Object.entries(whole).filter(([name, value]) => value !== before[name]);
+    this.#learn(row, { fields: Object.fromEntries(changes), created: !changes.length });
   }
 
   mapCache(change) {
     for (const row of this.order) {
       const before = row.confirmed();
-      if (before && change(before) !== before) this.#learn(row, { whole: change(before) });
+      if (before && change(before) !== before) this.#rewrite(row, change(before));
     }
   }
 
@@ -234,6 +244,7 @@ export class ReferenceModel {
 
   #end(write, status) {
     write.status = status;
+    if (write.doubted || write.mayBeSaved) write.row.doubtedAt = this.now();
     if (status === 'complete' || write.mayBeSaved) write.row.writtenAt = this.now();
     write.row.queue = write.row.queue.filter((other) => other !== write);
     this.order.add(write.row);

@@ -202,7 +202,10 @@ export class Scene {
     this.inUpdater = true;
     patchState(store, updaters[command]);
     this.inUpdater = false;
-    this.witness?.cached(command === 'remove' ? command : 'set', store.entityMap()[row.id] ?? row);
+    this.witness?.cached(
+      command === 'remove' ? command : 'rewrite',
+      store.entityMap()[row.id] ?? row,
+    );
     if (this.sorted) catchUp();
   }
 }

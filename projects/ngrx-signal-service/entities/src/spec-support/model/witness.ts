@@ -123,7 +123,9 @@ export class Witness {
     write.reading = undefined;
     write.wasKeptBack = !reply && (status !== 404 || write.kind === 'update');
     if (status === 404) model.receiveAbsence(write.row.id, at);
-    if (!reply) return void (write.wasKeptBack && model.takeBack(write, 'error', false));
+    const mayHaveGone = status === 404 && !!write.row.confirmed();
+    if (!reply)
+      return void (write.wasKeptBack && model.takeBack(write, 'error', mayHaveGone, false));
     model.receive([reply], at, false, true);
     model.complete(write, reply);
     if (write.kind === 'upsert' && write.row.wasPushed) this.#completed = { write, reply };
@@ -226,11 +228,16 @@ export class Witness {
   #noteReadAhead(call) {
     const write = this.model.inFlight().find(({ serial }) => serial === call.serial);
     const mayRepeatPush = write.kind === 'upsert' && write.row.wasPushed;
+    const mayRaceReread =
+      write.kind === 'update' &&
+      [...this.model.writes, ...this.#lateDoubts].some(
+        (one) => one.doubted && one.row === write.row,
+      );
     assert(
-      write.row.mayLackFields || mayRepeatPush,
+      write.row.mayLackFields || mayRepeatPush || mayRaceReread,
       `write ${write.serial} read a whole row first`,
     );
-    write.reading = { call, at: this.model.now() };
+    write.reading = { call, at: call.at };
     write.seen ??= write.row.confirmed();
   }
 
@@ -252,10 +259,12 @@ export class Witness {
         due().filter(({ repair }) => repair.includes(describe(call))).length >=
         calls.filter((other) => describe(other) === describe(call)).length;
       if (isExpected || !(doubted || status === 'complete')) continue;
+      row.doubtedAt = this.model.now();
       const owed = [`${serial} ${savedId ?? row.id}`];
       this.#lateDoubts.push({ doubted: true, row, owed, staysOut: !!row.confirmed() });
     }
     this.#mayDoubt = false;
+    for (const call of all) call.at = this.model.now();
     for (const call of all.filter(isAhead)) this.#noteReadAhead(call);
     const doubted = due();
     // Equal ones may share a call.
@@ -268,7 +277,7 @@ export class Witness {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
       const repairs = doubted.filter(({ repair }) => repair.includes(describe(call)));
       const flight = { key, call, repairs, repair: describe(call), reads: new Set([{}]) };
-      this.#flights.push({ ...flight, staysOut: repairs[0].staysOut, at: this.model.now() });
+      this.#flights.push({ ...flight, staysOut: repairs[0].staysOut, at: call.at });
     }
   }
 
