@@ -93,6 +93,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly hiddenFields?: readonly string[];
   /** What earlier writes to its row have saved. It lies over its `base`, and those of the writes before it. */
   readonly savedAhead?: ɵRow;
+  /** The values in the `base` of a retried upsert that it took on from waiting edits. */
+  readonly unsaved?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
@@ -136,12 +138,14 @@ export interface StoredTab {
 export const isObject = (value: unknown): value is ɵRow => typeof value === 'object' && !!value;
 
 export function isWrite(write: StoredWrite): boolean {
-  const { command, id, preview, base, seen, savedAhead, address, sent, failure } = write;
+  const { command, id, preview, base, seen, savedAhead, unsaved, address, sent, failure } = write;
   return (
     ['add', 'update', 'upsert', 'delete'].includes(command) &&
     (id === undefined ? command === 'add' : ['string', 'number'].includes(typeof id)) &&
     isObject(write.body) &&
-    [preview, base, seen, savedAhead, address, failure].every((part) => !part || isObject(part)) &&
+    [preview, base, seen, savedAhead, unsaved, address, failure].every(
+      (part) => !part || isObject(part),
+    ) &&
     [write.order, write.calls].every(Number.isFinite) &&
     [
       sent ? sent.input : [],

@@ -419,3 +419,31 @@ describe('on a full disk, a conflict', () => {
     expect(await retryInNewPage(tab)).toMatchObject({ title: 'x', done: true });
   });
 });
+
+it("checks a delete for conflicts after takeovers, though its add's reply did not fit", async () => {
+  const versioned = { version: (row) => row.version };
+  const first = await browser().load([], versioned);
+  const { server } = first;
+  server.checksVersions = server.isManual = true;
+  first.store.delete(first.store.add({ title: 'x' }).id);
+  const second = await browser().open(versioned);
+  fill();
+  server.answer(server.open[0]);
+  await browser().settle();
+  first.crash();
+  await browser().settle();
+  server.seed([{ id: 101, title: 'theirs', version: 2 }]);
+
+  // The third tab finds room first, and stores the delete as the disk had it.
+  browser().isTooLarge = undefined;
+  const third = await browser().open(versioned);
+  second.crash();
+  third.crash();
+  server.open.length = 0;
+  server.isManual = false;
+  const { outbox } = await browser().open(versioned);
+  await browser().wait();
+
+  expect(server.rows()).toMatchObject([{ title: 'theirs' }]);
+  expect(outbox.failed()).toMatchObject([{ command: 'delete', error: { fields: ['title'] } }]);
+});

@@ -61,6 +61,8 @@ it.each([
   ['a write is taken over whose row has an id that the disk lacks', 570],
   ['the same holds for a row that it refers to', 782],
   ['a later write saves the same value as a failed one', 399],
+  ['a takeover replaces a write that has got its base past a full disk', 391],
+  ['a saved add is retried, and its row is written to under both ids', 791],
 ])('keeps its promises when %s', async (_, seed) => {
   expect((await playWith(seed)).faults).toEqual([]);
 });

@@ -1,6 +1,20 @@
 import { ɵequal, type ɵId, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
-import { changedBy } from './later-edits';
+import type { StoredWrite } from './format';
 import type { Parts } from './parts';
+
+/** The values that an upsert takes on from waiting edits, as its retry gives it a new `base`. */
+export function unsavedOf(
+  { base: former = {}, unsaved, failure }: StoredWrite,
+  base: ɵRow = {},
+  confirmed: ɵRow = {},
+): ɵRow {
+  const taken = Object.keys({ ...former, ...base }).filter(
+    (name) =>
+      !failure?.fields?.includes(name) &&
+      ![former, confirmed].some((row) => ɵequal(row[name], base[name], 1)),
+  );
+  return { ...unsaved, ...Object.fromEntries(taken.map((name) => [name, base[name]])) };
+}
 
 /**
  * A retried upsert has put waiting edits into its `base`, which those who build on it get too.
@@ -15,13 +29,10 @@ function withoutUnsaved(
   const { ledger } = collection;
   let upsert = ledger.writeBefore(intent);
   while (upsert?.command === 'update') upsert = ledger.writeBefore(upsert);
-  if (!upsert || !database.writes.get(pendings.ofIntent(upsert)?.key ?? '')?.isRetried) return base;
-  const unsaved = [...database.writes.values()]
-    .filter(({ id, command }) => `${id}` === `${intent.id}` && command !== 'delete')
-    .flatMap((other) =>
-      changedBy(other, other.base ?? {}).filter((name) => ɵequal(other.body[name], base[name], 1)),
-    );
-  return { ...base, ...Object.fromEntries(unsaved.map((name) => [name, confirmed[name]])) };
+  const { unsaved = {} } =
+    database.writes.get((upsert && pendings.ofIntent(upsert)?.key) ?? '') ?? {};
+  const names = Object.keys(unsaved).filter((name) => ɵequal(unsaved[name], base[name], 1));
+  return { ...base, ...Object.fromEntries(names.map((name) => [name, confirmed[name]])) };
 }
 
 /** Has the `base` of a new write hold what its author knew to be saved, whatever waits before it. */

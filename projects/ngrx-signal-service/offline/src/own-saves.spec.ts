@@ -265,6 +265,29 @@ it('finds no conflict in a refused edit that a retried upsert has taken on', asy
   expect([server.rows(), reasons({ outbox })]).toMatchObject([[{ a: 1, b: 2 }], ['refused']]);
 });
 
+it('finds no conflict in a discarded edit that a retried upsert has taken on', async () => {
+  const { store, server, outbox } = await loaded();
+  store.upsert({ id: 1, a: 1, b: 0 });
+  await end(422);
+  store.update({ id: 1, b: 1 });
+  store.update({ id: 1, c: 1 });
+  await browser().settle();
+  outbox.retry(outbox.failed()[0]);
+  await end(422);
+  outbox.discard(outbox.failed()[0]);
+  const tab = await reload();
+  tab.store.update({ id: 1, b: 2 });
+  await browser().settle();
+  server.seed([{ id: 1, a: 0, b: 0, version: 2 }]);
+  await end();
+  await end();
+  await end();
+  await end(422);
+  await comeToRest();
+
+  expect([server.rows(), reasons(tab)]).toMatchObject([[{ b: 2, c: 1 }], ['refused']]);
+});
+
 it('knows a saved field again that `migrate` has renamed', async () => {
   const { store, server } = await loaded();
   for (const changes of [{ a: 1 }, { b: 1 }, { a: 2 }, { a: 3 }])

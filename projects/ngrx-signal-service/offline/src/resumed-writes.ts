@@ -1,7 +1,8 @@
-import type { CommandOptions, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
+import type { CommandOptions, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { passedFailure, retryOf, withoutClashes, wouldUndo } from './failures';
-import type { StoredWrite } from './format';
+import { storable, type StoredWrite } from './format';
 import { firstOrderOf, givingWayTo } from './later-edits';
+import { unsavedOf } from './new-bases';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
@@ -35,6 +36,10 @@ export class ResumedWrites {
     const { write } = (pending ??= this.#resume(stored));
     if (stored.owner === database.tab) write.isCopy = false;
     if (write.hasLostReference && write.state === 'held') this.#followAnew(write, stored);
+    // Another tab's record has replaced one that got its row from an add, and did not fit.
+    const base =
+      collection.config.version && !stored.base && ledger.baseOf(write.intent as ɵIntent);
+    if (base) database.edit(key, { base: storable(base) });
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
     if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
@@ -59,7 +64,7 @@ export class ResumedWrites {
 
   /** In a job: makes a failed write again, behind those that wait. */
   retry(key: string, keepsTheirs: boolean): void {
-    const { database, collection } = this.parts;
+    const { database, realIds, collection } = this.parts;
     const failed = database.writes.get(key);
     // Another tab may have been faster.
     if (!failed?.failure) return;
@@ -68,9 +73,11 @@ export class ResumedWrites {
     if (!body) return database.set('writes', key);
     const mayRepeat = database.options.idempotent && !wouldUndo(stored, collection);
     const retried = { ...stored, ...retryOf(stored, mayRepeat), body };
+    const renewed = { ...retried, ...withoutStaleRepeats(retried, this.parts) };
+    const confirmed = collection.ledger.confirmed(realIds.idOf(failed) as ɵId);
     database.edit(key, {
-      ...retried,
-      ...withoutStaleRepeats(retried, this.parts),
+      ...renewed,
+      ...(failed.command === 'upsert' && { unsaved: unsavedOf(failed, renewed.base, confirmed) }),
       firstOrder: firstOrderOf(stored),
       order: ++database.lastOrder,
       time: Date.now(),

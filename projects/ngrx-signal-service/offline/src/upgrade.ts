@@ -67,10 +67,11 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
   const { command, body, base, seen, failure, hiddenFields } = record;
   const rows = [base, seen].filter(hasFields);
   // What was sent stays as it is, since its key stands for that payload.
-  for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead']) {
+  for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead', 'unsaved']) {
     const fields = record[name];
     if (!hasFields(fields)) continue;
-    const isPartial = name === 'savedAhead' || (name === 'body' && command === 'update');
+    const isPartial =
+      ['savedAhead', 'unsaved'].includes(name) || (name === 'body' && command === 'update');
     next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
   }
   if (Array.isArray(hiddenFields) && hasFields(body)) {

@@ -14,6 +14,9 @@ interface Made {
   readonly command: string;
   /** The mark of the add that made its row. */
   readonly row: number;
+  /** The id that it named, and how many calls had ended by then. */
+  readonly id?: unknown;
+  readonly time: number;
   readonly tab: Tab;
   /** The writes that must not be applied after it. */
   readonly follows: readonly Made[];
@@ -117,7 +120,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const follows = made.filter(
       (other) => other.row === row && (other.isStored || other.tab === tab),
     );
-    made.push({ mark, user, table, command, row, tab, follows, saw: target?.theirs });
+    const [id, time] = [target?.id, server.ended.length];
+    made.push({ mark, user, table, command, row, id, time, tab, follows, saw: target?.theirs });
     const options = { params: { mark, token: 'SECRET' } };
     if (command === 'delete') store.delete(mark % 2 ? target : target.id, options);
     else if (command === 'upsert') store.upsert({ ...target, a: mark }, options);
@@ -310,6 +314,17 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     );
   }
 
+  /**
+   * The row of a retried add that was saved shows under two ids, which only the add's reply links.
+   * A write whose turn under one id has come by then cannot wait for those under the other.
+   */
+  function startedUnlinked({ row, id, time, follows }: Made, other: Made) {
+    if (!made[row].isRetried || other.command === 'add' || other.id === id) return false;
+    const endOf = ({ mark }: Made) => server.ended.findLastIndex((call) => markOf(call) === mark);
+    const linked = endOf(made[row]);
+    return time <= linked && follows.every((one) => one.id !== id || endOf(one) <= linked);
+  }
+
   const applied = server.applied.map(markOf);
   /** The call that gave a field the value which it had in this version of the row. */
   function setterOf(row: number, name: string, version: unknown) {
@@ -367,7 +382,12 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const overtaken =
       at >= 0 &&
       !isRetried &&
-      follows.find((other) => !other.isRetried && applied.indexOf(other.mark) > at);
+      follows.find(
+        (other) =>
+          !other.isRetried &&
+          applied.indexOf(other.mark) > at &&
+          !startedUnlinked(made[mark], other),
+      );
     check(!overtaken, `write ${mark} overtook ${overtaken?.mark}`);
   }
   const payloads = new Map();

@@ -33,6 +33,8 @@ export class Server {
   /** Every call that was made, and the writes that took effect. */
   readonly calls: Call[] = [];
   readonly applied: Call[] = [];
+  /** The calls in the order in which they ended. */
+  readonly ended: Call[] = [];
   private readonly tables = new Map<string, Map<number, Record<string, unknown>>>();
   private readonly replies = new Map<string, Call>();
   private lastId = 100;
@@ -95,6 +97,7 @@ export class Server {
 
   end(call: Call, reply) {
     this.open.splice(this.open.indexOf(call), 1);
+    this.ended.push(call);
     call.end(reply);
   }
 
