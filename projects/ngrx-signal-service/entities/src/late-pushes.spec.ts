@@ -315,6 +315,26 @@ describe.each(['PATCH', 'PUT'])('while a push is being checked, a %s', (updateMe
   });
 });
 
+it.each(['ahead of', 'after'])(
+  'a PUT that has made its row again outlasts a removal %s its reply',
+  async (when) => {
+    const { store, last, remove, open } = await renamed({ updateMethod: 'PUT' });
+    if (when === 'ahead of') await remove(1);
+    await last().reply(moss, { status: 201 });
+    if (when === 'after') await remove(1);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  },
+);
+
+it('a late push that lands with reset() is not checked', async () => {
+  const { store, push, open } = await saved();
+  const landing = push(ivy);
+  store.reset();
+  await landing;
+  expect([store.entities(), open()]).toEqual([[], []]);
+});
+
 describe('after a read', () => {
   it('a late echo does not have a PUT undo the change of others that it brought', async () => {
     const { store, load, push, open } = await saved({ updateMethod: 'PUT' });

@@ -103,10 +103,13 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
             row,
             pick(former.row, (name) => kept.includes(name)),
           );
-      const isMaker = command === 'add' || command === 'upsert';
+      const isMaker = command === 'add' || command === 'upsert' || !!write.setsAll;
       const makesRow = isMaker || (!!former?.makesRow && !(command === 'delete' && isSure));
       const [intent, tick, names] = [{ id, address }, table.tick(), [...kept, ...set]];
-      const isRemade = makesRow && !!former && (former.isRemade || (isMaker && !former.row));
+      const isRemade =
+        makesRow &&
+        !!former &&
+        (former.isRemade || (isMaker && command !== 'update' && !former.row));
       const guard = { intent, options, tick, row, names, makesRow, isRemade, isSure, checks: 0 };
       setLatest(guards, `${id}`, guard, MOST_GUARDS);
     },
@@ -122,7 +125,7 @@ export function createLatePushes(table: Table, details: Details): LatePushes {
       guard.names = names.filter((name) => !changed.includes(name));
       guard.row = word && !isById ? details.carryOver(word, row) : word;
       guard.makesRow &&= !!word;
-      guard.isRemade &&= !(compareVersions(word, row) > 0);
+      guard.isRemade &&= !!word && !(compareVersions(word, row) > 0);
       guard.isSure = true;
     },
 

@@ -151,8 +151,10 @@ export function createConfirm(
         isSure: !row || !isUndated,
         options,
       });
-    // The removal that has passed for its echo may have been that of others.
-    if (!row && record.value && !isDisplaced(write)) doubt(table, record, { intent, options });
+    // A removal that was pushed meanwhile may be older than the write, and no echo of a delete.
+    const isLeft = !row && record.value;
+    const mayBeRemade = write.setsAll && !record.value && write.heard?.includes(undefined);
+    if ((isLeft || mayBeRemade) && !isDisplaced(write)) doubt(table, record, { intent, options });
     if (formerId !== undefined && intent.command !== 'add' && !isSameId(formerId, record.id)) {
       const removal = { ...write, intent: { ...intent, command: 'delete' as const } };
       latePushes.guard(table.open(formerId), removal, { isSure: true, options });

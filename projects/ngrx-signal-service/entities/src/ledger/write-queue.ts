@@ -12,7 +12,7 @@ export interface PendingWrite {
   sent: number;
   /** The confirmed row at that time. */
   sentOn?: Row;
-  /** An update that may go out as the whole row. */
+  /** An update that may go out as the whole row, and so make a deleted one again. */
   setsAll?: boolean;
   record: RowRecord;
   before?: PendingWrite;

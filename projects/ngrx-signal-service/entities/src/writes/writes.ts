@@ -86,6 +86,7 @@ export function createWrites(parts: WriteParts): Writes {
   const open = new Set<Write>();
   const issued = new Subject<Write>();
   let store: 'alive' | 'left' | 'closed' = 'alive';
+  let resets = 0;
 
   const readReply = createReadReply(ledger, namespace);
   const transport = createTransport(source, parts.injector, host, config);
@@ -127,7 +128,8 @@ export function createWrites(parts: WriteParts): Writes {
       const { id, address } = intent;
       const wasCached = !!ledger.confirmed(id as Id);
       const doubt = { id, address, options, mayHaveAdded: false, wasCached };
-      ɵafterCalls(() => void rereads.clearUp(doubt));
+      const before = resets;
+      ɵafterCalls(() => void (resets === before && rereads.clearUp(doubt)));
     }
   });
 
@@ -204,6 +206,7 @@ export function createWrites(parts: WriteParts): Writes {
     });
 
   function cancelAll(reason: CancelReason): void {
+    if (reason === 'reset') resets++;
     if (reason === 'reset') for (const one of open) one.isVoid = true;
     if (reason === 'stopped') rereads.stop();
     else engine.service[reason === 'reset' ? 'reset' : 'cancelCurrentAndQueued']();

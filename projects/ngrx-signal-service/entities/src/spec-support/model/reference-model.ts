@@ -266,6 +266,7 @@ export class ReferenceModel {
     if (kind === 'add' && row.queue[0] === write && !mayExist) row.gone = true;
     if (mayBeSaved && !write.creates && (kind === 'add' || kind === 'upsert'))
       Object.assign(row, { gone: false, isMade: true });
+    if (mayBeSaved && kind === 'update') row.isMade = true;
     Object.assign(write, { doubted, mayBeSaved });
     write.staysOut = (kind === 'update' || kind === 'delete') && write.wasCached;
     this.#end(write, status);
@@ -300,7 +301,7 @@ export class ReferenceModel {
       ? !!heard.at(-1)
       : echo >= 0 && (echo < heard.length - 1 || (!isWhole && kind !== 'delete'));
     Object.assign(write, { doubted: isReadAgain, savedId: reply?.id ?? row.id });
-    write.staysOut = kind === 'update' && write.wasCached;
+    write.staysOut = kind === 'update' && write.wasCached && !(!known && heard.includes(undefined));
     const feedKnowsBetter = feedHasGoneOn || (write.doubted && write.wasShown);
     if (kind === 'delete' && !foundNoRow && echo < 0) row.unechoed++;
     const removedMeanwhile = !row.confirmed() && row.wasReplacedSince(write.at);
@@ -321,7 +322,7 @@ export class ReferenceModel {
     else if (kind === 'add' && !reply && wasSeen) this.#learn(row, { fields: {}, created: true });
     else if (kind === 'add' ? !reply : kind === 'update' && !known) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
-    if (kind !== 'update') write.row.isMade = kind !== 'delete';
+    write.row.isMade = kind !== 'delete';
     this.#end(write, 'complete');
     this.#dropPointless(write.row);
   }

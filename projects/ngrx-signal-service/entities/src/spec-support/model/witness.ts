@@ -27,6 +27,8 @@ export class Witness {
   /** Whether this step has brought a read's reply or a push, or refused a write that one overlapped. */
   #mayDoubt = false;
   #lateDoubts = [];
+  /** Whether each row was cached when this step's pushes landed. */
+  #afterPush = new Map();
   /** Reads on behalf of writes, that have yet to be checked. */
   #callsOfWrites = [];
 
@@ -187,6 +189,7 @@ export class Witness {
     this.#upheavals++;
     this.#noteOverlap();
     for (const change of changes) this.model.push(change);
+    for (const row of this.model.rows.values()) this.#afterPush.set(row, !!row.confirmed());
   }
 
   cached(command, row) {
@@ -231,7 +234,7 @@ export class Witness {
     const mayRaceReread =
       write.kind === 'update' &&
       [...this.model.writes, ...this.#lateDoubts].some(
-        (one) => one.doubted && one.row === write.row,
+        (one) => one.doubted && `${one.savedId ?? one.row.id}` === `${write.row.id}`,
       );
     assert(
       write.row.mayLackFields || mayRepeatPush || mayRaceReread,
@@ -260,10 +263,12 @@ export class Witness {
         calls.filter((other) => describe(other) === describe(call)).length;
       if (isExpected || !(doubted || status === 'complete')) continue;
       row.doubtedAt = this.model.now();
+      const staysOut = this.#afterPush.get(row) ?? !!row.confirmed();
       const owed = [`${serial} ${savedId ?? row.id}`];
-      this.#lateDoubts.push({ doubted: true, row, owed, staysOut: !!row.confirmed() });
+      this.#lateDoubts.push({ doubted: true, row, savedId, owed, staysOut });
     }
     this.#mayDoubt = false;
+    this.#afterPush.clear();
     for (const call of all) call.at = this.model.now();
     for (const call of all.filter(isAhead)) this.#noteReadAhead(call);
     const doubted = due();
