@@ -1,12 +1,31 @@
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
+import { ɵequal } from 'ngrx-signal-service/entities';
 import { noop } from 'rxjs';
-import { DATA, type DataStore, type Ending, type Stored, type StoredWrite } from './format';
+import {
+  DATA,
+  type DataStore,
+  type Ending,
+  type Stored,
+  type StoredRow,
+  type StoredWrite,
+} from './format';
 
 export type Transaction = IDBPTransaction<unknown, string[], 'readwrite'>;
 
 export const STRICT = { durability: 'strict' } as const;
 
 const records = (): Map<string, Stored | undefined> => new Map();
+
+async function heldRows(disk: IDBPDatabase, rows: Stored[]): Promise<(StoredRow | undefined)[]> {
+  const { store, done } = disk.transaction('rows');
+  done.catch(noop);
+  return Promise.all(rows.map(({ key }) => store.get(key) as Promise<StoredRow | undefined>));
+}
+
+const standsFor = (held: StoredRow, due: StoredRow): boolean =>
+  ɵequal(held.row, due.row) &&
+  held.address?.key === due.address?.key &&
+  (!!held.isInDoubt || !due.isInDoubt);
 
 /** What is yet to be written to one database, and what becomes of it if the disk refuses. */
 export class Changes {
@@ -16,6 +35,8 @@ export class Changes {
   readonly onDisk = new Map<string, StoredWrite['stamp']>();
   /** The writes that are to leave the disk only together with the other changes. */
   readonly spared = new Set<string>();
+  /** The rows that did not fit. The disk has none in their place. */
+  readonly unfitRows = new Map<string, Stored>();
 
   readonly #due = { writes: records(), rows: records(), ids: records(), results: records() };
   readonly #memoryOnly = new Set<string>();
@@ -39,6 +60,7 @@ export class Changes {
   set(store: DataStore, key: string, record: Stored | undefined): void {
     if (!this.#memoryOnly.has(key)) this.#due[store].set(key, record);
     if (!record) this.#memoryOnly.delete(key);
+    if (store === 'rows') this.unfitRows.delete(key);
   }
 
   /** Lets a write that is in memory alone become due again. False for any other. */
@@ -75,6 +97,7 @@ export class Changes {
   forget(): void {
     for (const store of DATA) this.#due[store].clear();
     this.onDisk.clear();
+    this.unfitRows.clear();
   }
 
   /** Puts the records into a transaction, but for those that IndexedDB cannot hold. */
@@ -87,7 +110,11 @@ export class Changes {
           (record ? store.put(record) : store.delete(key)).catch(noop);
         } catch (cause) {
           if ((cause as Error).name !== 'DataCloneError') throw cause;
-          this.#due[name].delete(key);
+          if (name === 'rows') {
+            // Its former state must not pass for the present one.
+            this.#due.rows.set(key, undefined);
+            store.delete(key).catch(noop);
+          } else this.#due[name].delete(key);
           if (name === 'writes' && !this.onDisk.has(key)) this.#memoryOnly.add(key);
           fail(`"${key}" in ${name} holds a value that cannot be stored`, cause);
         }
@@ -120,11 +147,33 @@ export class Changes {
     this.news = { endings: [] };
   }
 
-  /** Gives up storing rows and results. True if any were due. */
-  dropCache(): boolean {
-    return [this.#due.rows, this.#due.results]
-      .flatMap((due) => [...due].filter(([key, record]) => record && due.delete(key)))
-      .some(Boolean);
+  /**
+   * Gives up storing rows and results. True if any were due. A row that the disk holds in a former
+   * state is to be erased, or a later page would show that, and a form would save it again.
+   */
+  async dropCache(disk: IDBPDatabase): Promise<boolean> {
+    const { rows, results } = this.#due;
+    const dropped = [...rows.values()].filter((row): row is StoredRow => !!row);
+    const held = dropped.length ? await heldRows(disk, dropped).catch(() => undefined) : [];
+    dropped.forEach((record, at) => {
+      const former = held?.[at];
+      const isCurrent = !!former && standsFor(former, record);
+      if (isCurrent || (held && !former)) rows.delete(record.key);
+      else rows.set(record.key, undefined);
+      if (!isCurrent) this.unfitRows.set(record.key, record);
+    });
+    const lost = [...results].filter(([key, record]) => record && results.delete(key));
+    return dropped.length + lost.length > 0;
+  }
+
+  /** Has the rows that did not fit written after all, but for those that another tab has stored. */
+  async offerRows(transaction: Transaction): Promise<void> {
+    const held = new Set(await transaction.objectStore('rows').getAllKeys());
+    for (const [key, record] of this.unfitRows) {
+      // One that is still due to be erased is this tab's former state.
+      if (!held.has(key) || this.#due.rows.has(key)) this.#due.rows.set(key, record);
+    }
+    this.unfitRows.clear();
   }
 
   /** Gives up the writes that did not fit before, since the new ones may. True if there were any. */
@@ -152,6 +201,7 @@ export class Changes {
     this.keepInMemory();
     for (const name of ['rows', 'ids', 'results'] as const) this.#due[name].clear();
     this.spared.clear();
+    this.unfitRows.clear();
     this.news = { endings: [] };
   }
 

@@ -62,6 +62,9 @@ export class Database extends Contents {
   /** How many transactions in a row have left the disk behind. */
   #setbacks = 0;
   #nextTry?: Unsubscribable;
+  /** The rows that did not fit join the next transaction. In each one, they would slow the writes. */
+  #offersRows = false;
+  #isSignedOut = false;
   /** The owners of writes that are known to have closed. A write that was left has none. */
   readonly #closedTabs = new Set(['']);
   #mayHaveOrphans = false;
@@ -105,6 +108,8 @@ export class Database extends Contents {
   }
 
   override insert(key: string, fields: WriteFields): number {
+    if (this.#isSignedOut)
+      this.fail('a write is in memory alone', new Error('no one is signed in'));
     this.noteWriteTo(fields.id);
     return super.insert(key, fields);
   }
@@ -130,7 +135,7 @@ export class Database extends Contents {
     this.#isClosed = true;
     this.#nextTry?.unsubscribe();
     // A last try, for the writes that have ended meanwhile.
-    if (this.#setbacks) void this.run();
+    if (this.#setbacks) this.#tryAgain();
     for (let last; last !== this.#last;) await (last = this.#last);
     this.#connection.close();
     this.#connection.failures = 0;
@@ -150,6 +155,7 @@ export class Database extends Contents {
 
   async #open(nameOf: () => string | undefined): Promise<void> {
     const name = (this.name = nameOf());
+    this.#isSignedOut = !name;
     if (!name) return;
     const look = (job?: () => void): void => void (this.#isClosed || this.run(job));
     this.#pings = new Pings(name, this.tab, () => look(() => this.#hearPings()));
@@ -177,11 +183,17 @@ export class Database extends Contents {
   /** No further change may come that would take along what is due. */
   #planNextTry(): void {
     const { disk, failures } = this.#connection;
-    const isBehind = failures || (disk && (this.changes.hasNews || this.changes.needsRoom));
+    const { hasNews, needsRoom, unfitRows } = this.changes;
+    const isBehind = failures || (disk && (hasNews || needsRoom || unfitRows.size));
     this.#setbacks = isBehind ? this.#setbacks + 1 : 0;
     this.#nextTry?.unsubscribe();
     if (isBehind && !this.#isClosed)
-      this.#nextTry = this.listener.later(() => void this.run(), ɵbackOff(this.#setbacks));
+      this.#nextTry = this.listener.later(() => this.#tryAgain(), ɵbackOff(this.#setbacks));
+  }
+
+  #tryAgain(): void {
+    this.#offersRows = this.changes.unfitRows.size > 0;
+    void this.run();
   }
 
   /** One transaction. False if the disk has refused it, and a smaller one may fit. */
@@ -251,6 +263,10 @@ export class Database extends Contents {
     }
     connection.isBlind = false;
     connection.failures = 0;
+    if (this.#offersRows) {
+      this.#offersRows = false;
+      await this.changes.offerRows(transaction);
+    }
 
     const closed = this.#closedTabs;
     if (this.#mayHaveOrphans) {
@@ -276,6 +292,8 @@ export class Database extends Contents {
 
   #hear(news: Omit<News, 'at'>, ids?: unknown[]): void {
     if (news.isCleared) this.forget();
+    // Another tab has written to these rows since.
+    for (const { id } of news.endings) this.changes.unfitRows.delete(`${id}`);
     for (const [key, write] of news.writes) {
       // A write that has ended here stays ended, also if the disk has yet to learn that.
       if (this.isBehind(key) && !this.writes.has(key)) continue;

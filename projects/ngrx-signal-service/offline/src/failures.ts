@@ -3,6 +3,7 @@ import {
   type ɵCollection,
   ɵequal,
   type ɵId,
+  type ɵIntent,
   type ɵRow,
   ɵstatusOf,
 } from 'ngrx-signal-service/entities';
@@ -47,6 +48,18 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
   return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
+function isKnownInFull(id: ɵId, ledger: ɵCollection['ledger']): boolean {
+  const known = ledger.provenance(id);
+  return !!known && !known.isPartial && !known.isInDoubt;
+}
+
+/** Whether an update that was made anew finds its values in the row, where its former call may have put them. */
+export function isSavedAlready({ id, body }: ɵIntent, row: ɵRow, { ledger }: ɵCollection): boolean {
+  const isHeld = (name: string): boolean =>
+    ledger.isVersionField(body, name) || ɵequal(storable(body[name]), storable(row[name]), 1);
+  return isKnownInFull(id as ɵId, ledger) && Object.keys(body).every(isHeld);
+}
+
 /**
  * Whether to repeat an update's call could undo other changes: it may have sent the whole row, and
  * that has changed since or is about to. Made anew, the update sets only its own fields.
@@ -55,6 +68,8 @@ export function wouldUndo({ id, sent }: StoredWrite, { ledger, source }: ɵColle
   if (!sent?.entity || source.sends === 'changes') return false;
   const row = ledger.confirmed(id as ɵId);
   if (!row || ledger.firstWriteOf(id as ɵId)) return true;
+  // The server may have another row than storage, or a write of unknown ending, has left here.
+  if (source.has('getByKey') && !isKnownInFull(id as ɵId, ledger)) return true;
   // Its own first call may have raised the version.
   return ![sent.confirmed, sent.entity].some(
     (then) => then && ɵequal(storable(ledger.withVersionOf(row, then)), storable(then)),

@@ -100,6 +100,8 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly sent?: SentCall;
   /** It has failed before, so later writes to its row may have passed it. */
   readonly isRetried?: boolean;
+  /** It is an update that was made anew, though a call under its former key may have been applied. */
+  readonly mayBeSaved?: boolean;
   /** It was answered with 401. */
   readonly isPaused?: boolean;
   readonly failure?: Failure;

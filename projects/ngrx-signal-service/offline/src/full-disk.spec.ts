@@ -447,3 +447,45 @@ it("checks a delete for conflicts after takeovers, though its add's reply did no
   expect(server.rows()).toMatchObject([{ title: 'theirs' }]);
   expect(outbox.failed()).toMatchObject([{ command: 'delete', error: { fields: ['title'] } }]);
 });
+
+describe('a row whose newer state does not fit', () => {
+  async function savedOnFullDisk() {
+    const tab = await browser().load(rows);
+    tab.server.isManual = true;
+    edit(tab.store);
+    await browser().settle();
+    fill();
+    tab.server.isManual = false;
+    await browser().settle();
+    return tab;
+  }
+  const titlesAfter = async (tab) => {
+    tab.crash();
+    return (await browser().open()).store.entities().map(({ title }) => title);
+  };
+
+  it('does not show in its former state after a reload, unlike one that was only read again', async () => {
+    const tab = await savedOnFullDisk();
+    tab.store.load();
+    await browser().settle();
+
+    expect(await titlesAfter(tab)).toEqual(['b']);
+  });
+
+  it('is stored once there is room', async () => {
+    const tab = await savedOnFullDisk();
+    await browser().wait();
+    browser().isTooLarge = undefined;
+    await browser().wait();
+
+    expect(await titlesAfter(tab)).toEqual(['x', 'b']);
+  });
+});
+
+it('erases the former state of a row that IndexedDB can no longer hold', async () => {
+  const { store } = await browser().load(rows);
+  store.updateOneInCache({ id: 1, title: () => 'x' });
+  await browser().settle();
+
+  expect((await browser().stored())['rows']).toMatchObject([{ key: '2' }]);
+});

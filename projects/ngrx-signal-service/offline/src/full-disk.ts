@@ -35,7 +35,7 @@ export async function makeRoom(
 ): Promise<boolean> {
   const isFull = (cause as Error | undefined)?.name === 'QuotaExceededError';
   return (
-    changes.dropCache() ||
+    (await changes.dropCache(disk)) ||
     (isFull && changes.needsRoom && (await evictCache(disk, isKept).catch(() => false))) ||
     changes.withdrawOffers() ||
     changes.keepInMemory()

@@ -55,7 +55,12 @@ export class ResumedWrites {
     const { key } = stored;
     const { database, pendings, realIds, collection } = this.parts;
     if (!pendings.get(key) && collection.destroyRef.destroyed) return;
-    const isPassed = database.passed.has(stored, realIds.idOf(stored));
+    const { ledger, source } = collection;
+    const id = realIds.idOf(stored);
+    const isPassed = database.passed.has(stored, id);
+    // It may have waited behind a transaction with `send`, whose ending no tab has heard.
+    const isUnsentPut = stored.command === 'update' && !stored.sent && source.sends !== 'changes';
+    if (isUnsentPut && source.has('getByKey')) ledger.doubt(id as ɵId);
     const failure = isPassed ? passedFailure(stored, 'page') : undefined;
     // The user may have signed in again since the 401.
     database.edit(key, { owner: database.tab, isPaused: false, ...(failure && { failure }) });
@@ -71,13 +76,18 @@ export class ResumedWrites {
     const stored = this.#behindWaiting(failed);
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
-    const mayRepeat = database.options.idempotent && !wouldUndo(stored, collection);
+    const { idempotent } = database.options;
+    const mayRepeat = idempotent && !wouldUndo(stored, collection);
+    // The new key will not tell whether its former call was applied.
+    const losesKey = idempotent && !mayRepeat && !!stored.sent;
+    const mayBeSaved = !failed.failure.theirs && (losesKey || stored.mayBeSaved);
     const retried = { ...stored, ...retryOf(stored, mayRepeat), body };
     const renewed = { ...retried, ...withoutStaleRepeats(retried, this.parts) };
     const confirmed = collection.ledger.confirmed(realIds.idOf(failed) as ɵId);
     database.edit(key, {
       ...renewed,
       ...(failed.command === 'upsert' && { unsaved: unsavedOf(failed, renewed.base, confirmed) }),
+      mayBeSaved: mayBeSaved || undefined,
       firstOrder: firstOrderOf(stored),
       order: ++database.lastOrder,
       time: Date.now(),

@@ -15,6 +15,7 @@ import {
 import { merge, noop, Observable, take, timer } from 'rxjs';
 import type { Database } from './database';
 import type { EarlierStores } from './earlier-stores';
+import { isSavedAlready } from './failures';
 import { type SentCall, storable } from './format';
 import { fieldsOf } from './records';
 import type { Status } from './status';
@@ -71,6 +72,9 @@ export function createSender(
     const isRisky = method === 'add' && (!idempotent || !!inherited?.isKeyless);
     const calls = (stored?.calls ?? 0) + (inherited ? 0 : 1);
     const { confirmed, entity } = context as Partial<SentCall>;
+    const mayBeSaved = method === 'update' && stored?.mayBeSaved && !inherited && confirmed;
+    if (mayBeSaved && isSavedAlready(write.intent as ɵIntent, confirmed, collection))
+      return { ending: 'saved', body: confirmed };
     // Its row may have been read since its turn came.
     const mayHide = method === 'upsert' && !inherited && write.hiddenFields;
     if (mayHide) references.reveal(write, collection, confirmed);

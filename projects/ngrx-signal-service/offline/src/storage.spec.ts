@@ -326,7 +326,22 @@ describe('users', () => {
 
     expect((await indexedDB.databases()).map(({ name }) => name)).toEqual([ANNS]);
     expect((await browser().stored())['writes']).toHaveLength(1);
-    expect([tab.outbox.waiting(), tab.outbox.storageError()]).toEqual([1, null]);
+    expect(tab.outbox.waiting()).toBe(1);
+    expect(tab.outbox.storageError().message).toMatch(/no one is signed in/);
+  });
+
+  it('reports that no one is signed in from the first write until the sign-in', async () => {
+    const tab = await browser().open({}, {}, null);
+    expect(tab.outbox.storageError()).toBe(null);
+
+    browser().disconnect();
+    tab.store.add({ title: 'y' });
+    await browser().settle();
+    expect(tab.outbox.storageError()?.message).toMatch(/in memory alone/);
+
+    tab.signIn('ann');
+    await browser().settle();
+    expect(tab.outbox.storageError()).toBe(null);
   });
 
   it('stores nothing for a user that is no id', async () => {

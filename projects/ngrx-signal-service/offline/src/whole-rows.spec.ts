@@ -1,3 +1,4 @@
+import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
 import { failure } from './spec-support/server';
 
@@ -63,6 +64,27 @@ describe.each([
 
     expect(await retryIn(tab)).toMatchObject([{ a: 1, b: 9 }]);
   });
+
+  it("keeps someone else's edit that the restored row lacks", async () => {
+    (await withFailedUpdate(config)).close();
+    browser().server.seed([{ id: 1, a: 0, b: 9, version: 2 }]);
+
+    expect(await retryIn(await browser().open(config))).toMatchObject([{ a: 1, b: 9 }]);
+  });
+
+  it.each([false, true])(
+    'counts as saved if a changed row has its values (after a reload: %s)',
+    async (reloads) => {
+      const first = await withFailedUpdate(config, true);
+      first.store.update({ id: 1, b: 1 });
+      await browser().settle();
+      if (reloads) first.crash();
+      const tab = reloads ? await browser().open(config) : first;
+
+      expect(await retryIn(tab)).toEqual([{ id: 1, a: 1, b: 1, version: 3 }]);
+      expect(tab.outbox.waiting()).toBe(0);
+    },
+  );
 
   it('sets its own field again if that has changed since', async () => {
     const tab = await withFailedUpdate(config, true);
@@ -209,4 +231,34 @@ it('goes by the read ahead of a PUT, not by a list that came while that read wai
   await browser().reconnect();
 
   expect(server.rows()).toMatchObject([{ a: 1, b: 9 }]);
+});
+
+describe('after a transaction with `send` that was applied', () => {
+  async function sendInOneOfTwo(reply: () => Promise<unknown>) {
+    const { server } = browser();
+    server.sends = 'row';
+    const first = await browser().load([{ id: 1, a: 0, b: 0 }]);
+    const other = await browser().load([{ id: 1, a: 0, b: 0 }]);
+    const send = () => (server.seed([{ id: 1, a: 1, b: 0, version: 2 }]), reply());
+    transaction(() => first.store.update({ id: 1, a: 1 }), { send });
+    await browser().settle();
+    return { server, first, other };
+  }
+
+  it('another tab reads the row again if the reply is lost', async () => {
+    const { other } = await sendInOneOfTwo(() => Promise.reject(failure(0)));
+
+    expect(other.store.entities()).toMatchObject([{ a: 1 }]);
+  });
+
+  it('a PUT that waited behind it reads its row when it is taken over', async () => {
+    const { server, first } = await sendInOneOfTwo(() => new Promise(() => undefined));
+    first.store.update({ id: 1, b: 1 });
+    await browser().settle();
+
+    first.crash();
+    await browser().settle();
+
+    expect(server.rows()).toMatchObject([{ a: 1, b: 1 }]);
+  });
 });

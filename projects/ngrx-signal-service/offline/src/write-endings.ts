@@ -25,7 +25,7 @@ export class Endings {
     if ((admission.abandon(write) && isCanceled) || !pendings.isOpen) return;
     if (!pending) {
       // It was never stored, but its row is to show in the other tabs.
-      const isNews = write.transaction?.hasSend && write.ending === 'saved';
+      const isNews = write.transaction?.hasSend && (write.ending === 'saved' || write.isDoubtful);
       const ending = isNews && endingOf(collection.ledger, write, '', write.isDoubtful);
       if (ending) void database.run(() => database.tell(ending));
       return;
