@@ -327,13 +327,18 @@ it.each(['ahead of', 'after'])(
   },
 );
 
-it('a late push that lands with reset() is not checked', async () => {
-  const { store, push, open } = await saved();
-  const landing = push(ivy);
-  store.reset();
-  await landing;
-  expect([store.entities(), open()]).toEqual([[], []]);
-});
+it.each(['reset', 'clearCache'])(
+  'no check brings back a push that lands with %s',
+  async (command) => {
+    const { store, push, open } = await saved();
+    const landing = push(ivy);
+    store[command]();
+    await landing;
+    expect(open().length).toBe(command === 'reset' ? 0 : 1);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([]);
+  },
+);
 
 describe('after a read', () => {
   it('a late echo does not have a PUT undo the change of others that it brought', async () => {

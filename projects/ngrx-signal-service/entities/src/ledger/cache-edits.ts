@@ -93,7 +93,7 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
       table.realIds.clear();
       table.departed.clear();
       table.guards.clear();
-      table.doubtedWrites.length = 0;
+      table.doubtedWrites.clear();
       for (const record of table.records.values()) table.learn(record, undefined);
       for (const change of table.changes) change.isRemoved = false;
       keepOnly([], table.tick());

@@ -56,7 +56,7 @@ export function doubt(table: Table, record: RowRecord, write: SavedWrite | undef
   if (!write) return;
   table.touch(record);
   record.doubted = table.tick();
-  table.doubtedWrites.push(write);
+  table.doubtedWrites.set(write, !!record.confirmed);
 }
 
 /** Weighs what a read that began at `tick` said of a row, once the ledger has taken its part of it. */

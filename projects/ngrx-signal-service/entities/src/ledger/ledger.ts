@@ -128,7 +128,8 @@ export function createLedger(
       if (!record.successor) rows.push(change);
       if (record.queue?.first) nextWrites.push(record.queue.first.intent);
     });
-    const doubtedWrites = [...new Set(table.doubtedWrites.splice(0))];
+    const doubtedWrites = [...table.doubtedWrites];
+    if (doubtedWrites.length) table.doubtedWrites.clear();
     return { rows, nextWrites, droppedWrites: pending.dropped.splice(0), doubtedWrites };
   }
 

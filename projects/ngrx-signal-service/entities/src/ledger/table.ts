@@ -33,8 +33,8 @@ export class Table {
   readonly watches = new Set<number>();
   /** The records that were touched since the last commit. */
   changes: OpenChange[] = [];
-  /** The saved writes that a late read or push has put in doubt since the last commit. */
-  readonly doubtedWrites: SavedWrite[] = [];
+  /** The saved writes that a late read or push has put in doubt since the last commit, and whether their rows were cached. */
+  readonly doubtedWrites = new Map<SavedWrite, boolean>();
   /** By id, the writes that a late push may seem to undo. They outlast their rows' records. */
   readonly guards = new Map<string, Guard>();
   /** Whether commits are to hold the rows of a first list too. */

@@ -122,7 +122,7 @@ export interface Commit {
   /** Queued writes that were taken out because their row has gone. */
   readonly droppedWrites: readonly Intent[];
   /** Saved writes whose row has to be read again, since a late read or push disagrees. */
-  readonly doubtedWrites: readonly SavedWrite[];
+  readonly doubtedWrites: readonly (readonly [SavedWrite, wasCached: boolean])[];
 }
 
 /** Keeps a row known, whatever leaves the cache. It follows a change of the row's id. */

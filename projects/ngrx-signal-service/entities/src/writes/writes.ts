@@ -9,7 +9,6 @@ import { noop, type Observable, Subject } from 'rxjs';
 import type { ErasedConfig } from '../api/entity-config';
 import type { CommandOptions, WriteCommand } from '../api/entity-events';
 import type { Ledger } from '../ledger/ledger';
-import type { Id } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Reads } from '../reads/reads';
 import type { Rereads } from '../reads/rereads';
@@ -124,9 +123,8 @@ export function createWrites(parts: WriteParts): Writes {
   const steps = createSteps(ledger, state, engine, deliver, source);
 
   state.onEdit(({ doubtedWrites }) => {
-    for (const { intent, options = {} } of doubtedWrites) {
+    for (const [{ intent, options = {} }, wasCached] of doubtedWrites) {
       const { id, address } = intent;
-      const wasCached = !!ledger.confirmed(id as Id);
       const doubt = { id, address, options, mayHaveAdded: false, wasCached };
       const before = resets;
       ɵafterCalls(() => void (resets === before && rereads.clearUp(doubt)));
