@@ -342,3 +342,28 @@ it('a read by id brings the details of a row that a later read was too early for
   await slow.reply({ ...fern, notes: 'damp' });
   expect([(await read).value.notes, store.entities()[0].notes]).toEqual(['damp', 'damp']);
 });
+
+it.each([[null], [{ id: 1, version: 3 }]])(
+  'an older push has the details read that a summary did not tell of, after a reply of %j',
+  async (reply) => {
+    const { store, load, last, push, open } = scriptedRest(versions);
+    store.getByKey(1);
+    await last().reply({ ...fern, notes: 'old', version: 1 });
+    await load([{ ...fern, version: 2 }]);
+    store.update({ id: 1, name: 'moss' });
+    await last().reply(reply);
+    await push({ ...fern, notes: 'new', version: 2 });
+    await serve(open, { ...moss, notes: 'new', version: 3 });
+    expect(store.entities()[0].notes).toBe('new');
+  },
+);
+
+it('a terse reply to a PUT does not keep a field that a read brought and the PUT erased', async () => {
+  const { store, load, last, open } = scriptedRest({}, { updateMethod: 'PUT' });
+  await load([fern]);
+  store.update({ id: 1, name: 'moss' });
+  await load([{ ...fern, size: 2 }]);
+  await last('PUT').reply({ id: 1 });
+  await serve(open, moss);
+  expect(store.entities()).toEqual([moss]);
+});

@@ -62,7 +62,7 @@ export function noteTold(
  */
 export function isContested(
   table: Table,
-  { intent, record, told, heard, sent }: PendingWrite,
+  { intent, record, told, heard, sent, setsAll }: PendingWrite,
   { fields, isWhole, isEcho }: SavedRow,
 ): boolean {
   const isUnlisted = (one?: RowRecord): boolean => !!one?.value && one.unlisted > one.learnt;
@@ -78,7 +78,7 @@ export function isContested(
 
   if (!isEcho && table.compareVersions(fields, row)) return false;
   const saved = isWhole && fields ? fields : merge(intent.body, fields);
-  const replacesRow = isWhole || intent.command === 'upsert';
+  const replacesRow = isWhole || setsAll || intent.command === 'upsert';
   const isUndone = (name: string): boolean =>
     (replacesRow || has(saved, name)) &&
     !isSameValue(row[name], saved[name]) &&

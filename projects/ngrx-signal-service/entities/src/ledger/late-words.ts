@@ -79,8 +79,15 @@ export function weighRead(
   if (!isExplained && record.confirmed) doubt(table, record, saves.at(-1));
 }
 
-/** Weighs a pushed row that the ledger has passed over for its lower version. */
-export function weighOldPush(table: Table, record: RowRecord, word: Row): void {
+/** Weighs a pushed row that the ledger has passed over for its version. */
+export function weighOldPush(table: Table, details: Details, record: RowRecord, word: Row): void {
+  const { confirmed, hasOldDetails } = record;
+  if (!confirmed) return;
   const saves = record.saves?.filter((save) => save.tick > (record.read?.tick ?? 0)) ?? [];
-  if (wasSkipped(table, word, saves) && record.confirmed) doubt(table, record, saves.at(-1));
+  // A summary has raised the version, and says nothing of the details.
+  const mayHaveNewerDetails =
+    (hasOldDetails || details.isPartial(record)) &&
+    !agrees(details, word, confirmed, Object.keys(details.of(word)));
+  if (mayHaveNewerDetails || wasSkipped(table, word, saves))
+    doubt(table, record, record.saves?.at(-1));
 }

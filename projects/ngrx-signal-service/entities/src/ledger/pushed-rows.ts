@@ -31,7 +31,7 @@ export function createPush(
     if (isLateEcho && latePushes.weigh(record, row)) return;
     const order = compareVersions(row, record.versioned);
     const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
-    if (row && order < 0) weighOldPush(table, record, row);
+    if (row && (order < 0 || isOutgrown)) weighOldPush(table, details, record, row);
     if (order < 0 || isOutgrown) return;
     // Others may have made a deleted row again, with a version that starts anew.
     if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
