@@ -425,3 +425,24 @@ describe('when the browser closes the database', () => {
     expect(tab.outbox.storageError().message).toMatch(/the browser has closed it/);
   });
 });
+
+it('sends a delete that waits behind an applied add whose repeat a gateway refuses', async () => {
+  const { server } = browser();
+  const { store } = await browser().load([{ id: 1, a: 0 }]);
+  server.isManual = true;
+  store.delete(1);
+  store.add({ id: 1, a: 2 });
+  store.delete(1);
+  await browser().settle();
+  server.answer(server.open[0]);
+  await browser().settle();
+  server.seed([{ id: 1, a: 2 }]);
+  server.lose(server.open[0]);
+  await browser().wait();
+
+  server.isManual = false;
+  server.end(server.open[0], { error: failure(403) });
+  await browser().wait();
+
+  expect([server.rows(), store.entities()]).toEqual([[], []]);
+});

@@ -178,6 +178,7 @@ export function createSender(
         if (result.ending !== 'refused') return answer;
         // A gateway may refuse a repeat with no look at its key. A 412 is about the row itself.
         pending.isKeySpent = !(isRepeat || mayBeUnmarked) || (code === 412 && method !== 'add');
+        pending.write.mayBeSaved = !pending.isKeySpent;
         // The collection cannot read the row, but has a newer one than the repeat was made on.
         const wasStale =
           inherited &&

@@ -99,7 +99,8 @@ export function createSteps(
     write.ending = ending;
     write.isDoubtful ||= ending === 'unknown';
     if (intent) {
-      ledger.withdraw(intent, ending === 'unknown', write.request.options);
+      const mayBeSaved = ending === 'unknown' || (ending === 'refused' && !!write.mayBeSaved);
+      ledger.withdraw(intent, mayBeSaved, write.request.options);
       byIntent.delete(intent);
       pending.set(ledger);
     }

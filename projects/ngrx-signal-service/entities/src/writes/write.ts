@@ -58,6 +58,8 @@ export class Write {
   hiddenFields?: readonly string[];
   /** Its next call repeats one of another page, under a key that tells whether that was applied. */
   isRepeat?: boolean;
+  /** It was refused as a repeat, which says nothing of its first call. */
+  mayBeSaved?: boolean;
   /** It does not wait for its row's queue. */
   isForced = false;
   /** The collection was reset, so nothing more is to be heard of it. */
