@@ -1,4 +1,4 @@
-import { computed, DestroyRef, DOCUMENT, type Injector, signal } from '@angular/core';
+import { computed, DestroyRef, DOCUMENT, type Injector, PLATFORM_ID, signal } from '@angular/core';
 import { ɵcreateHost } from 'ngrx-signal-service';
 import { map, merge, type Observable, Subject, Subscription } from 'rxjs';
 import type { ErasedConfig } from './api/entity-config';
@@ -15,6 +15,7 @@ import { createRereads } from './reads/rereads';
 import { livingInjector } from './source/living-injector';
 import { wrapSource } from './source/source';
 import { createCacheCommands } from './store/cache-commands';
+import { createLater } from './store/clock';
 import { callbackError, createErrors } from './store/errors';
 import { createSelectors } from './store/selectors';
 import { createState, type Slices } from './store/state';
@@ -69,7 +70,9 @@ export function buildEntityService(
   destroyRef.onDestroy(end);
   const reads = createReads({ ...shared, loaded });
   const window = injector.get(DOCUMENT, null)?.defaultView;
-  const rereads = createRereads(ledger, state, source, reads, loaded, window);
+  const isServer = injector.get(PLATFORM_ID, null) === 'server';
+  const later = createLater(host, isServer);
+  const rereads = createRereads(ledger, state, source, reads, loaded, window, later);
   endings.add(rereads.stop);
   const writes = createWrites({
     ...shared,
@@ -103,6 +106,8 @@ export function buildEntityService(
   const collection: Collection = {
     ...shared,
     destroyRef,
+    isServer,
+    later,
     slices,
     reads,
     rereads,

@@ -7,6 +7,7 @@ import { BadInput, type Id, sample } from './ledger/rows';
 import type { Reads } from './reads/reads';
 import type { Rereads } from './reads/rereads';
 import type { Source } from './source/source';
+import type { Later } from './store/clock';
 import type { Errors } from './store/errors';
 import type { Slices, State } from './store/state';
 import type { References } from './writes/references';
@@ -36,6 +37,8 @@ export interface Collection {
   readonly injector: Injector;
   readonly destroyRef: DestroyRef;
   readonly host: ReturnType<typeof ɵcreateHost>;
+  readonly isServer: boolean;
+  readonly later: Later;
   readonly slices: Slices;
   readonly ledger: Ledger;
   readonly state: State;

@@ -66,6 +66,37 @@ describe('a feed with no version and no echo', () => {
     expect(store.entities()).toEqual([moss]);
   });
 
+  it('does not bring back a field that a PUT has erased unseen', async () => {
+    const { store, push, open } = await saved({ updateMethod: 'PUT' });
+    await push({ ...moss, tag: 'rare' });
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it("does not undo a write from before a reset, and checks without that write's headers", async () => {
+    const { store, load, last, push, open } = scriptedRest();
+    await load([fern]);
+    store.update({ id: 1, name: 'moss' }, { params: { account: 'former' } });
+    await last().reply(moss);
+    store.reset();
+    await load([moss]);
+    await push(ivy);
+    expect(open().map(({ line }) => line)).toEqual(['GET /a/1']);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('does not undo a write that arrived after its first re-read', async () => {
+    const { store, last, push, open } = await renamed();
+    await last().fail(504);
+    await serve(open, fern);
+    await tick(5000);
+    await serve(open, moss);
+    await push(ivy);
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
   it('does not undo a write whose row has left the cache', async () => {
     const { store, push, open } = await saved();
     store.clearCache();
@@ -213,6 +244,24 @@ describe('a late push', () => {
     await serve(rest.open, { ...moss, version: 4 });
     expect(rest.store.entities()).toEqual([{ ...moss, version: 4 }]);
   });
+});
+
+describe('the late removal of a row whose id an add of unknown ending was given', () => {
+  it.each(['after the re-read', 'during the re-read', 'after a read ahead of the ending'])(
+    'is checked %s',
+    async (when) => {
+      const { store, load, last, remove, open } = scriptedRest();
+      await load(when.includes('ahead') ? [] : [fern]);
+      store.add({ name: 'ivy', bed: 'north' });
+      if (when.includes('ahead')) await load([ivy]);
+      await last('POST').fail(502);
+      if (when.includes('during')) await remove(1);
+      await last('GET').reply([ivy]);
+      if (!when.includes('during')) await remove(1);
+      await serve(open, ivy);
+      expect(store.entities()).toEqual([ivy]);
+    },
+  );
 });
 
 describe('a removal that is pushed during a write', () => {

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { tick, useTestBed } from './spec-support/collections';
 import { Visit } from './spec-support/model/habits/visit';
+import { scriptedRest, serve } from './spec-support/scripted-rest';
 
 useTestBed();
 
@@ -290,4 +291,14 @@ describe('a push that comes out of order', () => {
     await tick(20);
     expect(keys()).toEqual([]);
   });
+});
+
+it('with `summaries: false` too, a PUT keeps what the server filled into an added row', async () => {
+  const { store, load, last, open } = scriptedRest({ summaries: false }, { updateMethod: 'PUT' });
+  await load([{ id: 1, name: 'fern', notes: 'damp' }]);
+  store.add({ name: 'ivy' });
+  await last().reply({ id: 2, name: 'ivy' });
+  store.update({ id: 2, name: 'oak' });
+  const stored = await serve(open, { id: 2, name: 'ivy', notes: 'none yet' });
+  expect(stored).toMatchObject({ name: 'oak', notes: 'none yet' });
 });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { describe, it, vi } from 'vitest';
 import { useTestBed } from './spec-support/collections';
-import { schedules } from './spec-support/model/habits/schedules';
+import { RARE_SCHEDULES, schedules } from './spec-support/model/habits/schedules';
 import { ScreenChecks } from './spec-support/model/habits/screen-checks';
 import { checkCalls, checkEndings } from './spec-support/model/habits/server-checks';
 import { Visit } from './spec-support/model/habits/visit';
@@ -53,6 +53,13 @@ async function play({ steps, ...habits }) {
     if (habits.leaves) injector.destroy();
     await perform({ type: 'wait', time: 0 });
     await comeToRest();
+    // With nobody at the keyboard, time alone has to put the screen right.
+    while (vi.getTimerCount()) {
+      await perform({ type: 'idle' });
+      await comeToRest();
+    }
+    screen.isBlind = server.calls.some(({ isWrite, heard }) => !isWrite && heard?.status === 422);
+    await perform({ type: 'wait', time: 30_000 });
     await perform({ type: 'reconnect' });
     await comeToRest();
     checkEndings(visit);
@@ -78,5 +85,10 @@ async function play({ steps, ...habits }) {
 
 describe('on a server with any habits', { timeout: 60_000 + numRuns * 50 }, () => {
   it('the screen and the cache equal the server, and no edit is lost', () =>
-    fc.assert(fc.asyncProperty(schedules, play), { numRuns, seed, includeErrorInReport: true }));
+    fc.assert(fc.asyncProperty(schedules, play), {
+      numRuns,
+      seed,
+      examples: RARE_SCHEDULES,
+      includeErrorInReport: true,
+    }));
 });

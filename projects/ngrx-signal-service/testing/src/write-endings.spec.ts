@@ -31,10 +31,17 @@ describe('memorySource under a collection', () => {
     });
   });
 
-  it.each([undefined, 0, 408, 500, 504])('plays an unknown ending with %s', async (failure) => {
+  // Where the server has not answered by itself, the write is looked for three more times.
+  it.each([
+    [undefined, 1],
+    [0, 4],
+    [408, 1],
+    [500, 1],
+    [504, 4],
+  ])('plays an unknown ending with %s', async (failure, readsAfter) => {
     expect(await renameAndFail(failure)).toEqual({
       status: 'error',
-      readsAfter: 1,
+      readsAfter,
       shown: 'Ada',
       stored: 'Ada',
     });

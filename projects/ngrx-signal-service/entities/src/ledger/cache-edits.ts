@@ -92,7 +92,6 @@ export function createCacheEdits(table: Table, keepOnly: ReadRows['keepOnly']): 
     reset: () => {
       table.realIds.clear();
       table.departed.clear();
-      table.guards.clear();
       table.doubtedWrites.clear();
       for (const record of table.records.values()) table.learn(record, undefined);
       for (const change of table.changes) change.isRemoved = false;

@@ -30,8 +30,8 @@ export function createDetails(summaries: boolean | undefined): Details {
 
   return {
     areDeclared: !!summaries,
-    noteRead: (rows, isById) => {
-      if (summaries === false) return;
+    noteRead: (rows, isReadById) => {
+      const isById = isReadById && summaries !== false;
       for (const row of rows) {
         for (const name in row) {
           if (listed.has(name) || !has(row, name)) continue;

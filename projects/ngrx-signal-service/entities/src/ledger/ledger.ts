@@ -1,5 +1,6 @@
 import { type CacheEdits, createCacheEdits } from './cache-edits';
 import { createDetails } from './details';
+import { createGuards } from './guards';
 import { createChangeId } from './id-change';
 import { createIdFields, type IdFields } from './id-fields';
 import { createLatePushes } from './late-pushes';
@@ -15,6 +16,7 @@ import { Table } from './table';
 import { createTemporaryIds, type Placeholder, type TemporaryIds } from './temporary-ids';
 import type { Address, Commit, Intent, RowChange, RowHold } from './terms';
 import { createTwins } from './twins';
+import { createUnnamedAdds } from './unnamed-adds';
 import {
   type CompareVersions,
   compareVersionsBy,
@@ -94,8 +96,18 @@ export function createLedger(
   const details = createDetails(summaries);
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
-  const latePushes = createLatePushes(table, details);
-  const pending = createPendingWrites(table, twins, temporaryIds, details, latePushes);
+  const guards = createGuards(table, details);
+  const latePushes = createLatePushes(table, guards);
+  const unnamedAdds = createUnnamedAdds(table, guards, details);
+  const pending = createPendingWrites(
+    table,
+    twins,
+    temporaryIds,
+    details,
+    latePushes,
+    guards,
+    unnamedAdds,
+  );
   const changeId = createChangeId(table, screen, twins);
   const reads = createReadRows(
     table,
@@ -103,9 +115,12 @@ export function createLedger(
     twins,
     details,
     latePushes,
+    guards,
+    unnamedAdds,
     pending.hideBeside,
     !!(version ?? sortComparer),
   );
+  const edits = createCacheEdits(table, reads.keepOnly);
   let selectedId: Id | null = null;
 
   function commit(): Commit | undefined {
@@ -154,8 +169,13 @@ export function createLedger(
   }
 
   return {
-    ...createQuestions(table, pending.all, details, twins),
-    ...createCacheEdits(table, reads.keepOnly),
+    ...createQuestions(table, pending.all, details, twins, unnamedAdds),
+    ...edits,
+    reset: () => {
+      guards.reset();
+      unnamedAdds.reset();
+      edits.reset();
+    },
     idFields,
     compareVersions,
     isVersionField: (row, name) => isVersionField(compareVersions, row, name),
@@ -170,7 +190,7 @@ export function createLedger(
     revise: pending.revise,
     requeue: pending.requeue,
     withdraw: pending.withdraw,
-    confirm: createConfirm(table, pending, changeId, details, latePushes),
+    confirm: createConfirm(table, pending, changeId, details, guards, unnamedAdds),
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,
     hold,

@@ -1,4 +1,5 @@
 import type { Details } from './details';
+import type { Guards } from './guards';
 import type { LatePushes } from './late-pushes';
 import { doubt } from './late-words';
 import { warnOfNestedChanges } from './nested-changes';
@@ -21,6 +22,7 @@ import type { Table } from './table';
 import type { TemporaryIds } from './temporary-ids';
 import { type Address, type Intent, isSameAddress } from './terms';
 import type { Twins } from './twins';
+import type { UnnamedAdds } from './unnamed-adds';
 import { dequeue, enqueue, type PendingWrite } from './write-queue';
 
 /** The values of this many writes of unknown ending are known again in their row. */
@@ -68,6 +70,8 @@ export function createPendingWrites(
   temporaryIds: TemporaryIds,
   details: Details,
   latePushes: LatePushes,
+  guards: Guards,
+  unnamedAdds: UnnamedAdds,
 ): PendingWrites {
   const { selectId, idFields } = table;
   const all = new Map<Intent, PendingWrite>();
@@ -221,7 +225,8 @@ export function createPendingWrites(
         const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
         record.doubts = { intents, tick: (record.doubted = table.tick()) };
         record.isUnproven ||= intent.command === 'delete';
-        if (record.hasRealId) latePushes.guard(record, write, { isSure: false, options });
+        if (!record.hasRealId) unnamedAdds.note(write, options);
+        else guards.noteWrite(record, write, { isSure: false, unseen: intent, options });
       } else doubt(table, record, write.excuses);
       release(write);
       dropPointless(record);

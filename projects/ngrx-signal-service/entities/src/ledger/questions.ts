@@ -1,10 +1,11 @@
 import { isContested } from './contest';
 import type { Details } from './details';
-import { findId, type Id, type Row } from './rows';
+import { findId, type Id, type Row, showsWrite } from './rows';
 import { project } from './screen';
 import type { Table } from './table';
 import { type Address, type Intent, isSameAddress, type Provenance, type SavedRow } from './terms';
 import type { Twins } from './twins';
+import type { UnnamedAdds } from './unnamed-adds';
 import type { PendingWrite } from './write-queue';
 
 /** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
@@ -48,6 +49,8 @@ export interface Questions {
   readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
   /** Whether a read or a push disagrees with a write's reply, and may be newer. */
   readonly isContested: (intent: Intent, saved: SavedRow) => boolean;
+  /** Whether the cache has yet to show a write of unknown ending, which may still be applied. */
+  readonly lacksWrite: (intent: Intent) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -57,6 +60,7 @@ export function createQuestions(
   writes: ReadonlyMap<Intent, PendingWrite>,
   details: Details,
   twins: Twins,
+  unnamedAdds: UnnamedAdds,
 ): Questions {
   return {
     row: (id, address) => {
@@ -126,6 +130,13 @@ export function createQuestions(
     isContested: (intent, saved) => {
       const write = writes.get(intent);
       return !!write && isContested(table, write, saved);
+    },
+    lacksWrite: (intent) => {
+      const { command, id, body, address } = intent;
+      if (command === 'add' && !table.idFields.isWhole(body)) return unnamedAdds.awaitsRow(intent);
+      const record = table.find(id);
+      const row = isSameAddress(address, record?.address) ? record?.confirmed : undefined;
+      return (!!row || command !== 'update') && !showsWrite(row, intent);
     },
     twinOf: (intent) => {
       const write = writes.get(intent);

@@ -1,5 +1,6 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
+import type { Guards } from './guards';
 import type { LatePushes } from './late-pushes';
 import { weighRead } from './late-words';
 import type { RowRecord } from './row-record';
@@ -8,6 +9,7 @@ import type { Screen } from './screen';
 import type { Table } from './table';
 import { type Address, isSameAddress, type ReadMark } from './terms';
 import type { Twins } from './twins';
+import type { UnnamedAdds } from './unnamed-adds';
 import { withVersionOf } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
@@ -33,6 +35,8 @@ export function createReadRows(
   twins: Twins,
   details: Details,
   latePushes: LatePushes,
+  guards: Guards,
+  unnamedAdds: UnnamedAdds,
   hideWritesBeside: (address: Address) => void,
   /** A list cannot simply replace another: versions are compared, or ties keep their order. */
   needsFormerRows: boolean,
@@ -106,7 +110,7 @@ export function createReadRows(
     const { tick, isById, borrows, replaces, address } = read;
     const { firstList, watches } = table;
     if (table.tellsEveryRow || !rows.length || isById || borrows) return false;
-    if (watches.size !== 1 || !watches.has(tick)) return false;
+    if (watches.size !== 1 || !watches.has(tick) || !unnamedAdds.isEmpty()) return false;
     if (!firstList) return !table.records.size;
     const isLatest = tick > firstList.tick && isSameAddress(address, table.address);
     return isLatest && !!replaces && !needsFormerRows;
@@ -144,10 +148,14 @@ export function createReadRows(
         if (isMoved && !isPresentAddress) continue;
         table.pointAt(record, address);
         if (isMoved && latePushes.weighRead(record, row, tick)) continue;
+        const former = record.value;
         learn(record, row, read);
-        if (!read.isStored) weighRead(table, details, record, row, tick);
+        if (!read.isStored) {
+          weighRead(table, details, record, row, tick);
+          unnamedAdds.match(record, row, former);
+        }
         // Any other read may ask for the row in another form, such as a translation.
-        if (read.onlyRefreshes) latePushes.review(record, row, read);
+        if (read.onlyRefreshes) guards.review(record, row, read);
         // A single row of a former address does not join those of the present one.
         const joins = addsRows && (isPresentAddress || !read.isById);
         if (joins && tick > record.dropped) table.keep(record, read.borrows);
@@ -164,7 +172,7 @@ export function createReadRows(
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
       if (!isSameAddress(address, record.address)) return;
-      latePushes.review(record, undefined, { tick });
+      guards.review(record, undefined, { tick });
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const { confirmed: former, value, detailed } = record;
       table.learn(record, undefined, tick);

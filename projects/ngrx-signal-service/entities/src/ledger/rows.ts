@@ -124,6 +124,11 @@ export function holds(row: Row, fields: Row): boolean {
   return Object.keys(fields).every((name) => isSameValue(row[name], fields[name]));
 }
 
+/** Whether the server's `row`, or its absence, is as a write would leave it. */
+export function showsWrite(row: Row | undefined, write: { command: string; body: Row }): boolean {
+  return write.command === 'delete' ? !row : !!row && holds(row, write.body);
+}
+
 /**
  * Equality by content. Within a row, instances of other classes than Array and Date may hide
  * their content, so they are equal only to themselves.

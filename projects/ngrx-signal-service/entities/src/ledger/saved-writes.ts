@@ -1,6 +1,6 @@
 import type { Details } from './details';
+import type { Guards } from './guards';
 import type { ChangeId } from './id-change';
-import type { LatePushes } from './late-pushes';
 import { doubt, noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
 import type { PendingWrites } from './pending-writes';
@@ -9,6 +9,7 @@ import { changesOf, findId, type Id, isSameId, merge, type Row } from './rows';
 import { createSavedRows } from './saved-rows';
 import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
+import type { UnnamedAdds } from './unnamed-adds';
 import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
@@ -25,7 +26,8 @@ export function createConfirm(
   pending: PendingWrites,
   changeId: ChangeId,
   details: Details,
-  latePushes: LatePushes,
+  guards: Guards,
+  unnamedAdds: UnnamedAdds,
 ): Confirm {
   const { selectId, idFields, compareVersions } = table;
   const { rowAfter, learnRow, learnUpdate, learnDetails } = createSavedRows(table, details);
@@ -141,11 +143,12 @@ export function createConfirm(
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
+    if (!record.hasRealId) unnamedAdds.note(write, options);
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });
     if (record.hasRealId)
-      latePushes.guard(record, write, {
+      guards.noteWrite(record, write, {
         row,
         reply: saved.fields,
         isSure: !row || !isUndated,
@@ -157,7 +160,7 @@ export function createConfirm(
     if ((isLeft || mayBeRemade) && !isDisplaced(write)) doubt(table, record, { intent, options });
     if (formerId !== undefined && intent.command !== 'add' && !isSameId(formerId, record.id)) {
       const removal = { ...write, intent: { ...intent, command: 'delete' as const } };
-      latePushes.guard(table.open(formerId), removal, { isSure: true, options });
+      guards.noteWrite(table.open(formerId), removal, { isSure: true, options });
     }
     for (const touched of new Set([write.record, record, other ?? record]))
       pending.dropPointless(touched);

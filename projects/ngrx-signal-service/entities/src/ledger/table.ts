@@ -1,6 +1,5 @@
 import { Departed } from './departed';
 import type { IdFields } from './id-fields';
-import type { Guard } from './late-pushes';
 import { type OpenChange, RowRecord } from './row-record';
 import { changesOf, equal, findId, type Id, merge, type Row, type SelectId, unset } from './rows';
 import { type Address, isSameAddress, type SavedWrite } from './terms';
@@ -35,8 +34,6 @@ export class Table {
   changes: OpenChange[] = [];
   /** The saved writes that a late read or push has put in doubt since the last commit, and whether their rows were cached. */
   readonly doubtedWrites = new Map<SavedWrite, boolean>();
-  /** By id, the writes that a late push may seem to undo. They outlast their rows' records. */
-  readonly guards = new Map<string, Guard>();
   /** Whether commits are to hold the rows of a first list too. */
   tellsEveryRow = false;
   /** Where the source pointed at the last command. */

@@ -29,7 +29,7 @@ export interface Twins {
 }
 
 /** A summary may lack fields, the server may fill in nulls, and a file or date comes back as text. */
-function looksLike(row: Row, draft: Row, details: Details): boolean {
+export function looksLike(row: Row, draft: Row, details: Details): boolean {
   const given = Object.entries(draft).filter(
     ([, value]) => value !== undefined && value !== null && !(isRow(value) && !isPlain(value)),
   );

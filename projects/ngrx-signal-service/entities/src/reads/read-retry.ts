@@ -3,7 +3,7 @@ import { BadInput } from '../ledger/rows';
 import { statusOf } from '../source/status';
 
 /** The server has understood the request and will answer it the same way again. */
-function isFinal(error: unknown): boolean {
+export function isFinal(error: unknown): boolean {
   const status = statusOf(error) ?? 0;
   return status >= 400 && status < 500 && status !== 408 && status !== 429;
 }

@@ -4,10 +4,11 @@ import type { CommandOptions } from '../api/entity-events';
 import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import { type Id, isSameId, setLatest } from '../ledger/rows';
-import { type Address, isSameAddress } from '../ledger/terms';
+import { type Address, type Intent, isSameAddress } from '../ledger/terms';
 import { forReading, type Source } from '../source/source';
+import type { Later } from '../store/clock';
 import type { State } from '../store/state';
-import { createFailedRereads } from './failed-rereads';
+import { createLaterRereads } from './later-rereads';
 import { type Answer, isPaged } from './read-call';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
@@ -26,12 +27,16 @@ export interface Doubt {
   readonly wasCached?: boolean;
   readonly options: SourceOptions;
   readonly address?: Address;
+  /** How many re-reads of it have failed in a row. */
+  readonly failures?: number;
 }
 
 /** Reads again what is on screen of a doubtful write. */
 export interface Rereads {
   /** Resolves when the reads have ended, however they did. */
   readonly clearUp: (doubt: Doubt) => Promise<unknown>;
+  /** Reads again later too, while the cache lacks a write that the server may still be working on. */
+  readonly lookOut: (doubt: Doubt, intent: Intent) => void;
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
   /** Whether the screen is made of the whole collection. */
@@ -57,6 +62,7 @@ export function createRereads(
   reads: Reads,
   loaded: Signal<boolean>,
   window: EventTarget | null | undefined,
+  later: Later,
 ): Rereads {
   const refreshers = new Set<Parameters<Rereads['register']>[0]>();
   const answered = new Map<string, ListCommand>();
@@ -64,11 +70,13 @@ export function createRereads(
   let lastWholeList: ListCommand | undefined;
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
-  const failed = createFailedRereads(window, (doubt) => {
-    // A read or a push may have told of the row since. A summary has not told all.
-    const known = ledger.provenance(doubt.id as Id);
-    if (!known || known.isInDoubt || known.isPartial) void clearUp(doubt);
-  });
+  const laterRereads = createLaterRereads(window, later, isOpen, (doubt) => clearUp(doubt));
+
+  /** A read or a push may have told of the row since. A summary has not told all. */
+  function isOpen({ id }: Doubt): boolean {
+    const known = ledger.provenance(id as Id);
+    return !known || known.isInDoubt || known.isPartial;
+  }
 
   reads.lists.subscribe((list) => {
     if (list.call.tick < (answered.get(list.call.rowsKey)?.call.tick ?? 0)) return;
@@ -85,9 +93,9 @@ export function createRereads(
   ): Promise<Answer | undefined> {
     return new Promise((resolve) => {
       let cancels = 0;
-      const onFailure = failed.watch(doubt);
+      const onFailure = laterRereads.watch(doubt);
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
-        if (error !== undefined && extras.since > abandoned) onFailure();
+        if (error !== undefined && extras.since > abandoned) onFailure(error);
         // A cancel does not make the write's ending any better known.
         const isCanceled = !answer && error === undefined;
         // It is not to join the call that is being canceled.
@@ -202,6 +210,9 @@ export function createRereads(
   return {
     clearUp,
     hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
+    lookOut: (doubt, intent) => {
+      if (abandoned < Infinity) laterRereads.lookOut(doubt, () => ledger.lacksWrite(intent));
+    },
     register: (refresh) => {
       refreshers.add(refresh);
       return () => void refreshers.delete(refresh);
@@ -210,11 +221,11 @@ export function createRereads(
       abandoned = Math.max(abandoned, ledger.tick());
       lastWholeList = undefined;
       answered.clear();
-      failed.clear();
+      laterRereads.clear();
     },
     stop: () => {
       abandoned = Infinity;
-      failed.clear();
+      laterRereads.clear();
     },
   };
 }

@@ -1,7 +1,7 @@
 import type { Id, Row } from '../ledger/rows';
 import { arrange } from './arrange';
 import type { Change } from './changes';
-import { ageOf } from './clock';
+import { ageOf } from '../store/clock';
 import { type Entry, Listing, type Page } from './listing';
 import { arrangeOwnRows } from './own-rows';
 import { Result } from './result';

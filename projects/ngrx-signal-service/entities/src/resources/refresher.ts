@@ -1,5 +1,5 @@
 import type { Write } from '../writes/write';
-import { ageOf, type Later } from './clock';
+import { ageOf, type Later } from '../store/clock';
 import type { Result } from './result';
 
 /** A burst of changes is over after this long with none, and with no write in flight. */

@@ -1,10 +1,10 @@
-import { PLATFORM_ID, signal, type Signal } from '@angular/core';
+import { signal, type Signal } from '@angular/core';
 import { Subscription } from 'rxjs';
 import type { Collection } from '../collection';
 import { type Id, isSameId } from '../ledger/rows';
 import type { Write } from '../writes/write';
 import { hearChanges } from './changes';
-import { createLater, type Later } from './clock';
+import type { Later } from '../store/clock';
 import { createRefresher } from './refresher';
 import type { Result } from './result';
 
@@ -40,14 +40,12 @@ export function resultsOf(collection: Collection): Results {
 }
 
 function createResults(collection: Collection): Results {
-  const { ledger, state, source, destroyRef } = collection;
+  const { ledger, state, source, destroyRef, isServer, later } = collection;
   const all = new Map<string, Result>();
   /** Oldest first, with the way to stop each one's timer. */
   const unused = new Map<Result, () => void>();
   const version = signal(0);
   const isClosed = signal(destroyRef.destroyed);
-  const isServer = !isClosed() && collection.injector.get(PLATFORM_ID, null) === 'server';
-  const later = createLater(collection.host, isServer);
   const notify = (): void => version.update((count) => count + 1);
   const isElsewhere = ({ target }: Result): boolean => target.addressKey !== source.addressKey();
   const mayHold = ({ isList, target }: Result, id?: Id): boolean =>

@@ -2,7 +2,7 @@ import { ɵstableKey } from 'ngrx-signal-service';
 import { type Id, isSameId, type Row } from '../ledger/rows';
 import type { RowHold } from '../ledger/terms';
 import type { Change } from './changes';
-import { ageOf } from './clock';
+import { ageOf } from '../store/clock';
 import { isAt } from './listing';
 import { Result } from './result';
 

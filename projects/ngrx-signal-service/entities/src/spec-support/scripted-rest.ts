@@ -21,7 +21,10 @@ export function scriptedRest(config = {}, options = {}) {
           observer.complete();
           return tick();
         },
-        fail: (status) => (observer.error(new HttpErrorResponse({ status, error: {} })), tick()),
+        fail: (status, headers?) => {
+          observer.error(new HttpErrorResponse({ status, headers, error: {} }));
+          return tick();
+        },
       };
       calls.push(call);
       return () => (call.isOpen = false);

@@ -3,12 +3,12 @@ import type { Ledger } from '../ledger/ledger';
 import {
   changesOf,
   has,
-  holds,
   type Id,
   isSameValue,
   merge,
   pick,
   type Row,
+  showsWrite,
   unset,
 } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
@@ -157,7 +157,8 @@ export class Delivery implements Unsubscribable {
       if (wasDeleted && sentOn && this.#rebases++ < MOST_REBASES) return this.#send();
       const isNewer = 'row' in found && ledger.compareVersions(this.#confirmed(), sentOn) > 0;
       // It may have been the write's own first call that made the row newer.
-      const isApplied = isNewer && isRepeat && !this.#rebase() && this.#isInRow();
+      const isApplied =
+        isNewer && isRepeat && !this.#rebase() && showsWrite(this.#confirmed(), this.#intent);
       if (isApplied) this.#saved({ body: this.#confirmed() });
       else if (isNewer && this.#rebases++ < MOST_REBASES) this.#send();
       else this.#done((isNewer && this.#rebase()) || refusal);
@@ -166,12 +167,10 @@ export class Delivery implements Unsubscribable {
 
   /** An Observable that just completes may confirm, or hide an error. The server's row decides. */
   #checkSilence(failure: Result): void {
-    const { command, body } = this.#intent;
     if (!this.#canReadRow()) return this.#lacksId() ? this.#done(failure) : this.#saved({});
     this.#readRow((found) => {
       if ('error' in found) return this.#done(failure);
-      const isApplied = command === 'delete' ? !found.row : found.row && holds(found.row, body);
-      if (isApplied) this.#saved({ body: found.row });
+      if (showsWrite(found.row, this.#intent)) this.#saved({ body: found.row });
       else this.#done(failure);
     });
   }
@@ -287,11 +286,6 @@ export class Delivery implements Unsubscribable {
     const known = this.#found && ledger.provenance(id);
     if (known?.hasOldDetails || known?.isInDoubt) return this.#found;
     return ledger.confirmed(id) ?? this.#found;
-  }
-
-  #isInRow(): boolean {
-    const { command, body } = this.#intent;
-    return command !== 'delete' && holds(this.#confirmed() as Row, body);
   }
 
   #isVersioned(): boolean {

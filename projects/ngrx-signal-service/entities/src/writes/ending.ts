@@ -32,6 +32,14 @@ export function isWorthRereading(error: unknown, command: Intent['command']): bo
   return command === 'update' && saysNoSuchRow(error);
 }
 
+/**
+ * Whether the server may still be working on a write of unknown ending, so that the re-read can come
+ * too early. It is not if it has answered by itself. A canceled write has no error.
+ */
+export function mayStillRun(error: unknown): boolean {
+  return !(error instanceof UnusableReply || [200, 408, 500].includes(statusOf(error) ?? 0));
+}
+
 /** The one rule for how a write ended whose call gave an error. */
 export function endingOf(
   error: unknown,

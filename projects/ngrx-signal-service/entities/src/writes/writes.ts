@@ -22,6 +22,7 @@ import { capture } from './capture';
 import { forgetCovered } from './covered-fields';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
+import { mayStillRun } from './ending';
 import { createSteps, type Steps, type WriteEngine } from './steps';
 import { type CallResult, createTransport, type SendCall, type Transport } from './transport';
 import { type Result, Write } from './write';
@@ -140,13 +141,16 @@ export function createWrites(parts: WriteParts): Writes {
     if (write.isVoid) return;
     if (write.isDoubtful && intent) {
       const isAdd = intent.command === 'add';
-      void rereads.clearUp({
+      const doubt = {
         id: isAdd && !ledger.idFields.isWhole(write.value ?? intent.body) ? undefined : intent.id,
         mayHaveAdded: isAdd && write.ending !== 'saved',
         wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
         options: request.options,
         address: intent.address,
-      });
+      };
+      const cause = write.result?.ending === 'unknown' ? write.result.error : undefined;
+      if (write.ending === 'unknown' && mayStillRun(cause)) rereads.lookOut(doubt, intent);
+      void rereads.clearUp(doubt);
     }
     if (error === undefined) return;
     if (store === 'alive') errors.record(error, request, intent?.id ?? request.id);

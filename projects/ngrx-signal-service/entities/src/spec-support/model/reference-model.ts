@@ -154,7 +154,16 @@ export class ReferenceModel {
 
   isCurrent = (at) => at >= this.#replacedAt;
 
+  /** An add of unknown ending may have made a row that comes to look like it. */
+  #noteMade(whole) {
+    const row = this.find(whole.id);
+    const mayHaveMade = ({ creates, mayBeSaved, body }) =>
+      creates && mayBeSaved && holds(whole, body) && !holds(row.confirmed(), body);
+    row.isMade ||= this.writes.some(mayHaveMade);
+  }
+
   receive(entities, at, replaces, staysOut) {
+    for (const whole of entities) this.#noteMade(whole);
     if (staysOut || !this.isCurrent(at))
       return entities.forEach((whole) => this.#refresh(whole, at));
     for (const whole of entities) this.#learnFromServer(this.find(whole.id), { at, whole });
@@ -267,6 +276,7 @@ export class ReferenceModel {
     if (mayBeSaved && !write.creates && (kind === 'add' || kind === 'upsert'))
       Object.assign(row, { gone: false, isMade: true });
     if (mayBeSaved && kind === 'update') row.isMade = true;
+    for (const one of this.rows.values()) one.isMade ||= mayBeSaved && one.twinOf === write;
     Object.assign(write, { doubted, mayBeSaved });
     write.staysOut = (kind === 'update' || kind === 'delete') && write.wasCached;
     this.#end(write, status);

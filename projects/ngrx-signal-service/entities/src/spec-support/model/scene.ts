@@ -59,6 +59,16 @@ export class Scene {
     for (let hop = 0; hop < 3; hop++) await undefined;
     if (this.pushed) vi.advanceTimersByTime(32);
     this.pushed = false;
+    await this.#idle();
+  }
+
+  /** While no call is open, time passes until the collection reads again by itself, or never will. */
+  async #idle() {
+    const { server } = this;
+    while (!server.open.length && vi.getTimerCount()) {
+      vi.advanceTimersToNextTimer();
+      for (let hop = 0; hop < 3; hop++) await undefined;
+    }
   }
 
   #idOf({ pick, idAsText }) {

@@ -29,6 +29,9 @@ export class Witness {
   #lateDoubts = [];
   /** Whether each row was cached when this step's pushes landed. */
   #afterPush = new Map();
+  /** The writes that may be read again after a pause: they may arrive late, or their re-read has failed. */
+  #unsettled = new Set();
+  #beforeReset = [];
   /** Reads on behalf of writes, that have yet to be checked. */
   #callsOfWrites = [];
 
@@ -39,8 +42,16 @@ export class Witness {
 
   #write = (serial) => this.model.writes.find((write) => write.serial === serial);
 
-  #newReadCalls() {
+  /** A `reset()` forgets the writes' headers, so a check of one is known by its row. */
+  #nameCheck(call) {
+    const isChecked = ({ row, savedId }) => `${savedId ?? row.id}` === `${call.id}`;
+    if (call.method === 'getByKey') call.serial ??= this.#beforeReset.findLast(isChecked)?.serial;
+  }
+
+  #newReadCalls(isAsked = () => false) {
     const calls = this.scene.server.calls.slice(this.#callsSeen);
+    const asked = calls.find(isAsked);
+    for (const call of calls) if (call !== asked) this.#nameCheck(call);
     this.#callsSeen += calls.length;
     return [...this.#callsOfWrites.splice(0), ...calls.filter(({ isWrite }) => !isWrite)];
   }
@@ -58,7 +69,7 @@ export class Witness {
     const key = `${command} ${row ? row.id : input?.without}`;
     const equal = this.#flights.findLast((flight) => flight.key === key);
     // A push that lands with the command may have a write's row read again.
-    const calls = this.#newReadCalls();
+    const calls = this.#newReadCalls(({ serial, id }) => !serial && `${id}` === `${row?.id}`);
     this.#callsOfWrites = calls.filter(({ serial }) => serial);
     const [call, ...extra] = calls.filter(({ serial }) => !serial);
     same(extra.length, 0, 'extra calls');
@@ -98,6 +109,7 @@ export class Witness {
     if (reply && !repairs && call.body) this.#queries.push(flight);
     if (reply) model.receive(reply.entities ?? [reply].flat(), at, replaces, staysOut);
     else if (status === 404) model.receiveAbsence(call.id, at);
+    if (status === 0) for (const write of repairs ?? []) this.#unsettled.add(write);
     if (reply && reads.has(this.#pageRead)) this.#page = reply;
     for (const read of reads) this.#endRead(read, reply ? 'complete' : 'error');
   }
@@ -171,7 +183,10 @@ export class Witness {
     }
     if (command === 'cancelAll') return;
     for (const write of [...model.writes, ...this.#lateDoubts]) write.owed = [];
-    for (const row of model.rows.values()) row.isMade = false;
+    this.#unsettled.clear();
+    this.#beforeReset = model.writes.filter(
+      ({ status, mayBeSaved }) => status === 'complete' || mayBeSaved,
+    );
     model.replaceCache([]);
     model.selected = null;
     this.#page = NO_PAGE;
@@ -255,17 +270,25 @@ export class Witness {
       [...this.model.writes, ...this.#lateDoubts].filter(
         (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
       );
+    // When each must be is judged in the model of habits.
+    for (const write of this.#unsettled) {
+      const repair = write.status ? this.#repairOf(write) : write.firstOwed;
+      const isAsked = repair?.every((read) => calls.map(describe).includes(read));
+      if (isAsked && write.owed?.length === 0) write.owed = repair;
+    }
     // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
     for (const call of this.#mayDoubt ? calls : []) {
-      const { serial, status, doubted, row, savedId } = this.#write(call.serial) ?? {};
+      const write = this.#write(call.serial) ?? {};
+      const { serial, status, doubted, mayBeSaved, savedId } = write;
+      const row = write.creates && mayBeSaved && call.id ? this.model.find(call.id) : write.row;
       const isExpected =
         due().filter(({ repair }) => repair.includes(describe(call))).length >=
         calls.filter((other) => describe(other) === describe(call)).length;
-      if (isExpected || !(doubted || status === 'complete')) continue;
+      if (isExpected || !(doubted || mayBeSaved || status === 'complete')) continue;
       row.doubtedAt = this.model.now();
       const staysOut = this.#afterPush.get(row) ?? !!row.confirmed();
       const owed = [`${serial} ${savedId ?? row.id}`];
-      this.#lateDoubts.push({ doubted: true, row, savedId, owed, staysOut });
+      this.#lateDoubts.push({ doubted: true, row, savedId, owed, firstOwed: owed, staysOut });
     }
     this.#mayDoubt = false;
     this.#afterPush.clear();
@@ -277,7 +300,10 @@ export class Witness {
     const distinct = (reads) => [...new Set(reads)].sort();
     same(distinct(calls.map(describe)), distinct(repairs), 'reads after an unknown fate');
     assert(calls.length <= repairs.length, 'more reads than unknown fates');
-    for (const write of doubted) write.owed = [];
+    for (const write of doubted) {
+      write.owed = [];
+      if (write.mayBeSaved) this.#unsettled.add(write);
+    }
     for (const call of calls) {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
       const repairs = doubted.filter(({ repair }) => repair.includes(describe(call)));

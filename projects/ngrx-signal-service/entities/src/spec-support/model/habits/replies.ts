@@ -22,5 +22,6 @@ export const REPLIES = {
 export const MISHAPS = {
   lost: { error: {}, status: 0 },
   badGateway: { error: {}, status: 502 },
+  slow: { error: {}, status: 504 },
   page: { error: { text: '<!doctype html><title>Log in</title>' }, status: 200 },
 };

@@ -57,7 +57,7 @@ export class RestServer {
     const key = `${home}/${id}`;
     const before = this.rows.get(key);
     // As with most ORMs, a write that changes nothing keeps the version.
-    const isSame = FIELDS.every((name) => fields?.[name] === before?.[name]);
+    const isSame = [...FIELDS, 'tag'].every((name) => fields?.[name] === before?.[name]);
     const after =
       fields &&
       Object.freeze({

@@ -25,16 +25,30 @@ const steps = [
   step(5, 'process', { pick }),
   step(18, 'answer', {
     pick,
-    fate: oneOf(...Array(9).fill('reply'), 'refusal', 'lost', 'badGateway', 'page', 'swallowed'),
+    fate: oneOf(
+      ...Array(9).fill('reply'),
+      'refusal',
+      'lost',
+      'badGateway',
+      'page',
+      'swallowed',
+      'slow',
+    ),
     reply: oneOf('row', 'row', 'row', ...Object.keys(REPLIES)),
   }),
   step(2, 'answerAll'),
   step(2, 'wait', { time: oneOf(100, 600, 3000, 30_000) }),
   step(1, 'invalidate', { pick, all: fc.boolean() }),
-  step(3, 'foreignWrite', { kind: oneOf('update', 'update', 'add', 'delete'), pick, field, bed }),
+  step(3, 'foreignWrite', {
+    kind: oneOf('update', 'update', 'tag', 'add', 'delete'),
+    pick,
+    field,
+    bed,
+  }),
   step(4, 'push', { pick }),
   step(2, 'move'),
   step(1, 'reconnect'),
+  step(1, 'reset'),
 ];
 
 /** A collection's config, its server's habits, and what happens to the two. */
@@ -45,6 +59,8 @@ export const schedules = fc.record({
   idField: oneOf('id', 'code'),
   updateMethod: oneOf('PATCH', 'PUT'),
   summaries: oneOf(undefined, 'undeclared', 'declared'),
+  /** Without summaries: others give rows a field that they lacked, which a whole row then erases. */
+  tags: fc.boolean(),
   versions: fc.boolean(),
   /**
    * Whether others write, and what tells of it: a late feed with or without an echo, a prompt one
@@ -70,3 +86,23 @@ export const schedules = fc.record({
   leaves: sometimes,
   steps: fc.array(fc.oneof(...steps), { maxLength: 40, size: 'max' }),
 });
+
+const unechoed = {
+  ttl: 0,
+  retry: 0,
+  timeout: 0,
+  idField: 'id',
+  updateMethod: 'PUT',
+  others: 'unechoed',
+  tags: true,
+};
+const edit = { type: 'write', kind: 'update', pick: 0, field: 'bed', bed: 'north' };
+const theirs = (kind) => ({ type: 'foreignWrite', kind, pick: 0, field: 'bed', bed: 'south' });
+const answerAll = { type: 'answerAll' };
+
+/** Those that chance takes thousands of runs to find. Each run begins with them. */
+export const RARE_SCHEDULES = [
+  [theirs('tag'), edit, answerAll],
+  [theirs('update'), edit, answerAll, { type: 'reset' }, answerAll],
+  [{ ...edit, bed: 'south' }, { type: 'answer', pick: 0, fate: 'slow' }, answerAll],
+].map((steps) => [{ ...unechoed, steps }]);

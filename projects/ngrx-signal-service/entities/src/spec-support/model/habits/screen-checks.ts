@@ -41,7 +41,7 @@ export class ScreenChecks {
       const awaitsRead = !call?.isConfirmed || call.method === 'POST' || isContested;
       // A feed that has stopped may have left an older row than the client's own write.
       const isUntold = missed.has(change) && (!call || habits.others === 'pushed');
-      if (isUntold || (call && !write.outcome)) keys.add(key);
+      if (isUntold || (call && !write.outcome) || call?.soughtAt > Date.now()) keys.add(key);
       else if (call && awaitsRead && (store.loading() || this.isBlind)) keys.add(key);
       else if (store.isPending(id) || pendingAdds.some((add) => add.id === write?.id))
         keys.add(key);
@@ -56,7 +56,9 @@ export class ScreenChecks {
       const stored = server.rows.get(keyOf(row));
       // Notes may not have been read yet, and a summary does not tell that others changed them.
       const mayBeOld = habits.summaries && !isById && stored?.notes?.startsWith('theirs');
-      const fields = FIELDS.filter((name) => name !== 'notes' || (name in row && !mayBeOld));
+      const fields = [...FIELDS, 'tag'].filter(
+        (name) => name !== 'notes' || (name in row && !mayBeOld),
+      );
       const [shown, right] = [row, stored].map((one) => one && fields.map((name) => one[name]));
       same(shown, right, `${what} of ${keyOf(row)}`);
     }
@@ -138,7 +140,9 @@ export class ScreenChecks {
     const errors = commands.map(({ outcome }) => outcome?.error);
     assert(!store.currentError() || errors.includes(store.currentError()), 'a stray currentError');
     for (const id of [1, 2, 3]) {
-      const own = commands.filter((command) => command.id === id);
+      const own = commands
+        .slice(this.visit.commandsBeforeReset)
+        .filter((command) => command.id === id);
       const error = store.errorFor(id);
       const last = own.at(-1);
       if (last?.serial && last.outcome?.status === 'error') assert(error, `no error for ${id}`);

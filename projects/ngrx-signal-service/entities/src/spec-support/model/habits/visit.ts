@@ -23,6 +23,7 @@ export class Visit {
   outdatedCalls = 0;
   /** Counts what may leave the collection with only some of the server's rows. */
   narrowings = 0;
+  commandsBeforeReset = 0;
   #feed = new Subject();
 
   constructor(habits) {
@@ -42,6 +43,7 @@ export class Visit {
       retry: { count: retry, delay: 100 },
       ...(idField !== 'id' && { selectId: (row) => row[idField] }),
       ...(summaries === 'declared' && { summaries: true }),
+      ...(!summaries && habits.tags && { summaries: false }),
       ...(versions && { version: (row) => row.version }),
     };
     this.store = createEntityService(config, { injector: this.injector });
@@ -125,6 +127,37 @@ export class Visit {
   answer({ pick, fate, reply }) {
     const call = choose(this.server.open, pick);
     if (call) this.server.answer(call, fate, reply);
+    if (fate === 'slow' && call?.isWrite && !call.result)
+      setTimeout(() => this.#finishLate(call), pick % 2 ? 4000 : 20_000);
+  }
+
+  /** No client can keep a write that it has given up from undoing a later one, so none follows. */
+  #finishLate(call) {
+    const { narrowings, id } = this.commands[call.serial - 1];
+    const isFollowed = this.commands.slice(call.serial).some(({ serial }) => serial);
+    const isLeft = narrowings !== this.narrowings || this.injector.destroyed;
+    const isChanged = this.server.changes.some((one) => !one.call && one.id === (+call.id || id));
+    if (isFollowed || isLeft || isChanged) return;
+    this.server.process(call);
+    call.soughtAt = call.heardAt + 30_000;
+  }
+
+  idle() {
+    const { calls } = this.server;
+    const asked = calls.length;
+    vi.advanceTimersToNextTimer();
+    for (const call of calls.slice(asked)) call.isUnasked = !call.serial;
+  }
+
+  /** Signs out and in again, at a time when that cancels nothing. The feed goes on. */
+  reset() {
+    const isDue = this.server.calls.some(({ soughtAt }) => soughtAt >= Date.now());
+    if (isDue || this.store.isHandling()) return;
+    this.store.reset();
+    this.narrowings++;
+    this.commandsBeforeReset = this.commands.length;
+    this.outdatedCalls = this.server.calls.length;
+    this.read({ command: 'load' });
   }
 
   answerAll() {
@@ -158,6 +191,7 @@ export class Visit {
     const early = isOutrun && habits.others === 'polled' && this.#beginPoll(id);
     if (early) this.#saveOpenWrite(chosen);
     const row = chosen && server.rows.get(this.keyOf(chosen));
+    if (kind === 'tag' && habits.tags && !habits.summaries) field = 'tag';
     const fields = { ...row, [field]: field === 'bed' ? bed : value };
     if (kind === 'add' || !row)
       server.store(home, server.newId(home), { name: value, bed, notes: value });
@@ -165,7 +199,8 @@ export class Visit {
     const change = server.changes.at(-1);
     if (habits.others === 'polled') this.#poll(change, early && row ? early : undefined);
     // A read that began ahead of a write's reply, and shows the row as it was, counts as the older.
-    const isSetBack = early && row && FIELDS.every((name) => change.after?.[name] === chosen[name]);
+    const isSetBack =
+      early && row && [...FIELDS, 'tag'].every((name) => change.after?.[name] === chosen[name]);
     if (isSetBack && row !== chosen && !habits.versions) this.pushed.delete(change);
     if (habits.others !== 'broadcast') return;
     if (isOutrun && change.after) this.#saveOpenWrite(chosen);

@@ -1,4 +1,5 @@
-import { describe, expect, it } from 'vitest';
+import { HttpHeaders } from '@angular/common/http';
+import { describe, expect, it, vi } from 'vitest';
 import { tick, useTestBed } from '../spec-support/collections';
 import { scriptedRest, serve } from '../spec-support/scripted-rest';
 
@@ -26,6 +27,41 @@ describe('a re-read that has failed', () => {
     await serve(open, moss);
     await fire(type);
     expect([store.entities(), open()]).toEqual([[moss], []]);
+  });
+
+  it('goes again by itself, after pauses that grow, and then waits for a chance', async () => {
+    const { store, last, open } = await cutOff();
+    for (const pause of [2000, 10_000, 30_000, 120_000, 600_000]) {
+      await tick(pause - 1);
+      expect(open()).toEqual([]);
+      await tick(1);
+      await last().fail(502);
+    }
+    expect(vi.getTimerCount()).toBe(0);
+    await fire('focus');
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('puts the screen right when the server is back, with no event', async () => {
+    const { store, open } = await cutOff();
+    await tick(2000);
+    await serve(open, moss);
+    await vi.runAllTimersAsync();
+    expect([store.entities(), open()]).toEqual([[moss], []]);
+  });
+
+  it.each([
+    ['waits out Retry-After', 429, 60_000],
+    ['has no timer after a 403', 403, Infinity],
+  ])('%s', async (_, status, pause) => {
+    const { last, open } = await cutOff();
+    await fire('online');
+    await last().fail(status, new HttpHeaders({ 'Retry-After': '60' }));
+    await tick(59_999);
+    expect(open()).toEqual([]);
+    await tick(1);
+    expect(open().length).toBe(pause < Infinity ? 1 : 0);
   });
 
   it.each([
@@ -83,7 +119,53 @@ describe('a re-read that has failed', () => {
   ])('is given up after %s', async (_, act) => {
     const rest = await cutOff();
     await act(rest);
+    await vi.runAllTimersAsync();
     await fire('online');
     expect(rest.open()).toEqual([]);
+  });
+});
+
+describe('a write that the server finishes after the re-read', () => {
+  const ivy = { id: 2, name: 'ivy' };
+  const answer = ({ open }, rows) =>
+    Promise.all(
+      open().map(({ line, reply, fail }) => {
+        const found = line === 'GET /a' ? rows : rows.find(({ id }) => line === `GET /a/${id}`);
+        return found ? reply(found) : fail(404);
+      }),
+    );
+
+  it.each([
+    ['update', moss, [moss]],
+    ['upsert', ivy, [fern, ivy]],
+    ['add', ivy, [fern, ivy]],
+    ['add', { name: 'ivy' }, [fern, ivy]],
+    ['delete', 1, []],
+  ])('shows for %s(%j), and is then looked for no more', async (command, argument, rows) => {
+    const rest = scriptedRest({ timeout: 1000 });
+    await rest.load([fern]);
+    rest.store[command](argument);
+    for (const [pause, stored] of [
+      [1000, [fern]],
+      [5000, [fern]],
+      [25_000, rows],
+    ]) {
+      await tick(pause);
+      await answer(rest, stored);
+    }
+    const { length } = rest.calls;
+    await vi.runAllTimersAsync();
+    expect([rest.store.entities(), rest.calls.length]).toEqual([rows, length]);
+  });
+
+  it('shows after a cancel', async () => {
+    const rest = scriptedRest();
+    await rest.load([fern]);
+    rest.store.update(moss);
+    rest.store.cancelAll();
+    await answer(rest, [fern]);
+    await tick(5000);
+    await answer(rest, [moss]);
+    expect(rest.store.entities()).toEqual([moss]);
   });
 });

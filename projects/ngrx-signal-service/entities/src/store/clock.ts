@@ -1,6 +1,5 @@
-import { ɵLONGEST_DELAY } from 'ngrx-signal-service';
+import { type ɵcreateHost, ɵLONGEST_DELAY } from 'ngrx-signal-service';
 import { noop } from 'rxjs';
-import type { Collection } from '../collection';
 
 /** The milliseconds since `time`, also if the clock was set back. What never was is endlessly old. */
 export function ageOf(time = Infinity): number {
@@ -11,7 +10,7 @@ export function ageOf(time = Infinity): number {
 export type Later = (run: () => void, delay: number) => () => void;
 
 /** Its timers leave the application stable, and never run on a server. */
-export function createLater(host: Collection['host'], isServer: boolean): Later {
+export function createLater(host: ReturnType<typeof ɵcreateHost>, isServer: boolean): Later {
   return (run, delay) => {
     if (isServer || delay > ɵLONGEST_DELAY) return noop;
     const timer = host.outsideZone(() => setTimeout(run, delay));
