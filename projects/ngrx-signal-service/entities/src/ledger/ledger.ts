@@ -99,27 +99,10 @@ export function createLedger(
   const guards = createGuards(table, details);
   const latePushes = createLatePushes(table, guards);
   const unnamedAdds = createUnnamedAdds(table, guards, details);
-  const pending = createPendingWrites(
-    table,
-    twins,
-    temporaryIds,
-    details,
-    latePushes,
-    guards,
-    unnamedAdds,
-  );
+  const parts = { table, screen, details, twins, temporaryIds, guards, latePushes, unnamedAdds };
+  const pending = createPendingWrites(parts);
   const changeId = createChangeId(table, screen, twins);
-  const reads = createReadRows(
-    table,
-    screen,
-    twins,
-    details,
-    latePushes,
-    guards,
-    unnamedAdds,
-    pending.hideBeside,
-    !!(version ?? sortComparer),
-  );
+  const reads = createReadRows(parts, pending.hideBeside, !!(version ?? sortComparer));
   const edits = createCacheEdits(table, reads.keepOnly);
   let selectedId: Id | null = null;
 
@@ -169,7 +152,7 @@ export function createLedger(
   }
 
   return {
-    ...createQuestions(table, pending.all, details, twins, unnamedAdds),
+    ...createQuestions(parts, pending.all),
     ...edits,
     reset: () => {
       guards.reset();
@@ -183,14 +166,14 @@ export function createLedger(
     isDetail: details.isDetail,
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
-    push: createPush(table, twins, details, latePushes, pending.dropPointless),
+    push: createPush(parts, pending.dropPointless),
     describe: pending.describe,
     issue: pending.issue,
     send: pending.send,
     revise: pending.revise,
     requeue: pending.requeue,
     withdraw: pending.withdraw,
-    confirm: createConfirm(table, pending, changeId, details, guards, unnamedAdds),
+    confirm: createConfirm(parts, pending, changeId),
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,
     hold,

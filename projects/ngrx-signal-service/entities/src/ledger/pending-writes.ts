@@ -1,8 +1,6 @@
-import type { Details } from './details';
-import type { Guards } from './guards';
-import type { LatePushes } from './late-pushes';
 import { doubt } from './late-words';
 import { warnOfNestedChanges } from './nested-changes';
+import type { LedgerParts } from './parts';
 import { RowRecord } from './row-record';
 import {
   BadInput,
@@ -18,11 +16,7 @@ import {
   type Row,
   sample,
 } from './rows';
-import type { Table } from './table';
-import type { TemporaryIds } from './temporary-ids';
 import { type Address, type Intent, isSameAddress } from './terms';
-import type { Twins } from './twins';
-import type { UnnamedAdds } from './unnamed-adds';
 import { dequeue, enqueue, type PendingWrite } from './write-queue';
 
 /** The values of this many writes of unknown ending are known again in their row. */
@@ -64,15 +58,15 @@ function withoutUnset(changes: Row, confirmed: Row = {}, shown?: Row): Row {
   );
 }
 
-export function createPendingWrites(
-  table: Table,
-  twins: Twins,
-  temporaryIds: TemporaryIds,
-  details: Details,
-  latePushes: LatePushes,
-  guards: Guards,
-  unnamedAdds: UnnamedAdds,
-): PendingWrites {
+export function createPendingWrites({
+  table,
+  twins,
+  temporaryIds,
+  details,
+  latePushes,
+  guards,
+  unnamedAdds,
+}: LedgerParts): PendingWrites {
   const { selectId, idFields } = table;
   const all = new Map<Intent, PendingWrite>();
   const dropped: Intent[] = [];

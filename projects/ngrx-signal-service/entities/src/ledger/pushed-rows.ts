@@ -1,11 +1,8 @@
 import { noteTold } from './contest';
-import type { Details } from './details';
-import type { LatePushes } from './late-pushes';
 import { weighOldPush } from './late-words';
+import type { LedgerParts } from './parts';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
-import type { Table } from './table';
-import type { Twins } from './twins';
 
 /** A feed's words are remembered up to this many for each write in flight. */
 const MOST_HEARD = 100;
@@ -14,10 +11,7 @@ const MOST_HEARD = 100;
 export type Push = (id: Id, row: Row | undefined) => void;
 
 export function createPush(
-  table: Table,
-  twins: Twins,
-  details: Details,
-  latePushes: LatePushes,
+  { table, twins, details, latePushes }: LedgerParts,
   dropPointless: (record: RowRecord) => void,
 ): Push {
   const { compareVersions } = table;

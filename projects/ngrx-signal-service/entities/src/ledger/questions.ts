@@ -1,11 +1,8 @@
 import { isContested } from './contest';
-import type { Details } from './details';
+import type { LedgerParts } from './parts';
 import { findId, type Id, type Row, showsWrite } from './rows';
 import { project } from './screen';
-import type { Table } from './table';
 import { type Address, type Intent, isSameAddress, type Provenance, type SavedRow } from './terms';
-import type { Twins } from './twins';
-import type { UnnamedAdds } from './unnamed-adds';
 import type { PendingWrite } from './write-queue';
 
 /** What can be asked of a ledger. An id may be the temporary one that a row has or had. */
@@ -56,11 +53,8 @@ export interface Questions {
 }
 
 export function createQuestions(
-  table: Table,
+  { table, details, twins, unnamedAdds }: LedgerParts,
   writes: ReadonlyMap<Intent, PendingWrite>,
-  details: Details,
-  twins: Twins,
-  unnamedAdds: UnnamedAdds,
 ): Questions {
   return {
     row: (id, address) => {

@@ -1,15 +1,10 @@
 import { noteTold } from './contest';
 import type { Details } from './details';
-import type { Guards } from './guards';
-import type { LatePushes } from './late-pushes';
 import { weighRead } from './late-words';
+import type { LedgerParts } from './parts';
 import type { RowRecord } from './row-record';
 import { holds, type Id, merge, type Row } from './rows';
-import type { Screen } from './screen';
-import type { Table } from './table';
 import { type Address, isSameAddress, type ReadMark } from './terms';
-import type { Twins } from './twins';
-import type { UnnamedAdds } from './unnamed-adds';
 import { withVersionOf } from './versions';
 
 /** Takes what reads bring. A read never undoes anything that is newer than its own start. */
@@ -30,13 +25,7 @@ export interface ReadRows {
 }
 
 export function createReadRows(
-  table: Table,
-  screen: Screen,
-  twins: Twins,
-  details: Details,
-  latePushes: LatePushes,
-  guards: Guards,
-  unnamedAdds: UnnamedAdds,
+  { table, screen, twins, details, latePushes, guards, unnamedAdds }: LedgerParts,
   hideWritesBeside: (address: Address) => void,
   /** A list cannot simply replace another: versions are compared, or ties keep their order. */
   needsFormerRows: boolean,

@@ -1,15 +1,12 @@
-import type { Details } from './details';
-import type { Guards } from './guards';
 import type { ChangeId } from './id-change';
 import { doubt, noteSave } from './late-words';
 import { isOvertaken } from './overtaken';
+import type { LedgerParts } from './parts';
 import type { PendingWrites } from './pending-writes';
 import type { RowRecord } from './row-record';
 import { changesOf, findId, type Id, isSameId, merge, type Row } from './rows';
 import { createSavedRows } from './saved-rows';
-import type { Table } from './table';
 import { type Intent, isSameAddress, type SavedRow } from './terms';
-import type { UnnamedAdds } from './unnamed-adds';
 import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
@@ -22,12 +19,9 @@ function isDisplaced({ intent, record }: PendingWrite): boolean {
 }
 
 export function createConfirm(
-  table: Table,
+  { table, details, guards, unnamedAdds }: LedgerParts,
   pending: PendingWrites,
   changeId: ChangeId,
-  details: Details,
-  guards: Guards,
-  unnamedAdds: UnnamedAdds,
 ): Confirm {
   const { selectId, idFields, compareVersions } = table;
   const { rowAfter, learnRow, learnUpdate, learnDetails } = createSavedRows(table, details);

@@ -1,0 +1,20 @@
+import type { Details } from './details';
+import type { Guards } from './guards';
+import type { LatePushes } from './late-pushes';
+import type { Screen } from './screen';
+import type { Table } from './table';
+import type { TemporaryIds } from './temporary-ids';
+import type { Twins } from './twins';
+import type { UnnamedAdds } from './unnamed-adds';
+
+/** What the ledger's verbs work on. Each verb takes those that it needs. */
+export interface LedgerParts {
+  readonly table: Table;
+  readonly screen: Screen;
+  readonly details: Details;
+  readonly twins: Twins;
+  readonly temporaryIds: TemporaryIds;
+  readonly guards: Guards;
+  readonly latePushes: LatePushes;
+  readonly unnamedAdds: UnnamedAdds;
+}
