@@ -1,5 +1,4 @@
 import { noteTold } from './contest';
-import type { Details } from './details';
 import { weighRead } from './late-words';
 import type { LedgerParts } from './parts';
 import type { RowRecord } from './row-record';
