@@ -129,8 +129,11 @@ export function createReadRows(
       const isPresentAddress = isSameAddress(address, table.address);
       if (!read.isStored) details.noteRead(rows, read.isById);
       const records: RowRecord[] = [];
+      table.catchUp();
       for (const row of rows) {
-        const record = table.open(table.selectId(row) as Id);
+        const id = table.selectId(row) as Id;
+        // A list that is read again mostly has its old order.
+        const record = screen.recordAt(records.length, id) ?? table.open(id);
         // Where ids repeat between addresses, the row of the present one wins.
         const isMoved = !isSameAddress(address, record.address);
         if (isMoved && !isPresentAddress) continue;

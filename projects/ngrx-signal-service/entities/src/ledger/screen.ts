@@ -11,6 +11,8 @@ export interface Screen {
   readonly fill: (reply: readonly Row[], tick: number, learn: (record: RowRecord) => void) => void;
   /** Puts these records first, in this order. A sorted collection keeps its own. */
   readonly arrange: (records: readonly RowRecord[]) => void;
+  /** The record at this place of the order, if it has this id. Far quicker than a look-up by a new string. */
+  readonly recordAt: (index: number, id: Id) => RowRecord | undefined;
   /** Has the next view built afresh, for a record whose id changed. */
   readonly rebuild: () => void;
   /** Works out what shows of a record that has changed. */
@@ -246,6 +248,10 @@ export function createScreen(
     adopt,
     fill,
     arrange,
+    recordAt: (index, id) => {
+      const record = order[index] as RowRecord | undefined;
+      return record?.id === id && record.rank && !record.successor ? record : undefined;
+    },
     refresh,
     visibleIds,
     render,
