@@ -42,8 +42,9 @@ export class Changes {
   readonly #memoryOnly = new Set<string>();
   readonly #offeredAgain = new Set<string>();
 
-  get hasMemoryOnly(): boolean {
-    return this.#memoryOnly.size > 0;
+  /** The keys of the writes that are in memory alone. */
+  get memoryOnly(): ReadonlySet<string> {
+    return this.#memoryOnly;
   }
 
   /** Whether anything is due that needs room, and that the server could not give again. */

@@ -19,6 +19,7 @@ import { PassedWrites } from './passed-writes';
 import { Pings } from './pings';
 import type { WriteFields } from './records';
 import { joinTabs, type Tabs } from './tabs';
+import { UnstoredWrites } from './unstored-writes';
 
 export interface DatabaseListener {
   /** Gets the data once, ahead of all jobs. In memory there is none. */
@@ -45,6 +46,7 @@ export interface DatabaseListener {
  */
 export class Database extends Contents {
   readonly passed = new PassedWrites(this.tab);
+  readonly unstored = new UnstoredWrites(this.tab);
   /** Nothing while no one is signed in. */
   name?: string;
 
@@ -53,6 +55,8 @@ export class Database extends Contents {
   #pings?: Pings;
   #seen = 0;
   #clearedAt = 0;
+  /** Up to here, `order` was given out without the disk, and says nothing to other tabs. */
+  #lastBlindOrder = 0;
   #isLoaded = false;
   #isClosed = false;
   #jobs: (() => void)[] = [];
@@ -93,7 +97,7 @@ export class Database extends Contents {
 
   /** Some writes are in memory alone, though there is a disk. */
   get hasUnstored(): boolean {
-    return this.hasDisk && this.changes.hasMemoryOnly;
+    return this.hasDisk && this.changes.memoryOnly.size > 0;
   }
 
   /** It has failed to open from the start, and may hold writes that this tab does not know. */
@@ -111,7 +115,9 @@ export class Database extends Contents {
     if (this.#isSignedOut)
       this.fail('a write is in memory alone', new Error('no one is signed in'));
     this.noteWriteTo(fields.id);
-    return super.insert(key, fields);
+    const order = super.insert(key, fields);
+    if (this.isUnread) this.#lastBlindOrder = order;
+    return order;
   }
 
   /** In a job: this tab writes to a row, perhaps past stored writes that it could not read. */
@@ -140,7 +146,7 @@ export class Database extends Contents {
     this.#connection.close();
     this.#connection.failures = 0;
     this.#tabs?.leave();
-    this.passed.leave();
+    for (const { marks } of [this.passed, this.unstored]) marks.keep();
     this.#pings?.close();
     this.#tabs = this.#pings = undefined;
     return this.inOrder().filter(({ key }) => !this.isOnDisk(key));
@@ -158,15 +164,37 @@ export class Database extends Contents {
     this.#isSignedOut = !name;
     if (!name) return;
     const look = (job?: () => void): void => void (this.#isClosed || this.run(job));
-    this.#pings = new Pings(name, this.tab, () => look(() => this.#hearPings()));
+    this.#pings = new Pings(
+      name,
+      this.tab,
+      () => look(() => this.#hearPings()),
+      () => void this.#readMarks(),
+    );
     await this.#connection.open(name);
-    this.passed.join(name);
+    for (const { marks } of [this.passed, this.unstored]) marks.join(name);
     this.#tabs = await joinTabs(this.tab, async (tab) => {
-      await this.passed.refresh();
+      await this.passed.marks.refresh();
       this.#closedTabs.add(tab);
       this.#mayHaveOrphans = true;
       look();
     });
+    await this.#readMarks();
+  }
+
+  /** This tab's next write comes after those that the others have in memory alone. */
+  async #readMarks(): Promise<void> {
+    await this.unstored.marks.refresh();
+    this.lastOrder = Math.max(this.lastOrder, this.unstored.lastOrder);
+  }
+
+  #showUnstored(): void {
+    if (!this.#tabs) return;
+    const writes = [...this.changes.memoryOnly]
+      .flatMap((key) => this.writes.get(key) ?? [])
+      .filter(({ id, failure, preview }) => id !== undefined && !failure && !preview)
+      .filter(({ order }) => order > this.#lastBlindOrder)
+      .map((write) => ({ ...write, id: this.listener.idOf(write) }));
+    void this.unstored.show(writes).then((isNews) => isNews && this.#pings?.sendMarks());
   }
 
   async #transact(): Promise<void> {
@@ -175,6 +203,7 @@ export class Database extends Contents {
     let isDone = await this.#attempt(() => this.#runJobs());
     while (!isDone) isDone = await this.#attempt(noop);
     this.#planNextTry();
+    this.#showUnstored();
     const touched = [...this.touched];
     this.touched.clear();
     this.listener.commit(touched);

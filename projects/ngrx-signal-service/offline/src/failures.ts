@@ -2,8 +2,6 @@ import {
   EntityConflictError,
   type ɵCollection,
   ɵequal,
-  type ɵId,
-  type ɵIntent,
   type ɵRow,
   ɵstatusOf,
 } from 'ngrx-signal-service/entities';
@@ -48,39 +46,16 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
   return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
-function isKnownInFull(id: ɵId, ledger: ɵCollection['ledger']): boolean {
-  const known = ledger.provenance(id);
-  return !!known && !known.isPartial && !known.isInDoubt;
-}
-
-/** Whether an update that was made anew finds its values in the row, where its former call may have put them. */
-export function isSavedAlready({ id, body }: ɵIntent, row: ɵRow, { ledger }: ɵCollection): boolean {
-  const isHeld = (name: string): boolean =>
-    ledger.isVersionField(body, name) || ɵequal(storable(body[name]), storable(row[name]), 1);
-  return isKnownInFull(id as ɵId, ledger) && Object.keys(body).every(isHeld);
-}
-
-/**
- * Whether to repeat an update's call could undo other changes: it may have sent the whole row, and
- * that has changed since or is about to. Made anew, the update sets only its own fields.
- */
-export function wouldUndo({ id, sent }: StoredWrite, { ledger, source }: ɵCollection): boolean {
-  if (!sent?.entity || source.sends === 'changes') return false;
-  const row = ledger.confirmed(id as ɵId);
-  if (!row || ledger.firstWriteOf(id as ɵId)) return true;
-  // The server may have another row than storage, or a write of unknown ending, has left here.
-  if (source.has('getByKey') && !isKnownInFull(id as ɵId, ledger)) return true;
-  // Its own first call may have raised the version.
-  return ![sent.confirmed, sent.entity].some(
-    (then) => then && ɵequal(storable(ledger.withVersionOf(row, then)), storable(then)),
-  );
-}
-
 /** The changes that make a failed write wait again. */
-export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<StoredWrite> {
+export function retryOf(
+  write: StoredWrite,
+  idempotent: boolean | undefined,
+  mayUndo: boolean,
+): Partial<StoredWrite> {
   const failure = write.failure as Failure;
   // A call that is still stored may have been applied, and only its key can tell.
-  const isRepeat = mayRepeat && !write.sent?.isKeyless && !failure.theirs;
+  const { sent, former, mayBeSaved }: Partial<StoredWrite> = failure.theirs ? {} : write;
+  const isRepeat = idempotent && !sent?.isKeyless && !mayUndo;
   return {
     failure: undefined,
     isPaused: false,
@@ -88,7 +63,9 @@ export function retryOf(write: StoredWrite, mayRepeat?: boolean): Partial<Stored
     // The user has seen their values, so these are no news any more.
     base: write.base && { ...write.base, ...theirValues(failure) },
     seen: write.seen && { ...write.seen, ...theirValues(failure) },
-    sent: isRepeat ? write.sent : undefined,
+    sent: isRepeat ? sent : undefined,
+    former: sent ? (mayUndo ? sent : undefined) : former,
+    mayBeSaved: (sent && !isRepeat) || mayBeSaved,
     // On a full disk, a call that left no mark may have spent the first key.
     calls: Math.max(write.calls, failure.theirs ? 1 : 0),
   };

@@ -98,9 +98,11 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
+  /** Its last call before a retry. At its turn, that is repeated if it would undo nothing. */
+  readonly former?: SentCall;
   /** It has failed before, so later writes to its row may have passed it. */
   readonly isRetried?: boolean;
-  /** It is an update that was made anew, though a call under its former key may have been applied. */
+  /** A call that it made before a retry may have been applied, and is not `sent` any more. */
   readonly mayBeSaved?: boolean;
   /** It was answered with 401. */
   readonly isPaused?: boolean;
@@ -150,7 +152,7 @@ export function isWrite(write: StoredWrite): boolean {
     ) &&
     [write.order, write.calls].every(Number.isFinite) &&
     [
-      sent ? sent.input : [],
+      ...[sent, write.former].map((call) => (call ? call.input : [])),
       failure?.fields ?? [],
       write.temporaryIds ?? [],
       write.hiddenFields ?? [],

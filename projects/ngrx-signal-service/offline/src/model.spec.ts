@@ -63,6 +63,9 @@ it.each([
   ['a later write saves the same value as a failed one', 399],
   ['a takeover replaces a write that has got its base past a full disk', 391],
   ['a saved add is retried, and its row is written to under both ids', 791],
+  ['a delete is taken over whose row has an id that the disk has lost', 160],
+  ['a PUT has waited for the writes that another tab has in memory', 316],
+  ['an upsert that may have been applied is retried after a later edit', 620],
 ])('keeps its promises when %s', async (_, seed) => {
   expect((await playWith(seed)).faults).toEqual([]);
 });

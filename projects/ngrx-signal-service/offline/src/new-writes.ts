@@ -8,7 +8,7 @@ import { randomKey } from './tabs';
 
 /** Gives the function that has a write of this tab stored, and holds it until then. */
 export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
-  const { collection, database, pendings, realIds, foreign, admission } = parts;
+  const { collection, database, pendings, realIds, foreign, unlinked, admission } = parts;
   const { ledger, writes, host, state, destroyRef } = collection;
 
   /** A store that has ended takes in no stored writes, so it leaves their rows to the next one. */
@@ -50,6 +50,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
         host.insideZone(() => pendings.cancel(pending));
       } else {
         foreign.check(pending);
+        unlinked.check(pending);
       }
     } finally {
       host.insideZone(() => writes.release(write, pendings));

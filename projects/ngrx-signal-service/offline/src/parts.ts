@@ -7,6 +7,7 @@ import type { PendingWrites } from './pending';
 import type { RealIds } from './real-ids';
 import type { Status } from './status';
 import type { StoredRows } from './stored-rows';
+import type { UnlinkedRows } from './unlinked-rows';
 
 /** What the code for a session's writes shares. Each piece picks what it needs. */
 export interface Parts {
@@ -18,5 +19,6 @@ export interface Parts {
   readonly pendings: PendingWrites;
   readonly ownSaves: OwnSaves;
   readonly foreign: ForeignWrites;
+  readonly unlinked: UnlinkedRows;
   readonly admission: Admission;
 }

@@ -1,6 +1,6 @@
 import type { ɵId } from 'ngrx-signal-service/entities';
-import { noop } from 'rxjs';
 import type { StoredWrite } from './format';
+import { LockMarks } from './lock-marks';
 
 const rowMark = (id: ɵId | undefined): string => `row ${id}`;
 /** A retry has another `order`, and is meant to come later. */
@@ -11,55 +11,29 @@ const writeMark = ({ key, order }: StoredWrite): string => `write ${key} ${order
  * them over, and one without a disk can tell the others only through the names of Web Locks.
  */
 export class PassedWrites {
-  #prefix?: string;
-  /** This tab's marks, each with the release of its lock. */
-  readonly #own = new Map<string, () => void>();
-  #others = new Set<string>();
+  readonly marks: LockMarks;
 
-  constructor(readonly tab: string) {}
-
-  join(database: string): void {
-    this.#prefix = `ngrx-signal-service:passed:${database}:`;
+  constructor(tab: string) {
+    this.marks = new LockMarks('passed', tab);
   }
 
   /** This tab has written to a row, and has yet to read the disk. */
   noteRow(id: ɵId): void {
-    this.#mark(rowMark(id));
+    void this.marks.add(rowMark(id));
   }
 
   /** This tab has read the disk, so the writes that are stored from now on are later ones. */
   narrowTo(writes: readonly StoredWrite[], idOf: (write: StoredWrite) => ɵId | undefined): void {
-    const rows = new Map(this.#own);
-    this.#own.clear();
-    for (const write of writes)
-      if (!write.failure && rows.has(rowMark(idOf(write)))) this.#mark(writeMark(write));
-    rows.forEach((release) => release());
+    const { marks } = this;
+    const passed = writes.filter((write) => !write.failure && marks.own.has(rowMark(idOf(write))));
+    for (const write of passed) void marks.add(writeMark(write));
+    marks.keep(new Set(passed.map(writeMark)));
   }
 
   /** `id` is the real one of its row. */
   has(write: StoredWrite, id: ɵId | undefined): boolean {
+    const { own, others } = this.marks;
     const marks = id === undefined ? [] : [writeMark(write), rowMark(id)];
-    return marks.some((mark) => this.#own.has(mark) || this.#others.has(mark));
-  }
-
-  /** Learns the other tabs' marks, ahead of a takeover. Never rejects. */
-  async refresh(): Promise<void> {
-    const prefix = this.#prefix as string;
-    const { held = [] } = await navigator.locks.query().catch((): LockManagerSnapshot => ({}));
-    const marks = held
-      .flatMap(({ name }) => (name?.startsWith(prefix) ? name.slice(prefix.length) : []))
-      .filter((name) => !name.startsWith(this.tab));
-    this.#others = new Set(marks.map((name) => name.slice(name.indexOf(':') + 1)));
-  }
-
-  leave(): void {
-    this.#own.forEach((release) => release());
-    this.#own.clear();
-  }
-
-  #mark(mark: string): void {
-    if (this.#own.has(mark)) return;
-    const released = new Promise<void>((release) => this.#own.set(mark, release));
-    navigator.locks.request(`${this.#prefix}${this.tab}:${mark}`, () => released).catch(noop);
+    return marks.some((mark) => own.has(mark) || others.has(mark));
   }
 }

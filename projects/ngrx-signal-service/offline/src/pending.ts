@@ -34,14 +34,14 @@ export class PendingWrites {
   readonly #byWrite = new Map<ɵWrite | undefined, Pending>();
   readonly #byKey = new Map<string, Pending>();
 
-  constructor(readonly writes: ɵCollection['writes']) {}
+  constructor(readonly collection: Pick<ɵCollection, 'ledger' | 'state' | 'writes'>) {}
 
   of(write: ɵWrite | undefined): Pending | undefined {
     return this.#byWrite.get(write);
   }
 
   ofIntent(intent: ɵIntent): Pending | undefined {
-    return this.of(this.writes.writeOf(intent));
+    return this.of(this.collection.writes.writeOf(intent));
   }
 
   get(key: string): Pending | undefined {
@@ -66,15 +66,22 @@ export class PendingWrites {
 
   /** Takes a write back, and leaves it to the caller what becomes of the stored one. */
   cancel(pending: Pending): void {
+    const { ledger, state, writes } = this.collection;
+    const { write } = pending;
     this.untrack(pending);
-    this.writes.cancel(pending.write);
+    state.change(() => {
+      // It was never sent from here, but the writes behind it have to reckon with another page's call.
+      if (write.mayBeSaved) ledger.withdraw(write.intent as ɵIntent, true, write.request.options);
+      writes.cancel(write);
+    });
   }
 
   cancelAll(isMeant: (pending: Pending) => boolean = () => true): void {
     for (const pending of this.all().filter(isMeant).reverse()) this.cancel(pending);
   }
 
-  close(ledger: ɵCollection['ledger']): void {
+  close(): void {
+    const { ledger } = this.collection;
     this.isOpen = false;
     for (const pending of this.#byKey.values()) {
       pending.isKept = true;

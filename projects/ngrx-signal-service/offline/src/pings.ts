@@ -7,6 +7,8 @@ interface Ping {
   readonly doubts: readonly Ending[];
   /** Endings that the disk has not taken. They are told again until it does. */
   readonly unstored?: readonly Ending[];
+  /** The tab has marked writes that it has in memory alone. */
+  readonly hasMarks?: boolean;
 }
 
 function doubtOf({ key, version, id, address, stamp }: Ending): Ending {
@@ -24,9 +26,11 @@ export class Pings {
   /** The stamps of the endings that this tab has told or heard. */
   readonly #known = new Set<Ending['stamp']>();
 
-  constructor(database: string, own: string, onPing: () => void) {
+  constructor(database: string, own: string, onPing: () => void, onMarks: () => void) {
     this.#channel = new BroadcastChannel(database);
-    this.#channel.onmessage = ({ data: { readers, doubts, unstored } }: MessageEvent<Ping>) => {
+    this.#channel.onmessage = ({ data }: MessageEvent<Ping>) => {
+      const { readers, doubts, unstored, hasMarks } = data;
+      if (hasMarks) return onMarks();
       // Two tabs with no room would otherwise keep each other trying.
       if (unstored?.every(({ stamp }) => this.#known.has(stamp))) return;
       this.#inbox = this.#inbox.concat(unstored ?? (readers.includes(own) ? [] : doubts));
@@ -65,6 +69,10 @@ export class Pings {
     news.endings = unstored;
     for (const { stamp } of unstored) this.#known.add(stamp);
     if (unstored.length) this.#post(ping, { ...ping, unstored: unstored.map(doubtOf) });
+  }
+
+  sendMarks(): void {
+    this.#post({ readers: [], doubts: [], unstored: [], hasMarks: true });
   }
 
   close(): void {

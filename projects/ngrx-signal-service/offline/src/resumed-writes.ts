@@ -1,6 +1,7 @@
 import type { CommandOptions, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
-import { passedFailure, retryOf, withoutClashes, wouldUndo } from './failures';
+import { passedFailure, retryOf, withoutClashes } from './failures';
 import { storable, type StoredWrite } from './format';
+import { isKnownInFull, mayBeApplied, mayUndo } from './former-calls';
 import { firstOrderOf, givingWayTo } from './later-edits';
 import { unsavedOf } from './new-bases';
 import type { Parts } from './parts';
@@ -18,7 +19,7 @@ export class ResumedWrites {
 
   /** Brings the collection in line with a stored write, within a change. */
   follow(key: string): void {
-    const { database, pendings, realIds, foreign, collection } = this.parts;
+    const { database, pendings, realIds, foreign, unlinked, collection } = this.parts;
     const { ledger, writes, destroyRef } = collection;
     if (pendings.ending.has(key)) return;
     const stored = database.writes.get(key);
@@ -27,6 +28,7 @@ export class ResumedWrites {
     // A newer release has taken over an add. Without its row, the writes that build on it would go.
     const unreadable = database.foreign.get(key);
     if (unreadable?.preview && pending?.write.isCopy && pending.order === unreadable.order) return;
+    if (stored && pending?.write.state === 'held') pending.write.mayBeSaved = mayBeApplied(stored);
     if (pending && (!isWaiting || pending.order !== stored.order)) {
       pendings.cancel(pending);
       pending = undefined;
@@ -46,6 +48,7 @@ export class ResumedWrites {
     if (write.state === 'ended') this.endings.store(write);
     else if (stored.owner === database.tab) {
       foreign.check(pending);
+      unlinked.check(pending);
       writes.release(write, pendings);
     }
   }
@@ -76,18 +79,18 @@ export class ResumedWrites {
     const stored = this.#behindWaiting(failed);
     const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
     if (!body) return database.set('writes', key);
-    const { idempotent } = database.options;
-    const mayRepeat = idempotent && !wouldUndo(stored, collection);
-    // The new key will not tell whether its former call was applied.
-    const losesKey = idempotent && !mayRepeat && !!stored.sent;
-    const mayBeSaved = !failed.failure.theirs && (losesKey || stored.mayBeSaved);
-    const retried = { ...stored, ...retryOf(stored, mayRepeat), body };
+    const id = realIds.idOf(failed) as ɵId;
+    const isStale = !!withoutStaleRepeats(stored, this.parts).body || mayUndo(stored, collection);
+    const retried = { ...stored, ...retryOf(stored, database.options.idempotent, isStale), body };
     const renewed = { ...retried, ...withoutStaleRepeats(retried, this.parts) };
-    const confirmed = collection.ledger.confirmed(realIds.idOf(failed) as ɵId);
+    const confirmed = collection.ledger.confirmed(id);
+    // Like one that was made on a summary, such an upsert reads its row first.
+    const readsFirst =
+      failed.command === 'upsert' && renewed.former && !isKnownInFull(id, collection.ledger);
     database.edit(key, {
       ...renewed,
       ...(failed.command === 'upsert' && { unsaved: unsavedOf(failed, renewed.base, confirmed) }),
-      mayBeSaved: mayBeSaved || undefined,
+      ...(readsFirst && { sawSummary: true }),
       firstOrder: firstOrderOf(stored),
       order: ++database.lastOrder,
       time: Date.now(),
@@ -142,13 +145,14 @@ export class ResumedWrites {
   }
 
   #resume(stored: StoredWrite): Pending {
-    const { database, pendings, realIds, rows, ownSaves, collection } = this.parts;
+    const { database, pendings, realIds, rows, ownSaves, unlinked, collection } = this.parts;
     const { ledger, writes } = collection;
     const { key, order, params, headers, temporaryIds, hiddenFields } = stored;
     const intent = { ...intentOf(stored), ...realIds.resolve(stored) };
     if (intent.id !== undefined) rows.recall(intent.id);
     const marks = { temporaryIds, hiddenFields, isCopy: stored.owner !== database.tab };
     const write = writes.resume(intent, { params, headers } as CommandOptions, marks);
+    write.mayBeSaved = mayBeApplied(stored);
     if (write.state !== 'ended' && realIds.isStranded(stored)) writes.drop(write);
 
     const overtaken: ɵIntent[] = [];
@@ -159,6 +163,8 @@ export class ResumedWrites {
     overtaken.forEach(ledger.requeue);
     const pending = pendings.track(key, write, order);
     ownSaves.resume(stored, intent);
+    if (stored.preview && stored.isRetried && stored.sent && write.state !== 'ended')
+      unlinked.watch(pending);
     return pending;
   }
 }

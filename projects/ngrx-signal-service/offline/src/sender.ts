@@ -15,8 +15,8 @@ import {
 import { merge, noop, Observable, take, timer } from 'rxjs';
 import type { Database } from './database';
 import type { EarlierStores } from './earlier-stores';
-import { isSavedAlready } from './failures';
 import { type SentCall, storable } from './format';
+import { holdsValuesOf, isKnownInFull, madeAnew } from './former-calls';
 import { fieldsOf } from './records';
 import type { Status } from './status';
 import type { Pending } from './pending';
@@ -57,27 +57,42 @@ export function createSender(
     return { ...call, context: { ...call.context, address: address?.value } };
   }
 
+  /** Emits when another tab is done with a write to the same row that it has in memory alone. */
+  function unstoredAhead({ key, write }: Pending): Observable<void> | undefined {
+    const stored = database.writes.get(key);
+    const isOwnRow = (id: ɵId): boolean => `${ledger.resolve(id)}` === `${write.intent?.id}`;
+    return stored && database.unstored.turnOf(stored, isOwnRow);
+  }
+
   async function deliver(
     pending: Pending,
-    call: ɵSourceCall,
+    asked: ɵSourceCall,
     send: ɵSendCall,
     first: <Value>(values: Observable<Value>) => Promise<Value>,
   ): Promise<ɵCallResult> {
     const { key, write } = pending;
-    const { method, context } = call;
+    const { method } = asked;
     const isRead = method.startsWith('get');
     const stored = database.writes.get(key);
-    const inherited = isRead || pending.isAnswered ? undefined : stored?.sent;
+    const last = isRead || pending.isAnswered ? undefined : stored;
+    const former = last?.sent ? undefined : last?.former;
+    const anew = former && madeAnew(write.intent as ɵIntent, asked, former, collection);
+    const inherited = anew ? undefined : (last?.sent ?? former);
+    const call = anew ?? asked;
+    const { context } = call;
     /** To repeat it could make a second row. */
     const isRisky = method === 'add' && (!idempotent || !!inherited?.isKeyless);
     const calls = (stored?.calls ?? 0) + (inherited ? 0 : 1);
     const { confirmed, entity } = context as Partial<SentCall>;
-    const mayBeSaved = method === 'update' && stored?.mayBeSaved && !inherited && confirmed;
-    if (mayBeSaved && isSavedAlready(write.intent as ɵIntent, confirmed, collection))
-      return { ending: 'saved', body: confirmed };
     // Its row may have been read since its turn came.
     const mayHide = method === 'upsert' && !inherited && write.hiddenFields;
     if (mayHide) references.reveal(write, collection, confirmed);
+    const isEdit = method === 'update' || method === 'upsert';
+    const mayBeSaved = isEdit && stored?.mayBeSaved && !inherited && confirmed;
+    // A row that has changed since the former call tells of that, though it may have changed again.
+    const canTell = former?.confirmed ?? isKnownInFull(write.intent?.id as ɵId, ledger);
+    if (mayBeSaved && canTell && holdsValuesOf(write.intent as ɵIntent, confirmed, collection))
+      return { ending: 'saved', body: confirmed };
     const input = mayHide ? [{ ...write.intent?.body }] : call.input;
     const sent = inherited ?? ɵsnapshot({ input, confirmed, entity, isKeyless: !idempotent });
     const sentContext = { confirmed: sent.confirmed, entity: sent.entity };
@@ -113,8 +128,23 @@ export function createSender(
       if (seemsOffline() && !pending.hasWaited)
         await first(isRisky ? status.wakes : wakeOr(OFFLINE_PROBE));
       while (status.isPaused) await first(status.wakes);
+      // These waits come ahead of the mark, which would fix a payload that lacks those writes.
+      const turn = !isMarked && earlier.turnOf(pending);
+      if (turn) {
+        await first(merge(turn.comes, wakeOr(OFFLINE_PROBE)));
+        if (turn.isPaused()) await database.run(() => database.edit(key, { isPaused: true }));
+        continue;
+      }
+      const unstored = !isMarked && unstoredAhead(pending);
+      if (unstored) {
+        await first(unstored);
+        // The lock may go ahead of the news, and a tab that has closed tells none.
+        await database.run(() => ledger.doubt(write.intent?.id as ɵId));
+        continue;
+      }
       // Only a call that cannot have been applied may give way to one on the present row.
-      const isFixed = write.intent?.command === 'add' || isRepeat || (isKeyUsed && mayBeUnmarked);
+      const isFixed =
+        write.intent?.command === 'add' || (isKeyUsed ? isRepeat || mayBeUnmarked : !!last?.sent);
       pending.hasWaited = !isFixed && hasRowChanged();
       if (pending.hasWaited) {
         if (isKeyUsed) pending.isAnswered = pending.isKeySpent = true;
@@ -125,7 +155,13 @@ export function createSender(
         pending.isKeySpent = false;
         await database.run(() => {
           if (write.state !== 'ended' && !isTaken())
-            database.edit(key, { ...fieldsOf(write), base: baseOf(write), calls, sent: mark });
+            database.edit(key, {
+              ...fieldsOf(write),
+              base: baseOf(write),
+              calls,
+              sent: mark,
+              former: undefined,
+            });
         });
         if (isTaken()) {
           do await first(wakeOr(OFFLINE_PROBE));
@@ -144,12 +180,6 @@ export function createSender(
           database.hasUnstoredFailure(write.intent?.id)
         ) {
           await first(wakeOr(ɵbackOff(attempt)));
-          continue;
-        }
-        const turn = earlier.turnOf(pending);
-        if (turn) {
-          await first(merge(turn.comes, wakeOr(OFFLINE_PROBE)));
-          if (turn.isPaused()) await database.run(() => database.edit(key, { isPaused: true }));
           continue;
         }
         isMarked = true;
@@ -178,7 +208,8 @@ export function createSender(
         if (result.ending !== 'refused') return answer;
         // A gateway may refuse a repeat with no look at its key. A 412 is about the row itself.
         pending.isKeySpent = !(isRepeat || mayBeUnmarked) || (code === 412 && method !== 'add');
-        pending.write.mayBeSaved = !pending.isKeySpent;
+        // Without a key, it may be the first call that has made the row newer.
+        write.mayBeSaved = !pending.isKeySpent || (isRepeat && !idempotent) || stored?.mayBeSaved;
         // The collection cannot read the row, but has a newer one than the repeat was made on.
         const wasStale =
           inherited &&
@@ -196,9 +227,9 @@ export function createSender(
         );
       }
       if (code === 401) continue;
-      const asked = ɵretryAfter(error) ?? 0;
-      if (asked) await first(timer(asked));
-      if (asked < ɵbackOff(attempt)) await first(wakeOr(ɵbackOff(attempt) - asked));
+      const delay = ɵretryAfter(error) ?? 0;
+      if (delay) await first(timer(delay));
+      if (delay < ɵbackOff(attempt)) await first(wakeOr(ɵbackOff(attempt) - delay));
     }
   }
 

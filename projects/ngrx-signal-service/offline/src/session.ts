@@ -19,6 +19,7 @@ import { createSender } from './sender';
 import { Status } from './status';
 import { StoredResults } from './stored-results';
 import { StoredRows } from './stored-rows';
+import { UnlinkedRows } from './unlinked-rows';
 import { Endings } from './write-endings';
 
 /** One user's storage, joined to a collection for as long as that user is the present one. */
@@ -31,6 +32,7 @@ export class Session implements Parts {
   readonly pendings: PendingWrites;
   readonly ownSaves = new OwnSaves(this);
   readonly foreign = new ForeignWrites(this);
+  readonly unlinked = new UnlinkedRows(this);
   readonly admission: Admission;
   readonly send: ReturnType<typeof createSender>;
   isOpen = true;
@@ -81,7 +83,7 @@ export class Session implements Parts {
     this.rows = new StoredRows(collection, this.database, isStored ? former.rows : undefined);
     this.results = new StoredResults(this.database, this.rows);
     this.realIds = new RealIds(collection.ledger, this.database);
-    this.pendings = new PendingWrites(collection.writes);
+    this.pendings = new PendingWrites(collection);
     this.admission = new Admission(collection);
     this.#storeNew = createStoreNew(this);
     this.#endings = new Endings(this);
@@ -100,7 +102,7 @@ export class Session implements Parts {
     this.#earlier.close();
     this.#replies.close();
     this.rows.close();
-    this.pendings.close(this.collection.ledger);
+    this.pendings.close();
     this.foreign.close();
     this.unstored = this.admission.close().then(() => this.database.close());
   }

@@ -1,8 +1,10 @@
 import { transaction } from 'ngrx-signal-service/entities';
 import { useBrowser } from './spec-support/browser';
+import { retryingIn } from './spec-support/retries';
 import { failure } from './spec-support/server';
 
 const browser = useBrowser();
+const retryIn = retryingIn(browser);
 
 /** A tab whose update of `a` has lost its reply, and whose repeat a gateway has refused. */
 async function withFailedUpdate(config, wasApplied = false) {
@@ -19,13 +21,6 @@ async function withFailedUpdate(config, wasApplied = false) {
   server.isManual = false;
   await browser().settle();
   return tab;
-}
-
-async function retryIn({ outbox }) {
-  outbox.retry(outbox.failed()[0]);
-  await browser().settle();
-  expect(outbox.failed()).toEqual([]);
-  return browser().server.rows();
 }
 
 describe.each([
@@ -86,12 +81,12 @@ describe.each([
     },
   );
 
-  it('sets its own field again if that has changed since', async () => {
+  it('is not applied again over a later edit of its own field', async () => {
     const tab = await withFailedUpdate(config, true);
     tab.store.update({ id: 1, a: 2 });
     await browser().settle();
 
-    expect(await retryIn(tab)).toMatchObject([{ a: 1 }]);
+    expect(await retryIn(tab)).toEqual([{ id: 1, a: 2, b: 0, version: 3 }]);
   });
 
   it('keeps its key on an unchanged row', async () => {

@@ -96,9 +96,9 @@ export class Endings {
     const { key, write } = pending;
     const { result, intent } = write;
     const isSaved = result?.ending === 'saved';
-    // Its row has gone, which is all that it asked for.
-    const isNeedless =
-      !result && intent?.command === 'delete' && !!intent.base && !write.hasLostReference;
+    // Its row has gone, which is all that it asked for. To lose a row's real id says nothing of that.
+    const isLost = write.hasLostReference || write.temporaryIds?.includes(intent?.id as ɵId);
+    const isNeedless = !result && intent?.command === 'delete' && !!intent.base && !isLost;
     const error =
       result && !isSaved ? result.error : new Error('Its row, or one that it refers to, has gone.');
     const failure =

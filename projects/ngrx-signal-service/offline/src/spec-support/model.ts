@@ -14,15 +14,20 @@ interface Made {
   readonly command: string;
   /** The mark of the add that made its row. */
   readonly row: number;
-  /** The id that it named, and how many calls had ended by then. */
+  /** The id that it named. */
   readonly id?: unknown;
-  readonly time: number;
   readonly tab: Tab;
   /** The writes that must not be applied after it. */
   readonly follows: readonly Made[];
+  /** The same, for as long as their tabs have them in memory. */
+  readonly followsUnstored: readonly Made[];
   key?: string;
   isStored?: boolean;
   isRetried?: boolean;
+  /** The other tabs have had time to hear of it, also if it is in memory alone. */
+  isHeard?: boolean;
+  /** Its tab has closed or changed its user before it was applied. */
+  isLeft?: boolean;
   /** A gateway has refused one of its calls, which says nothing of the earlier ones. */
   isGated?: boolean;
   hasFailed?: boolean;
@@ -120,8 +125,9 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const follows = made.filter(
       (other) => other.row === row && (other.isStored || other.tab === tab),
     );
-    const [id, time] = [target?.id, server.ended.length];
-    made.push({ mark, user, table, command, row, id, time, tab, follows, saw: target?.theirs });
+    const [id, saw] = [target?.id, target?.theirs];
+    const followsUnstored = made.filter((one) => one.row === row && one.id === id && one.isHeard);
+    made.push({ mark, user, table, command, row, id, tab, follows, followsUnstored, saw });
     const options = { params: { mark, token: 'SECRET' } };
     if (command === 'delete') store.delete(mark % 2 ? target : target.id, options);
     else if (command === 'upsert') store.upsert({ ...target, a: mark }, options);
@@ -157,7 +163,25 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     lastEdits.set(row['row'], theirs);
   }
 
+  async function settle() {
+    await browser.settle();
+    // What a transaction holds, or what stands behind that, is not safe yet.
+    const holding = made.filter((one) => holds.includes(one.hold!)).map(({ tab }) => tab);
+    for (const one of made) one.isHeard ||= !holding.includes(one.tab);
+  }
+
+  function leaveWritesOf(tab: Tab) {
+    const applied = server.applied.map(markOf);
+    for (const one of made) one.isLeft ||= one.tab === tab && !applied.includes(one.mark);
+  }
+
+  function signIn({ tab }) {
+    leaveWritesOf(tab);
+    tab.signIn(pick(USERS));
+  }
+
   function leave(page, way: 'crash' | 'close') {
+    leaveWritesOf(page.tab);
     page.tab[way]();
     pages = pages.filter((other) => other !== page);
   }
@@ -191,9 +215,10 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     server.end(call, { error: failure(403, { message: 'Refused: /api?token=SECRET' }) });
   }
 
-  /** An update fails with its key unspent, so that its retry may repeat the call. */
+  /** An update or upsert fails with its key unspent, so that its retry may repeat the call. */
   async function gateRepeat() {
-    const call = pick(server.open.filter(({ method }) => method === 'update'));
+    const methods = seed % 8 === 4 ? ['update', 'upsert'] : ['update'];
+    const call = pick(server.open.filter(({ method }) => methods.includes(method)));
     if (!call) return;
     server.lose(call);
     await browser.wait();
@@ -236,7 +261,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
       () => (browser.isTooLarge = pick([undefined, undefined, () => true, ({ row }) => row])),
     ],
     [14, () => tasks(1 + random(8))],
-    [16, () => browser.settle()],
+    [16, settle],
     [22, withCall((call) => server.answer(call))],
     [6, withCall((call) => server.isReachable && server.handle(call))],
     [4, withCall((call) => server.lose(call))],
@@ -251,7 +276,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     [3, withPage((page) => leave(page, 'crash'))],
     [1, withPage((page) => leave(page, 'close'))],
     [7, async () => pages.length < 3 && pages.push(await openPage(pick([...USERS, 'ann', 'ann'])))],
-    [2, withPage(({ tab }) => tab.signIn(pick(USERS)))],
+    [2, withPage(signIn)],
   ];
   const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
 
@@ -314,17 +339,6 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     );
   }
 
-  /**
-   * The row of a retried add that was saved shows under two ids, which only the add's reply links.
-   * A write whose turn under one id has come by then cannot wait for those under the other.
-   */
-  function startedUnlinked({ row, id, time, follows }: Made, other: Made) {
-    if (!made[row].isRetried || other.command === 'add' || other.id === id) return false;
-    const endOf = ({ mark }: Made) => server.ended.findLastIndex((call) => markOf(call) === mark);
-    const linked = endOf(made[row]);
-    return time <= linked && follows.every((one) => one.id !== id || endOf(one) <= linked);
-  }
-
   const applied = server.applied.map(markOf);
   /** The call that gave a field the value which it had in this version of the row. */
   function setterOf(row: number, name: string, version: unknown) {
@@ -334,16 +348,39 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     return calls.findLast((call) => call.reply.value[name] !== call.before?.[name]);
   }
 
+  const endOf = (mark: number) => server.ended.findLastIndex((call) => markOf(call) === mark);
+
+  /** It is a retried whole row, and another write has set its field since a call that had no answer. */
+  function hasGivenWay({ mark, row, command, isRetried }: Made, name = made[mark].sets ?? 'a') {
+    const first = server.writes.find((call) => markOf(call) === mark);
+    const setsIt = (call) =>
+      markOf(call) !== mark &&
+      made[markOf(call)].row === row &&
+      server.calls.indexOf(call) > server.calls.indexOf(first) &&
+      call.reply.value?.[name] !== call.before?.[name];
+    const isWhole = command === 'upsert' || (command === 'update' && sendsRows);
+    return isWhole && isRetried && !!first && server.applied.some(setsIt);
+  }
+
   // On a full disk, a later page may not learn what an earlier one has saved.
-  for (const { mark, row, clash } of mayFill ? [] : made) {
+  for (const { mark, row, id, clash } of mayFill ? [] : made) {
     for (const name of clash?.fields.filter((one) => one !== 'theirs') ?? []) {
       const setter = made[markOf(setterOf(row, name, clash.theirs['version']))];
       // One that failed and was applied all the same is not known to be the user's.
-      check(setter.hasFailed, `write ${mark} clashed over ${name} with own write ${setter.mark}`);
+      // Nor did the row of a retried add show what was saved under its other id ahead of the reply.
+      const wasUnseen = made[row].isRetried && setter.id !== id && endOf(setter.mark) < endOf(row);
+      check(
+        setter.hasFailed || wasUnseen,
+        `write ${mark} clashed over ${name} with own write ${setter.mark}`,
+      );
     }
   }
   for (const call of server.applied) {
     const { mark, row, sets } = made[markOf(call)];
+    if (call.method === 'upsert' && made[mark].isRetried && !mayFill) {
+      const [from, to = -1] = [call.before['b'], call.reply.value['b']];
+      check(!(from > mark && to < mark), `the retry of write ${mark} undid write ${from}`);
+    }
     if (call.method !== 'update') continue;
     const name = sets === 'a' ? 'b' : 'a';
     if (call.reply.value[name] === call.before[name]) continue;
@@ -358,6 +395,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     command,
     row,
     follows,
+    followsUnstored,
     isStored,
     isRetried,
     saw,
@@ -373,7 +411,7 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const keys = new Set(server.writes.flatMap((call) => (markOf(call) === mark ? call.key : [])));
     const isRemade = sendsRows && isRetried && command === 'update' && (keys.size > 1 || !left);
     check(at === applied.lastIndexOf(mark) || isRemade, `write ${mark} was applied twice`);
-    const isKept = at >= 0 || failed.has(key) || wasFoundInRow(mark);
+    const isKept = at >= 0 || failed.has(key) || wasFoundInRow(mark) || hasGivenWay(made[mark]);
     check(!isStored || isKept || isNeedless, `write ${mark} was lost`);
     check(
       at < 0 || !failed.has(key) || isRemade,
@@ -382,11 +420,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const overtaken =
       at >= 0 &&
       !isRetried &&
-      follows.find(
-        (other) =>
-          !other.isRetried &&
-          applied.indexOf(other.mark) > at &&
-          !startedUnlinked(made[mark], other),
+      [...follows, ...followsUnstored.filter(({ isLeft }) => !isLeft)].find(
+        (other) => !other.isRetried && applied.indexOf(other.mark) > at,
       );
     check(!overtaken, `write ${mark} overtook ${overtaken?.mark}`);
   }
@@ -395,7 +430,8 @@ export async function play(browser: Browser, seed: number, steps = 160) {
     const { user, isStored, sets } = made[markOf(call)];
     const payload = JSON.stringify([call.method, call.id, call.body]);
     const { flag = call.body?.flag } = made[markOf(call)];
-    check(call.body?.flag === flag, `write ${markOf(call)} was sent without its change`);
+    const hasFlag = call.body?.flag === flag || hasGivenWay(made[markOf(call)], 'flag');
+    check(hasFlag, `write ${markOf(call)} was sent without its change`);
     check(call.user === user, `write ${markOf(call)} was sent as another user`);
     check(isStored || mayFill, `write ${markOf(call)} was sent, but never stored`);
     check(!/tmp:|new:/.test(payload), `a temporary id was sent: ${payload}`);
