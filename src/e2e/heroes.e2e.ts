@@ -186,3 +186,16 @@ test('the detail route says when there is no such hero', async ({ page, provoked
 
   await expect(page.getByRole('alert')).toContainText('HTTP 404');
 });
+
+test('a phone shows each name whole, and the Add button has its icon', async ({ page }) => {
+  await page.setViewportSize({ width: 375, height: 800 });
+  await openHeroes(page);
+
+  const cutNames = await heroRows(page)
+    .locator('.ellipsis')
+    .evaluateAll((names) =>
+      names.filter((name) => name.scrollWidth > name.clientWidth).map((name) => name.textContent),
+    );
+  expect(cutNames).toEqual([]);
+  await expect(page.getByRole('button', { name: 'Add' }).locator('svg')).toBeVisible();
+});

@@ -70,6 +70,17 @@ import { RenderCount } from './render-count';
         display: none;
       }
     }
+
+    @media (width < 500px) {
+      :host {
+        --mat-icon-button-state-layer-size: 32px;
+        --mat-icon-button-touch-target-size: 32px;
+      }
+
+      app-inline-name {
+        font: var(--mat-sys-label-large);
+      }
+    }
   `,
   host: { role: 'listitem' },
   changeDetection: ChangeDetectionStrategy.OnPush,

@@ -58,6 +58,17 @@ import { Icon } from '../ui/icon';
     button:is(:hover, :focus-visible) app-icon {
       opacity: 1;
     }
+
+    @media (width < 500px) {
+      button,
+      input {
+        padding-inline: 4px;
+      }
+
+      app-icon {
+        display: none;
+      }
+    }
   `,
   changeDetection: ChangeDetectionStrategy.OnPush,
 })

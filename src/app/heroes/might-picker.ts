@@ -43,6 +43,12 @@ import { ChangeDetectionStrategy, Component, input, output } from '@angular/core
       width: 22px;
       fill: currentColor;
     }
+
+    @media (width < 500px) {
+      svg {
+        width: 20px;
+      }
+    }
   `,
   changeDetection: ChangeDetectionStrategy.OnPush,
 })

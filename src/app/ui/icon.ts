@@ -2,6 +2,7 @@ import { ChangeDetectionStrategy, Component, computed, input } from '@angular/co
 
 const RING = 'M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0';
 const PATHS = {
+  add: 'M12 5v14M5 12h14',
   alert: `${RING}M12 7.5v5M12 16.3v.2`,
   back: 'M19 12H5M11 6l-6 6 6 6',
   check: 'M5 12.5l4.5 4.5L19 7.5',
@@ -16,6 +17,8 @@ const PATHS = {
   reload: 'M19 14a7.3 7.3 0 1 1-1.5-6.6L20 10M20 4.5V10h-5.5',
   search: 'M4 10.5a6.5 6.5 0 1 0 13 0a6.5 6.5 0 1 0-13 0M15.5 15.5L20 20',
 };
+
+export type IconName = keyof typeof PATHS;
 
 @Component({
   selector: 'app-icon',
@@ -44,6 +47,6 @@ const PATHS = {
   changeDetection: ChangeDetectionStrategy.OnPush,
 })
 export class Icon {
-  readonly name = input.required<keyof typeof PATHS>();
+  readonly name = input.required<IconName>();
   protected readonly path = computed(() => PATHS[this.name()]);
 }

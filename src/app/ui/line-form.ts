@@ -1,14 +1,20 @@
 import { ChangeDetectionStrategy, Component, input, output } from '@angular/core';
 import { MatButton } from '@angular/material/button';
+import { Icon, type IconName } from './icon';
 
 /** One line of text and a button. It empties itself, and gives nothing for a blank line. */
 @Component({
   selector: 'app-line-form',
-  imports: [MatButton],
+  imports: [Icon, MatButton],
   template: `
     <form (submit)="$event.preventDefault(); take(box)">
       <input #box [aria-label]="label()" [placeholder]="label()" [attr.maxlength]="maxLength()" />
-      <button matButton="tonal">{{ action() }}</button>
+      <button matButton="tonal">
+        @if (icon(); as name) {
+          <app-icon matButtonIcon [name]="name" />
+        }
+        {{ action() }}
+      </button>
     </form>
   `,
   styles: `
@@ -36,6 +42,7 @@ import { MatButton } from '@angular/material/button';
 export class LineForm {
   readonly label = input.required<string>();
   readonly action = input.required<string>();
+  readonly icon = input<IconName>();
   readonly maxLength = input<number>();
   readonly enter = output<string>();
 
