@@ -1,3 +1,5 @@
+import { ɵstableKey } from 'ngrx-signal-service';
+import type { StoredResult } from '../collection';
 import type { Id, Row } from '../ledger/rows';
 import { arrange } from './arrange';
 import type { Change } from './changes';
@@ -22,6 +24,10 @@ export class ListResult extends Result {
   #coming?: Listing;
   /** Until there is an answer, it follows the rows that this client writes. */
   #own?: Listing;
+  /** With offline storage: the options that arrange it for that, also once no resource asks for it. */
+  #storedBy?: ListOptions;
+  /** A key of what storage has of it. */
+  #stored?: string;
   #hasFailed = false;
   #setAside = 0;
 
@@ -64,9 +70,15 @@ export class ListResult extends Result {
     return [...askers].some((options) => !this.view(options, 'confirmed')?.isExact);
   }
 
+  override isFollowed(): boolean {
+    // One that has been dropped may be a former user's.
+    return super.isFollowed() || (!!this.#storedBy && this.results.find(this.target.key) === this);
+  }
+
   open(): void {
-    if (this.#listing) return;
     const { storedResults, ledger } = this.collection;
+    if (storedResults) [this.#storedBy] = this.askers;
+    if (this.#listing) return;
     const { isTemporary, storageKey, argument } = this.target;
     const stored = storedResults?.restored() ? storedResults.get(storageKey) : undefined;
     if (!stored && !isTemporary) {
@@ -81,6 +93,7 @@ export class ListResult extends Result {
     listing.complete();
     this.release();
     this.#listing = listing;
+    this.#stored = ɵstableKey({ ids, total, next });
     this.notify();
   }
 
@@ -100,16 +113,25 @@ export class ListResult extends Result {
   }
 
   store(): void {
+    this.#stored = undefined;
+    this.storeChanges();
+  }
+
+  override storeChanges(): void {
     const { storedResults, ledger } = this.collection;
-    const [options] = this.askers;
-    const view = storedResults && !this.target.isTemporary && this.view(options, 'confirmed');
+    if (!storedResults || this.target.isTemporary) return;
+    const [options = this.#storedBy] = this.askers;
+    const view = options && this.view(options, 'confirmed');
     if (!view) return;
     const pages = this.#listing?.pages ?? [];
-    storedResults.set(this.target.storageKey, {
+    const result: StoredResult = {
       ids: view.rows.map(ledger.idFields.selectId) as Id[],
       total: pages[0].total === undefined ? undefined : view.total,
       next: pages[pages.length - 1].next,
-    });
+    };
+    const key = ɵstableKey(result);
+    if (key !== this.#stored) storedResults.set(this.target.storageKey, result);
+    this.#stored = key;
   }
 
   release(): void {

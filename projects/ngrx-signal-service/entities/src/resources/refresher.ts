@@ -26,24 +26,26 @@ export function createRefresher(later: Later, pending: ReadonlySet<Write>): Refr
     const isBusy = ageOf(lastChange) < QUIET || [...pending].some(({ state }) => state === 'sent');
     for (const result of [...due]) {
       const { dueSince, askers, reading, waiting, refreshedAt } = result;
-      if (dueSince !== undefined && askers.size) {
+      if (dueSince !== undefined && result.isFollowed()) {
         const waitsForQuiet = isBusy && ageOf(dueSince) < PACE && !waiting.length;
         if (reading || waitsForQuiet || ageOf(refreshedAt) < PACE) continue;
       }
       due.delete(result);
       result.dueSince = undefined;
-      if (dueSince === undefined || !askers.size) continue;
-      if (result.isStale || result.isUnsure()) {
+      if (dueSince === undefined || !result.isFollowed()) continue;
+      // Before any read, since that may fail or be given up.
+      result.storeChanges();
+      if (askers.size && (result.isStale || result.isUnsure())) {
         result.refreshedAt = Date.now();
         result.read(true, true);
-      } else result.store();
+      }
     }
     stopTimer = undefined;
     schedule();
   }
 
   function refresh(result: Result): void {
-    if (!result.askers.size) return;
+    if (!result.isFollowed()) return;
     lastChange = Date.now();
     result.dueSince ??= lastChange;
     due.add(result);

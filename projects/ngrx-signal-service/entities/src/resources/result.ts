@@ -73,6 +73,16 @@ export abstract class Result {
   abstract release(): void;
   protected abstract fetch(since: number): void;
 
+  /** Whether a change may call for a read, or for storing it anew. */
+  isFollowed(): boolean {
+    return !!this.askers.size;
+  }
+
+  /** Stores what the changes since its read have made of the answer. */
+  storeChanges(): void {
+    if (!this.isStale && !this.isUnsure()) this.store();
+  }
+
   /** Makes the reactive reader depend on it. */
   track(): this {
     this.#version();
