@@ -129,6 +129,35 @@ describe('a feed with no version and no echo', () => {
   });
 });
 
+describe('the echo of a write, after the next is saved,', () => {
+  async function savedTwice() {
+    const rest = await saved();
+    rest.store.update({ id: 1, name: 'ivy' });
+    await rest.last().reply(ivy);
+    await rest.push(moss);
+    return rest;
+  }
+
+  it('never shows, so a form of the shown row keeps the later write', async () => {
+    const { store, open } = await savedTwice();
+    expect(store.entities()).toEqual([ivy]);
+    store.update({ ...store.entities()[0], bed: 'east' });
+    expect(await serve(open, ivy)).toMatchObject({ name: 'ivy', bed: 'east' });
+  });
+
+  it('does not keep a form from setting the first value again', async () => {
+    const { store, open } = await savedTwice();
+    store.update(moss);
+    expect(await serve(open, ivy)).toMatchObject(moss);
+  });
+
+  it('shows after its check if it was a change of others', async () => {
+    const { store, open } = await savedTwice();
+    await serve(open, moss);
+    expect(store.entities()).toEqual([moss]);
+  });
+});
+
 describe('a second write', () => {
   const moved = { ...fern, bed: 'east' };
   const both = { ...moss, bed: 'east' };
@@ -201,6 +230,28 @@ describe('a late push', () => {
       await serve(open, { ...moss, link });
     }
     expect(store.entities()).toEqual([{ ...moss, link: 3 }]);
+  });
+
+  it('is checked though reads spell a value otherwise than the reply', async () => {
+    const { store, push, open } = await saved();
+    const stored = { ...fern, name: 'MOSS' };
+    for (const theirs of [ivy, fern]) {
+      await push(theirs);
+      await serve(open, stored);
+    }
+    expect(store.entities()).toEqual([stored]);
+  });
+
+  it('does not undo a write that arrived after a second one', async () => {
+    const { store, last, push, open } = await renamed();
+    await last().fail(504);
+    store.update({ id: 1, bed: 'east' });
+    await serve(open, fern);
+    const stored = { ...moss, bed: 'east', tag: 'rare' };
+    for (const pause of [5000, 25_000]) await tick(pause).then(() => serve(open, stored));
+    await push({ ...stored, name: 'fern' });
+    await serve(open, stored);
+    expect(store.entities()).toEqual([stored]);
   });
 
   it('does not undo what the server set along with the write', async () => {
@@ -527,10 +578,12 @@ describe('the calls that this costs', () => {
     expect(calls.map(({ method }) => method)).toEqual(['GET', 'PATCH', 'PATCH']);
   });
 
-  it('end once a read has found a later change', async () => {
+  it('end once a read has found a change since the last one', async () => {
     const { store, push, open } = await saved();
-    await push(ivy);
-    await serve(open, ivy);
+    for (const theirs of [ivy, { ...fern, name: 'oak' }]) {
+      await push(theirs);
+      await serve(open, theirs);
+    }
     await push(fern);
     expect([store.entities(), open()]).toEqual([[fern], []]);
   });

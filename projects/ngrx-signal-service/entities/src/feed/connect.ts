@@ -50,7 +50,7 @@ export function connect(
     next: (message) => {
       try {
         const changes = ([message].flat() as EntityChange<Row>[]).map(parse);
-        state.postpone(() => changes.forEach(([id, row]) => ledger.push(id, row)));
+        state.postpone(() => changes.forEach(([id, row]) => ledger.push(id, row, true)));
       } catch (error) {
         return report(error);
       }

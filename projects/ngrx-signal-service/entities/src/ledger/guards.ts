@@ -4,6 +4,7 @@ import {
   changesOf,
   fieldNames,
   has,
+  type Id,
   isSameValue,
   merge,
   pick,
@@ -12,7 +13,7 @@ import {
   showsWrite,
 } from './rows';
 import type { Table } from './table';
-import { type Intent, isSameAddress, type ReadMark, type SavedWrite } from './terms';
+import { type Address, type Intent, isSameAddress, type ReadMark, type SavedWrite } from './terms';
 import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
@@ -36,13 +37,17 @@ export interface Guard extends SavedWrite {
   isRemade?: boolean;
   /** The server has told `row`. Otherwise the next re-read does. */
   isSure: boolean;
-  /** The last one has an unknown ending, and no re-read has shown it. It may arrive yet. */
-  unseen?: Intent;
+  /** A re-read has told it. A reply may spell a value otherwise, as 12 for '12.00'. */
+  isRead?: boolean;
+  /** One of them has an unknown ending, and may be applied yet. */
+  mayArrive?: boolean;
+  /** That write, if a row that shows it proves its arrival. */
+  readonly unseen?: Intent;
   checks: number;
 }
 
 /** How a write has ended. `row` is what it leaves. */
-type Ending = Pick<Guard, 'row' | 'isSure' | 'options' | 'unseen'> & { readonly reply?: Row };
+type Ending = Pick<Guard, 'row' | 'isSure' | 'options' | 'mayArrive'> & { readonly reply?: Row };
 
 /** Keeps a guard for each row that the user has written to. They outlast the rows' records. */
 export interface Guards {
@@ -51,7 +56,9 @@ export interface Guards {
   readonly noteWrite: (record: RowRecord, write: PendingWrite, ending: Ending) => void;
   /** Guards a row that an add may have made, though nothing has told its id. */
   readonly noteMade: (record: RowRecord, row: Row, add: SavedWrite, tick: number) => void;
-  /** Takes a re-read's word. What has changed since needs no guard: the feed is bound to tell of it. */
+  /** Whether a write of unknown ending may still be applied to this row, for all that is known. */
+  readonly mayArrive: (id: Id, address?: Address) => boolean;
+  /** Takes a re-read's word. What has changed between two needs no guard: the feed is bound to tell of it. */
   readonly review: (record: RowRecord, word: Row | undefined, read: ReadMark) => void;
   /** Takes the row as reads have brought it since. They may tell what the server set along with the write. */
   readonly catchUp: (guard: Guard, known: Row) => void;
@@ -65,7 +72,7 @@ export function createGuards(table: Table, details: Details): Guards {
   const { compareVersions, idFields } = table;
   const guards = new Map<string, Guard>();
 
-  function guardOf({ id, address }: RowRecord): Guard | undefined {
+  function guardOf({ id, address }: Pick<RowRecord, 'id' | 'address'>): Guard | undefined {
     const guard = guards.get(`${id}`);
     return isSameAddress(guard?.intent.address, address) ? guard : undefined;
   }
@@ -112,8 +119,11 @@ export function createGuards(table: Table, details: Details): Guards {
     const isMaker = command === 'add' || replacesRow(write);
     const makesRow = isMaker || (!!former?.makesRow && !isGone);
     const followsDelete = isMaker && command !== 'update' && !!former && !former.row;
+    const isPlainToSee = !former?.mayArrive && !showsWrite(write.sentOn, write.intent);
     const guard: Guard = {
       ...ending,
+      mayArrive: ending.mayArrive ?? former?.mayArrive,
+      unseen: ending.mayArrive && isPlainToSee ? write.intent : undefined,
       intent: { id: record.id, address },
       tick: table.tick(),
       row,
@@ -131,23 +141,30 @@ export function createGuards(table: Table, details: Details): Guards {
     // A write in flight may explain any difference.
     if (!guard || guard.tick > tick || record.queue?.first?.sent) return;
     const { row, names, unseen } = guard;
-    const hasArrived = !!unseen && showsWrite(word, unseen);
-    const isOthers = guard.isSure && !hasArrived;
+    const isOthers = guard.isSure && !guard.mayArrive;
     if (++guard.checks >= MOST_CHECKS || (isOthers && !word !== !row))
       return void guards.delete(`${record.id}`);
-    const changed = isOthers && word && row ? differing(names, word, row, !isById) : [];
+    const changed =
+      isOthers && guard.isRead && word && row ? differing(names, word, row, !isById) : [];
     guard.names = names.filter((name) => !changed.includes(name));
     guard.row = word && !isById ? details.carryOver(word, row) : word;
-    guard.makesRow = !!word && (guard.makesRow || (hasArrived && !row));
+    guard.makesRow &&= !!word || !!guard.mayArrive;
     guard.isRemade &&= !!word && !(compareVersions(word, row) > 0);
-    guard.isSure = true;
-    if (hasArrived) guard.unseen = undefined;
+    guard.isSure = guard.isRead = true;
+    if (unseen && showsWrite(word, unseen)) guard.mayArrive = false;
   };
 
   return {
     of: guardOf,
     noteWrite,
     review,
+
+    mayArrive: (id, address) => {
+      const { mayArrive = false, unseen } = guardOf({ id, address }) ?? { mayArrive: true };
+      const record = table.find(id);
+      const isTold = !!record?.confirmed && !record.isInDoubt;
+      return mayArrive && !(unseen && isTold && showsWrite(record.confirmed, unseen));
+    },
 
     noteMade: (record, row, { intent: { address }, options }, tick) => {
       const former = guardOf(record);
@@ -186,6 +203,7 @@ export function createGuards(table: Table, details: Details): Guards {
           row: undefined,
           unseen: undefined,
           isSure: false,
+          isRead: false,
         });
     },
   };

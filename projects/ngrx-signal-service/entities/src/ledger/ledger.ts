@@ -3,6 +3,7 @@ import { createDetails } from './details';
 import { createGuards } from './guards';
 import { createChangeId } from './id-change';
 import { createIdFields, type IdFields } from './id-fields';
+import { createLateEchoes } from './late-echoes';
 import { createLatePushes } from './late-pushes';
 import { createPendingWrites, type PendingWrites } from './pending-writes';
 import { createPush, type Push } from './pushed-rows';
@@ -55,6 +56,8 @@ export interface Ledger
   readonly isDetail: (name: string) => boolean;
   readonly confirm: Confirm;
   readonly push: Push;
+  /** Has the late echoes of writes kept off the screen from now on, until a read has checked them. */
+  readonly expectEchoes: () => void;
   readonly hold: (id: Id) => RowHold;
   /** Has a temporary id of another tab or an earlier page lead to its real one, or else count as retired. */
   readonly alias: (temporaryId: Id, idFields?: Row) => void;
@@ -97,9 +100,20 @@ export function createLedger(
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
   const guards = createGuards(table, details);
+  const lateEchoes = createLateEchoes(table);
   const latePushes = createLatePushes(table, guards);
   const unnamedAdds = createUnnamedAdds(table, guards, details);
-  const parts = { table, screen, details, twins, temporaryIds, guards, latePushes, unnamedAdds };
+  const parts = {
+    table,
+    screen,
+    details,
+    twins,
+    temporaryIds,
+    guards,
+    lateEchoes,
+    latePushes,
+    unnamedAdds,
+  };
   const pending = createPendingWrites(parts);
   const changeId = createChangeId(table, screen, twins);
   const reads = createReadRows(parts, pending.hideBeside, !!(version ?? sortComparer));
@@ -156,6 +170,7 @@ export function createLedger(
     ...edits,
     reset: () => {
       guards.reset();
+      lateEchoes.reset();
       unnamedAdds.reset();
       edits.reset();
     },
@@ -167,6 +182,7 @@ export function createLedger(
     receive: reads.receive,
     receiveAbsence: reads.receiveAbsence,
     push: createPush(parts, pending.dropPointless),
+    expectEchoes: lateEchoes.begin,
     describe: pending.describe,
     issue: pending.issue,
     send: pending.send,

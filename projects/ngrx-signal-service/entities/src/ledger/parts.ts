@@ -1,5 +1,6 @@
 import type { Details } from './details';
 import type { Guards } from './guards';
+import type { LateEchoes } from './late-echoes';
 import type { LatePushes } from './late-pushes';
 import type { Screen } from './screen';
 import type { Table } from './table';
@@ -15,6 +16,7 @@ export interface LedgerParts {
   readonly twins: Twins;
   readonly temporaryIds: TemporaryIds;
   readonly guards: Guards;
+  readonly lateEchoes: LateEchoes;
   readonly latePushes: LatePushes;
   readonly unnamedAdds: UnnamedAdds;
 }

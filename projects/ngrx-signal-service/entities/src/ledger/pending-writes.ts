@@ -220,7 +220,7 @@ export function createPendingWrites({
         record.doubts = { intents, tick: (record.doubted = table.tick()) };
         record.isUnproven ||= intent.command === 'delete';
         if (!record.hasRealId) unnamedAdds.note(write, options);
-        else guards.noteWrite(record, write, { isSure: false, unseen: intent, options });
+        else guards.noteWrite(record, write, { isSure: false, mayArrive: true, options });
       } else doubt(table, record, write.excuses);
       release(write);
       dropPointless(record);

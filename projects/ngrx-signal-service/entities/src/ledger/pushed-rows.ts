@@ -1,5 +1,5 @@
 import { noteTold } from './contest';
-import { weighOldPush } from './late-words';
+import { doubt, weighOldPush } from './late-words';
 import type { LedgerParts } from './parts';
 import type { RowRecord } from './row-record';
 import { has, type Id, pick, type Row } from './rows';
@@ -7,16 +7,16 @@ import { has, type Id, pick, type Row } from './rows';
 /** A feed's words are remembered up to this many for each write in flight. */
 const MOST_HEARD = 100;
 
-/** Takes the feed's word that a row is now `row`, or has gone. */
-export type Push = (id: Id, row: Row | undefined) => void;
+/** Takes the word that a row is now `row`, or has gone. A feed's `mayBeEcho` of a write. */
+export type Push = (id: Id, row: Row | undefined, mayBeEcho?: boolean) => void;
 
 export function createPush(
-  { table, twins, details, latePushes }: LedgerParts,
+  { table, twins, details, lateEchoes, latePushes }: LedgerParts,
   dropPointless: (record: RowRecord) => void,
 ): Push {
   const { compareVersions } = table;
 
-  return (id, row) => {
+  return (id, row, mayBeEcho) => {
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
@@ -29,6 +29,9 @@ export function createPush(
     if (order < 0 || isOutgrown) return;
     // Others may have made a deleted row again, with a version that starts anew.
     if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
+    const isDated = order > 0 && !record.outgrown;
+    const undone = mayBeEcho && row && lateEchoes.take(record, row);
+    if (undone && !isDated) return doubt(table, record, undone);
     const write = record.queue?.first;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
     const former = record.confirmed;
@@ -37,7 +40,6 @@ export function createPush(
     table.touch(record).isNews = true;
     // Where lists bring summaries, so may the feed.
     const mayBeSummary = row && details.areDeclared;
-    const isDated = order > 0 && !record.outgrown;
     table.learn(record, mayBeSummary ? details.carryOver(row, record.value) : row);
     noteTold(table, record, former, { isChange: order !== 0 });
     record.extent = details.extentOf(row);

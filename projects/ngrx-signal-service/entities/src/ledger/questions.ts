@@ -1,6 +1,6 @@
 import { isContested } from './contest';
 import type { LedgerParts } from './parts';
-import { findId, type Id, type Row, showsWrite } from './rows';
+import { findId, type Id, type Row } from './rows';
 import { project } from './screen';
 import { type Address, type Intent, isSameAddress, type Provenance, type SavedRow } from './terms';
 import type { PendingWrite } from './write-queue';
@@ -46,14 +46,14 @@ export interface Questions {
   readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
   /** Whether a read or a push disagrees with a write's reply, and may be newer. */
   readonly isContested: (intent: Intent, saved: SavedRow) => boolean;
-  /** Whether the cache has yet to show a write of unknown ending, which may still be applied. */
-  readonly lacksWrite: (intent: Intent) => boolean;
+  /** Whether a write of unknown ending may still be applied to this row, for all that is known. */
+  readonly mayArrive: (id: Id, address?: Address) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
 
 export function createQuestions(
-  { table, details, twins, unnamedAdds }: LedgerParts,
+  { table, details, twins, guards }: LedgerParts,
   writes: ReadonlyMap<Intent, PendingWrite>,
 ): Questions {
   return {
@@ -125,13 +125,7 @@ export function createQuestions(
       const write = writes.get(intent);
       return !!write && isContested(table, write, saved);
     },
-    lacksWrite: (intent) => {
-      const { command, id, body, address } = intent;
-      if (command === 'add' && !table.idFields.isWhole(body)) return unnamedAdds.awaitsRow(intent);
-      const record = table.find(id);
-      const row = isSameAddress(address, record?.address) ? record?.confirmed : undefined;
-      return (!!row || command !== 'update') && !showsWrite(row, intent);
-    },
+    mayArrive: guards.mayArrive,
     twinOf: (intent) => {
       const write = writes.get(intent);
       return write && twins.resultOf(write);

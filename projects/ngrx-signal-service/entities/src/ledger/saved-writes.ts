@@ -19,7 +19,7 @@ function isDisplaced({ intent, record }: PendingWrite): boolean {
 }
 
 export function createConfirm(
-  { table, details, guards, unnamedAdds }: LedgerParts,
+  { table, details, guards, lateEchoes, unnamedAdds }: LedgerParts,
   pending: PendingWrites,
   changeId: ChangeId,
 ): Confirm {
@@ -137,7 +137,8 @@ export function createConfirm(
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
-    if (!record.hasRealId) unnamedAdds.note(write, options);
+    if (record.hasRealId) lateEchoes.expect(record, write, options);
+    else unnamedAdds.note(write, options);
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });

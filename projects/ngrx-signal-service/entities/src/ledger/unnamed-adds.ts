@@ -19,14 +19,12 @@ export interface UnnamedAdds {
   readonly note: (add: PendingWrite, options?: object) => void;
   /** Takes a row that a read has brought, where the record had `former`. */
   readonly match: (record: RowRecord, row: Row, former: Row | undefined) => void;
-  /** Whether no read has brought a row like that of this add. */
-  readonly awaitsRow: (add: Intent) => boolean;
   readonly isEmpty: () => boolean;
   readonly reset: () => void;
 }
 
 export function createUnnamedAdds(table: Table, guards: Guards, details: Details): UnnamedAdds {
-  const adds = new Map<Intent, { options?: object; sent: number; hasRow?: boolean }>();
+  const adds = new Map<Intent, { readonly options?: object; readonly sent: number }>();
 
   return {
     note: ({ intent, twin, sent }, options) => {
@@ -39,13 +37,11 @@ export function createUnnamedAdds(table: Table, guards: Guards, details: Details
       for (const [intent, add] of adds) {
         const fits = (one?: Row): boolean => !!one && looksLike(one, intent.body, details);
         if (!isSameAddress(intent.address, record.address) || !fits(row) || fits(former)) continue;
-        add.hasRow = true;
         guards.noteMade(record, row, { intent, options: add.options }, add.sent);
         // That removal has overtaken the read.
         if (!record.value) doubt(table, record, guards.of(record));
       }
     },
-    awaitsRow: (add) => adds.has(add) && !adds.get(add)?.hasRow,
     isEmpty: () => !adds.size,
     reset: () => adds.clear(),
   };

@@ -4,11 +4,12 @@ import type { CommandOptions } from '../api/entity-events';
 import type { SourceOptions } from '../api/source';
 import type { Ledger } from '../ledger/ledger';
 import { type Id, isSameId, setLatest } from '../ledger/rows';
-import { type Address, type Intent, isSameAddress } from '../ledger/terms';
+import { type Address, isSameAddress } from '../ledger/terms';
 import { forReading, type Source } from '../source/source';
 import type { Later } from '../store/clock';
 import type { State } from '../store/state';
-import { createLaterRereads } from './later-rereads';
+import { createFailedRereads } from './failed-rereads';
+import { createLateWrites, type LateWrites } from './late-writes';
 import { type Answer, isPaged } from './read-call';
 import type { ListCommand, ReadExtras, Reads } from './reads';
 
@@ -35,8 +36,7 @@ export interface Doubt {
 export interface Rereads {
   /** Resolves when the reads have ended, however they did. */
   readonly clearUp: (doubt: Doubt) => Promise<unknown>;
-  /** Reads again later too, while the cache lacks a write that the server may still be working on. */
-  readonly lookOut: (doubt: Doubt, intent: Intent) => void;
+  readonly lookOut: LateWrites['lookOut'];
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
   /** Whether the screen is made of the whole collection. */
@@ -70,13 +70,22 @@ export function createRereads(
   let lastWholeList: ListCommand | undefined;
   /** Re-reads asked for before this tick are given up. */
   let abandoned = 0;
-  const laterRereads = createLaterRereads(window, later, isOpen, (doubt) => clearUp(doubt));
-
-  /** A read or a push may have told of the row since. A summary has not told all. */
-  function isOpen({ id }: Doubt): boolean {
-    const known = ledger.provenance(id as Id);
-    return !known || known.isInDoubt || known.isPartial;
-  }
+  const failed = createFailedRereads(window, later, (doubt) => {
+    // A read or a push may have told of the row since. A summary has not told all.
+    const known = ledger.provenance(doubt.id as Id);
+    if (!known || known.isInDoubt || known.isPartial) void clearUp(doubt);
+  });
+  const refreshResources = (doubt: Doubt): unknown[] =>
+    state.change(() => [...refreshers].map((refresh) => refresh(doubt)));
+  const lateWrites = createLateWrites(
+    ledger,
+    later,
+    (doubt) => {
+      ledger.doubt(doubt.id as Id);
+      void clearUp(doubt);
+    },
+    refreshResources,
+  );
 
   reads.lists.subscribe((list) => {
     if (list.call.tick < (answered.get(list.call.rowsKey)?.call.tick ?? 0)) return;
@@ -93,7 +102,7 @@ export function createRereads(
   ): Promise<Answer | undefined> {
     return new Promise((resolve) => {
       let cancels = 0;
-      const onFailure = laterRereads.watch(doubt);
+      const onFailure = failed.watch(doubt);
       const onEnd: ReadExtras['onEnd'] = ({ answer, error }) => {
         if (error !== undefined && extras.since > abandoned) onFailure(error);
         // A cancel does not make the write's ending any better known.
@@ -204,14 +213,14 @@ export function createRereads(
       const since = ledger.tick();
       if (since < abandoned) return Promise.resolve();
       const own = readAgain(doubt, since);
-      return Promise.all([own, ...[...refreshers].map((refresh) => refresh(doubt))]);
+      return Promise.all([own, ...refreshResources(doubt)]);
     });
 
   return {
     clearUp,
     hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
-    lookOut: (doubt, intent) => {
-      if (abandoned < Infinity) laterRereads.lookOut(doubt, () => ledger.lacksWrite(intent));
+    lookOut: (...write) => {
+      if (abandoned < Infinity) lateWrites.lookOut(...write);
     },
     register: (refresh) => {
       refreshers.add(refresh);
@@ -221,11 +230,13 @@ export function createRereads(
       abandoned = Math.max(abandoned, ledger.tick());
       lastWholeList = undefined;
       answered.clear();
-      laterRereads.clear();
+      failed.clear();
+      lateWrites.clear();
     },
     stop: () => {
       abandoned = Infinity;
-      laterRereads.clear();
+      failed.clear();
+      lateWrites.clear();
     },
   };
 }

@@ -140,7 +140,9 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
   return (intent, reply) => {
     const { command, id, body: sent } = intent;
     const { body, head, sentOn } = reply;
-    if (command === 'delete') return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) } };
+    const isAccepted = head?.status === 202;
+    if (command === 'delete')
+      return { ending: 'saved', saved: { isEcho: saysNoSuchRow(head) }, isAccepted };
     const before =
       id === undefined || ledger.isDisplaced(intent) ? undefined : ledger.confirmed(id);
     const saved = savedRowOf(intent, reply, before);
@@ -155,6 +157,7 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
       reply: body ?? undefined,
       saved: isContested ? { ...saved, isContested } : saved,
       needsReread: saved.isUnsure || isContested,
+      isAccepted,
     };
   };
 }

@@ -11,6 +11,8 @@ export type Result =
       readonly reply?: unknown;
       readonly saved: SavedRow;
       readonly needsReread?: boolean;
+      /** The reply is a 202, so the server may apply it only later. */
+      readonly isAccepted?: boolean;
     }
   | { readonly ending: 'refused' | 'unknown'; readonly error: unknown };
 

@@ -22,7 +22,7 @@ import { capture } from './capture';
 import { forgetCovered } from './covered-fields';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
-import { mayStillRun } from './ending';
+import { followUp } from './follow-up';
 import { createSteps, type Steps, type WriteEngine } from './steps';
 import { type CallResult, createTransport, type SendCall, type Transport } from './transport';
 import { type Result, Write } from './write';
@@ -139,19 +139,7 @@ export function createWrites(parts: WriteParts): Writes {
     if (write.state !== 'ended') state.change(() => steps.takeBack(write));
     write.call?.unsubscribe();
     if (write.isVoid) return;
-    if (write.isDoubtful && intent) {
-      const isAdd = intent.command === 'add';
-      const doubt = {
-        id: isAdd && !ledger.idFields.isWhole(write.value ?? intent.body) ? undefined : intent.id,
-        mayHaveAdded: isAdd && write.ending !== 'saved',
-        wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
-        options: request.options,
-        address: intent.address,
-      };
-      const cause = write.result?.ending === 'unknown' ? write.result.error : undefined;
-      if (write.ending === 'unknown' && mayStillRun(cause)) rereads.lookOut(doubt, intent);
-      void rereads.clearUp(doubt);
-    }
+    followUp(write, ledger, rereads);
     if (error === undefined) return;
     if (store === 'alive') errors.record(error, request, intent?.id ?? request.id);
     else host.report(error);

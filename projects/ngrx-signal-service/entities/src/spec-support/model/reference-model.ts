@@ -17,6 +17,8 @@ class History {
   queue = [];
   /** The saved deletes that the feed has not told of. */
   unechoed = 0;
+  /** The changes of the other saved writes that it has not told of. */
+  echoes = [];
 
   constructor(id) {
     this.id = id;
@@ -192,6 +194,10 @@ export class ReferenceModel {
     // A removal may be older than the write that made the row, unless the user's delete explains it.
     const isChecked = row.isMade && !(write?.sent && write.kind === 'delete');
     if (isLateEcho && isChecked) return;
+    // The echo of one write does not show if it would undo a later one.
+    const echoed = row.echoes.splice(0, row.echoes.findIndex((own) => holds(entity, own)) + 1);
+    const isUndone = (own) => holds(row.confirmed(), own) && !holds(entity, own);
+    if (echoed.length && row.echoes.some(isUndone)) return;
     if (write?.sent) write.heard.push(entity);
     row.wasPushed = true;
     this.#learnFromServer(row, { whole: entity });
@@ -332,9 +338,21 @@ export class ReferenceModel {
     else if (kind === 'add' && !reply && wasSeen) this.#learn(row, { fields: {}, created: true });
     else if (kind === 'add' ? !reply : kind === 'update' && !known) this.#confirmDraft(row, stored);
     else this.#learn(row, { whole: stored });
+    this.#expectEcho(write);
     write.row.isMade = kind !== 'delete';
     this.#end(write, 'complete');
     this.#dropPointless(write.row);
+  }
+
+  #expectEcho({ kind, body, sentOn, heard, savedId }) {
+    const row = this.find(savedId);
+    const changes = Object.entries(body).filter(
+      ([name, value]) => name !== 'id' && value !== sentOn?.[name],
+    );
+    const own = Object.fromEntries(changes);
+    if (kind === 'delete') row.echoes = [];
+    else if (changes.length)
+      row.echoes = heard.some((word) => holds(word, own)) ? [] : [...row.echoes, own];
   }
 
   /** The draft lies over any read in flight, which may bring more of the row. */
@@ -361,6 +379,7 @@ export class ReferenceModel {
     if (row !== early) {
       row.queue = [...row.queue, ...early.queue].sort((a, b) => !a.sent - !b.sent || a.at - b.at);
       for (const queued of row.queue) queued.row = row;
+      row.echoes = early.echoes;
       this.order.delete(early);
       this.rows.set(`${(row.id = id)}`, row);
       if (this.selected === early) this.selected = row;

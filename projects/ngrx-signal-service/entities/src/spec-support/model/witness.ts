@@ -44,7 +44,9 @@ export class Witness {
 
   /** A `reset()` forgets the writes' headers, so a check of one is known by its row. */
   #nameCheck(call) {
-    const isChecked = ({ row, savedId }) => `${savedId ?? row.id}` === `${call.id}`;
+    const maker = this.scene.server.calls.find(({ createdId }) => createdId === +call.id);
+    const isChecked = ({ row, savedId, serial }) =>
+      `${savedId ?? row.id}` === `${call.id}` || serial === maker?.serial;
     if (call.method === 'getByKey') call.serial ??= this.#beforeReset.findLast(isChecked)?.serial;
   }
 
@@ -184,6 +186,7 @@ export class Witness {
     if (command === 'cancelAll') return;
     for (const write of [...model.writes, ...this.#lateDoubts]) write.owed = [];
     this.#unsettled.clear();
+    for (const row of model.rows.values()) row.echoes = [];
     this.#beforeReset = model.writes.filter(
       ({ status, mayBeSaved }) => status === 'complete' || mayBeSaved,
     );

@@ -9,11 +9,11 @@ const moss = { id: 1, name: 'moss' };
 const fire = (type) => (window.dispatchEvent(new Event(type)), tick());
 
 /** The server applies a write, and an outage cuts off both its reply and the re-read. */
-async function cutOff(write = (store) => store.update(moss)) {
+async function cutOff(write = (store) => store.update(moss), status = 0) {
   const rest = scriptedRest();
   await rest.load([fern]);
   write(rest.store);
-  await rest.last().fail(0);
+  await rest.last().fail(status);
   await rest.last('GET').fail(0);
   return rest;
 }
@@ -30,7 +30,7 @@ describe('a re-read that has failed', () => {
   });
 
   it('goes again by itself, after pauses that grow, and then waits for a chance', async () => {
-    const { store, last, open } = await cutOff();
+    const { store, last, open } = await cutOff(undefined, 500);
     for (const pause of [2000, 10_000, 30_000, 120_000, 600_000]) {
       await tick(pause - 1);
       expect(open()).toEqual([]);
@@ -55,7 +55,7 @@ describe('a re-read that has failed', () => {
     ['waits out Retry-After', 429, 60_000],
     ['has no timer after a 403', 403, Infinity],
   ])('%s', async (_, status, pause) => {
-    const { last, open } = await cutOff();
+    const { last, open } = await cutOff(undefined, 500);
     await fire('online');
     await last().fail(status, new HttpHeaders({ 'Retry-After': '60' }));
     await tick(59_999);
@@ -122,50 +122,5 @@ describe('a re-read that has failed', () => {
     await vi.runAllTimersAsync();
     await fire('online');
     expect(rest.open()).toEqual([]);
-  });
-});
-
-describe('a write that the server finishes after the re-read', () => {
-  const ivy = { id: 2, name: 'ivy' };
-  const answer = ({ open }, rows) =>
-    Promise.all(
-      open().map(({ line, reply, fail }) => {
-        const found = line === 'GET /a' ? rows : rows.find(({ id }) => line === `GET /a/${id}`);
-        return found ? reply(found) : fail(404);
-      }),
-    );
-
-  it.each([
-    ['update', moss, [moss]],
-    ['upsert', ivy, [fern, ivy]],
-    ['add', ivy, [fern, ivy]],
-    ['add', { name: 'ivy' }, [fern, ivy]],
-    ['delete', 1, []],
-  ])('shows for %s(%j), and is then looked for no more', async (command, argument, rows) => {
-    const rest = scriptedRest({ timeout: 1000 });
-    await rest.load([fern]);
-    rest.store[command](argument);
-    for (const [pause, stored] of [
-      [1000, [fern]],
-      [5000, [fern]],
-      [25_000, rows],
-    ]) {
-      await tick(pause);
-      await answer(rest, stored);
-    }
-    const { length } = rest.calls;
-    await vi.runAllTimersAsync();
-    expect([rest.store.entities(), rest.calls.length]).toEqual([rows, length]);
-  });
-
-  it('shows after a cancel', async () => {
-    const rest = scriptedRest();
-    await rest.load([fern]);
-    rest.store.update(moss);
-    rest.store.cancelAll();
-    await answer(rest, [fern]);
-    await tick(5000);
-    await answer(rest, [moss]);
-    expect(rest.store.entities()).toEqual([moss]);
   });
 });

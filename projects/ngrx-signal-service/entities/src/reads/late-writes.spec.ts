@@ -1,0 +1,147 @@
+import { queryResource } from 'ngrx-signal-service/entities';
+import { describe, expect, it, vi } from 'vitest';
+import { tick, useTestBed } from '../spec-support/collections';
+import { scriptedRest } from '../spec-support/scripted-rest';
+
+useTestBed();
+const fern = { id: 1, name: 'fern' };
+const moss = { id: 1, name: 'moss' };
+const ivy = { id: 2, name: 'ivy' };
+const WRITES = [
+  ['update', moss, [moss]],
+  ['upsert', ivy, [fern, ivy]],
+  ['add', ivy, [fern, ivy]],
+  ['add', { name: 'ivy' }, [fern, ivy]],
+  ['delete', 1, []],
+];
+
+/** `pass` lets seconds go by, in which the server answers each read with these rows. */
+async function loaded(row = fern, config = {}) {
+  const rest = scriptedRest(config);
+  await rest.load([row]);
+  const answer = ({ line, reply, fail }, rows) => {
+    const isList = !line.startsWith('GET /a/');
+    const found = isList ? rows : rows.find(({ id }) => line === `GET /a/${id}`);
+    return found ? reply(found) : fail(404);
+  };
+  async function pass(seconds, rows) {
+    for (let second = 0; second <= seconds; second++) {
+      await tick(second && 1000);
+      for (const call of rest.open()) if (call.method === 'GET') await answer(call, rows);
+    }
+  }
+  return { ...rest, pass };
+}
+
+describe('a write that the server finishes after the re-read', () => {
+  it.each(WRITES)('shows after a timeout: %s(%j)', async (command, argument, rows) => {
+    const { store, pass } = await loaded(fern, { timeout: 1000 });
+    store[command](argument);
+    await pass(100, [fern]);
+    await pass(30, rows);
+    expect([store.entities(), vi.getTimerCount()]).toEqual([rows, 0]);
+  });
+
+  it.each(WRITES.filter(([, argument]) => argument.id ?? argument === 1))(
+    'is looked for no more once it shows: %s(%j)',
+    async (command, argument, rows) => {
+      const { store, calls, last, pass } = await loaded();
+      store[command](argument);
+      await last().fail(504);
+      await pass(130, rows);
+      expect(calls.length).toBe(3);
+    },
+  );
+
+  it('shows after a cancel', async () => {
+    const { store, pass } = await loaded();
+    store.update(moss);
+    store.cancelAll();
+    await pass(1, [fern]);
+    await pass(5, [moss]);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('shows though its row was off the screen at one look', async () => {
+    const { store, last, pass } = await loaded();
+    store.update(moss);
+    await last().fail(504);
+    await pass(0, [fern]);
+    store.clearCache();
+    await pass(10, [fern]);
+    store.load();
+    await pass(10, [fern]);
+    await pass(10, [moss]);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('shows though a retry had set its value meanwhile', async () => {
+    const { store, last, pass } = await loaded();
+    store.update(moss);
+    await last().fail(504);
+    for (const row of [moss, fern]) {
+      store.update(row);
+      await last('PATCH').reply(row);
+      await pass(10, [row]);
+    }
+    await pass(10, [moss]);
+    expect(store.entities()).toEqual([moss]);
+  });
+
+  it('shows if all that it does is to drop a field', async () => {
+    const tagged = { ...fern, tag: 'rare' };
+    const { store, last, pass } = await loaded(tagged);
+    store.upsert(fern);
+    await last().fail(504);
+    await pass(1, [tagged]);
+    await pass(5, [fern]);
+    expect(store.entities()).toEqual([fern]);
+  });
+
+  it('shows though an equal add has landed first', async () => {
+    const { store, last, pass } = await loaded();
+    for (let count = 0; count < 2; count++) {
+      store.add({ name: 'ivy' });
+      await last('POST').fail(504);
+    }
+    await pass(10, [fern, ivy]);
+    await pass(30, [fern, ivy, { ...ivy, id: 3 }]);
+    expect(store.ids()).toEqual([1, 2, 3]);
+  });
+});
+
+describe('a write that is accepted with a 202', () => {
+  it.each(WRITES)(
+    'shows though a load came ahead of it: %s(%j)',
+    async (command, argument, rows) => {
+      const { store, last, pass } = await loaded();
+      store[command](argument);
+      await last().reply(null, { status: 202 });
+      store.load();
+      await pass(1, [fern]);
+      await pass(5, rows);
+      expect(store.entities()).toEqual(rows);
+    },
+  );
+
+  it('stays on screen with no read while the server works on it', async () => {
+    const { store, calls, last, pass } = await loaded();
+    for (const name of ['oak', 'moss']) {
+      store.update({ id: 1, name });
+      await last().reply(null, { status: 202 });
+    }
+    await pass(130, [fern]);
+    expect([store.entities(), calls.length]).toEqual([[moss], 3]);
+  });
+
+  it('enters a resource whose list was read too early', async () => {
+    const { store, last, pass, injector } = await loaded();
+    const list = queryResource(store, () => ({ name: 'moss' }), { injector });
+    await pass(1, []);
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await pass(2, []);
+    await pass(5, [moss]);
+    expect(list.value()).toEqual([moss]);
+  });
+});

@@ -1,0 +1,25 @@
+import type { Ledger } from '../ledger/ledger';
+import type { Rereads } from '../reads/rereads';
+import { mayStillRun } from './ending';
+import type { Write } from './write';
+
+/** Starts the reads that an ended write calls for: now if it has left a doubt, later if it may yet be applied. */
+export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
+  const { intent, ending, result, request } = write;
+  const isAccepted = result?.ending === 'saved' && !!result.isAccepted;
+  if (!intent || !(write.isDoubtful || isAccepted)) return;
+
+  const isAdd = intent.command === 'add';
+  const lacksId = isAdd && !ledger.idFields.isWhole(write.value ?? intent.body);
+  const doubt = {
+    id: lacksId ? undefined : intent.id,
+    mayHaveAdded: isAdd && ending !== 'saved',
+    wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
+    options: request.options,
+    address: intent.address,
+  };
+  const error = result?.ending === 'unknown' ? result.error : undefined;
+  if (isAccepted || (ending === 'unknown' && mayStillRun(error)))
+    rereads.lookOut({ ...doubt, mayHaveAdded: doubt.mayHaveAdded || lacksId }, intent, isAccepted);
+  if (write.isDoubtful) void rereads.clearUp(doubt);
+}
