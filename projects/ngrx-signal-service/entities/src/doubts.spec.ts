@@ -1,7 +1,7 @@
 import { HttpHeaders } from '@angular/common/http';
 import { describe, expect, it } from 'vitest';
 import { over, tick, useTestBed } from './spec-support/collections';
-import { scriptedRest as rest } from './spec-support/scripted-rest';
+import { scriptedRest as rest, serve } from './spec-support/scripted-rest';
 
 useTestBed();
 const fern = { id: 1, name: 'fern', bed: 'north' };
@@ -87,6 +87,17 @@ describe('with versions, a write', () => {
       expect(row).toMatchObject({ name: 'moss', notes: 'theirs' });
     },
   );
+
+  it("that deletes behind an upsert spares others' edit, though the row has left the cache", async () => {
+    const { store, load, open } = rest(versions, ifMatch);
+    await load([{ ...fern, version: 1 }]);
+    store.upsert({ ...fern, name: 'moss', version: 1 });
+    store.clearCache();
+    const removal = store.delete(1);
+    const theirs = { ...fern, name: 'ivy', version: 2 };
+    expect(await serve(open, theirs)).toEqual(theirs);
+    expect((await removal).error.name).toBe('EntityConflictError');
+  });
 
   it('of a date has no conflict with the same date as text', async () => {
     const { store, load, open } = rest(versions, ifMatch);

@@ -97,7 +97,7 @@ export function createPendingWrites({
     if (typeof ngDevMode !== 'undefined' && ngDevMode && command === 'update')
       warnOfNestedChanges(table, body, command);
     const record = table.find(id);
-    const base = record?.confirmed && (record.queue?.coveredBase ?? record.confirmed);
+    const base = record?.queue?.coveredBase ?? record?.confirmed;
     // A row's writes go to the address that it was read from.
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;

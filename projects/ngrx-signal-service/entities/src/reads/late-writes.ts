@@ -29,22 +29,22 @@ export function createLateWrites(
 ): LateWrites {
   const lookouts = new Map<string, Lookout>();
 
-  function isAwaited(lookout: Lookout): boolean {
-    const { id, address, wasCached } = lookout.doubt;
-    if (id === undefined) return true;
+  function lookFor({ doubt, isUnknown, ...write }: Lookout): void {
+    const { id, address, wasCached } = doubt;
+    if (id === undefined) return readAgain(doubt);
+    if (isUnknown && !ledger.mayArrive(id, address)) return;
     const row = ledger.confirmed(id);
-    if (!row && (wasCached || (!lookout.isUnknown && lookout.command === 'update'))) return false;
+    const isOffScreen = !row && (wasCached || (!isUnknown && write.command === 'update'));
     // To read the row of an accepted write for nothing could take that write off the screen.
-    return lookout.isUnknown ? ledger.mayArrive(id, address) : !showsWrite(row, lookout);
+    if (isOffScreen || (!isUnknown && showsWrite(row, write))) refreshResources(doubt);
+    else readAgain(doubt);
   }
 
   function look(key: string, lookout: Lookout, count: number): void {
     if (count === PAUSES.length) return void lookouts.delete(key);
     lookout.stop = later(() => {
       look(key, lookout, count + 1);
-      if (isAwaited(lookout)) readAgain(lookout.doubt);
-      // A list may lack the row, though the cache has it.
-      else refreshResources(lookout.doubt);
+      lookFor(lookout);
     }, PAUSES[count]);
   }
 

@@ -84,7 +84,7 @@ export class ReferenceModel {
   /** Ends a step: rows that have left lose their place, and each row's first write goes out. */
   settle() {
     for (const row of this.order) {
-      row.onScreen = !!row.shown();
+      row.onScreen = !!(row.lastShown = row.shown());
       row.placed = row.onScreen || !!row.confirmed() || (row.placed && row.queue.length > 0);
       if (row.placed) continue;
       this.order.delete(row);
@@ -249,7 +249,8 @@ export class ReferenceModel {
     const write = { kind, body, optimistic, serial, creates, row, at: this.now(), heard: [] };
     this.writes.push(write);
     if (!row) return void (write.status = 'dropped');
-    write.seen = row.shown() ?? row.confirmed();
+    // Pushes that land with the command have not been on screen.
+    write.seen = row.lastShown ?? row.confirmed();
     write.wasCached = !!row.confirmed();
     if (creates && optimistic)
       this.rows.set((row.id = row.temporaryId = `tmp:${++this.#temporaries}`), row);
