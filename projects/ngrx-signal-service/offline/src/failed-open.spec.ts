@@ -86,6 +86,11 @@ describe('a page that could not open the database at first', () => {
     const { outbox } = await browser().open({}, plain);
     expect([applied(), outbox.failed()]).toMatchObject([[2], [{ body: { a: 1 } }]]);
 
+    // It may have been applied, and the disk has no word of whose the newer value is.
+    outbox.retry(outbox.failed()[0]);
+    await browser().wait();
+    expect([applied(), outbox.failed()]).toMatchObject([[2], [{ reason: 'conflict' }]]);
+
     outbox.retry(outbox.failed()[0]);
     await browser().wait();
     expect(applied()).toEqual([2, 1]);

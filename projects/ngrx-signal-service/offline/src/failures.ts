@@ -1,10 +1,4 @@
-import {
-  EntityConflictError,
-  type ɵCollection,
-  ɵequal,
-  type ɵRow,
-  ɵstatusOf,
-} from 'ngrx-signal-service/entities';
+import { EntityConflictError, type ɵRow, ɵstatusOf } from 'ngrx-signal-service/entities';
 import { type Failure, storable, type StoredWrite } from './format';
 
 /** What is stored of an error. The rest may hold the request, and so credentials. */
@@ -46,16 +40,17 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
   return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
-/** The changes that make a failed write wait again. */
+/** The changes that make a failed write wait again. Unless `isTimeless`, its turn decides on its call. */
 export function retryOf(
   write: StoredWrite,
   idempotent: boolean | undefined,
-  mayUndo: boolean,
+  isTimeless: boolean,
 ): Partial<StoredWrite> {
   const failure = write.failure as Failure;
   // A call that is still stored may have been applied, and only its key can tell.
-  const { sent, former, mayBeSaved }: Partial<StoredWrite> = failure.theirs ? {} : write;
-  const isRepeat = idempotent && !sent?.isKeyless && !mayUndo;
+  const { sent, former }: Partial<StoredWrite> = failure.theirs ? {} : write;
+  const keyed = idempotent && !sent?.isKeyless ? sent : undefined;
+  const isRepeat = !!keyed && isTimeless;
   return {
     failure: undefined,
     isPaused: false,
@@ -64,32 +59,9 @@ export function retryOf(
     base: write.base && { ...write.base, ...theirValues(failure) },
     seen: write.seen && { ...write.seen, ...theirValues(failure) },
     sent: isRepeat ? sent : undefined,
-    former: sent ? (mayUndo ? sent : undefined) : former,
-    mayBeSaved: (sent && !isRepeat) || mayBeSaved,
+    former: isRepeat ? undefined : sent ? keyed : former,
+    mayBeSaved: (sent && !isRepeat) || write.mayBeSaved,
     // On a full disk, a call that left no mark may have spent the first key.
     calls: Math.max(write.calls, failure.theirs ? 1 : 0),
   };
-}
-
-/** The body of a conflict that leaves them the fields that clash. Nothing if no change is left. */
-export function withoutClashes(
-  { command, base, seen, body, failure }: StoredWrite,
-  ledger: ɵCollection['ledger'],
-): ɵRow | undefined {
-  const { theirs, fields = [] } = failure as Failure;
-  // An upsert also changes the fields that it leaves out.
-  const named = command === 'update' ? body : { ...base, ...seen, ...body };
-  const differ = (name: string, one?: ɵRow, other?: ɵRow): boolean =>
-    !ɵequal(one?.[name], other?.[name], 1);
-  // The row may have its value now, and yet lose it to the earlier write that its author saw.
-  const undoesEarlier = (name: string): boolean =>
-    !!seen && differ(name, seen, base) && differ(name, seen, body);
-  const isOwnChange = (name: string): boolean =>
-    !fields.includes(name) &&
-    !ledger.isVersionField(named, name) &&
-    (undoesEarlier(name) || (differ(name, body, base) && differ(name, body, theirs)));
-  if (command === 'delete' || !Object.keys(named).some(isOwnChange)) return undefined;
-  return command === 'update'
-    ? Object.fromEntries(Object.entries(body).filter(([name]) => !fields.includes(name)))
-    : { ...body, ...theirValues(failure as Failure) };
 }

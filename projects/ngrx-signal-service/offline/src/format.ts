@@ -39,6 +39,8 @@ export interface StoredRow extends Stored {
   readonly isBorrowed?: boolean;
   /** It had yet to be read again after a write. */
   readonly isInDoubt?: boolean;
+  /** When it first came, if an add was waiting for its id then. */
+  readonly since?: number;
 }
 
 /** How an add ended, under its temporary id as text. */
@@ -95,6 +97,10 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly savedAhead?: ɵRow;
   /** The values in the `base` of a retried upsert that it took on from waiting edits. */
   readonly unsaved?: ɵRow;
+  /** For an update or upsert that was sent or has failed: the fields that it has yet to save. It only repeats the rest. */
+  readonly edited?: readonly string[];
+  /** A retry's own values, where its `body` shows those of later edits that wait ahead of it. */
+  readonly withheld?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
   readonly calls: number;
   readonly sent?: SentCall;
@@ -147,7 +153,7 @@ export function isWrite(write: StoredWrite): boolean {
     ['add', 'update', 'upsert', 'delete'].includes(command) &&
     (id === undefined ? command === 'add' : ['string', 'number'].includes(typeof id)) &&
     isObject(write.body) &&
-    [preview, base, seen, savedAhead, unsaved, address, failure].every(
+    [preview, base, seen, savedAhead, unsaved, write.withheld, address, failure].every(
       (part) => !part || isObject(part),
     ) &&
     [write.order, write.calls].every(Number.isFinite) &&
@@ -156,6 +162,7 @@ export function isWrite(write: StoredWrite): boolean {
       failure?.fields ?? [],
       write.temporaryIds ?? [],
       write.hiddenFields ?? [],
+      write.edited ?? [],
     ].every(Array.isArray)
   );
 }

@@ -1,8 +1,17 @@
-import { type ɵCollection, ɵequal, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
+import { ɵequal, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
+import { dataFields, isSame, type Ledger } from './fields';
 import type { StoredWrite } from './format';
 
+// Which fields a write edits, and which of two edits of a field the user made later.
+
+/** A write that is never stored has no `order`, and is later than any that has failed. */
+export type AnyWrite = ɵIntent & Partial<StoredWrite>;
+
+export const isEdit = ({ command }: ɵIntent): boolean =>
+  command === 'update' || command === 'upsert';
+
 /** Where a write stands among those that the user made. A retry does not change it. */
-export const firstOrderOf = ({ firstOrder, order }: LaterWrite): number =>
+export const firstOrderOf = ({ firstOrder, order }: AnyWrite): number =>
   firstOrder ?? order ?? Infinity;
 
 /** The fields that a write sets to other values than `row` has. An upsert also removes some. */
@@ -11,70 +20,78 @@ export function changedBy({ command, body }: ɵIntent, row: ɵRow): string[] {
   return names.filter((name) => !ɵequal(body[name], row[name], 1));
 }
 
-/** A write that is never stored has no `order`, and is later than any that has failed. */
-export type LaterWrite = ɵIntent & Partial<StoredWrite>;
-
-/** The fields that a write edits, if it finds the row as `ahead`. */
-function editedBy(write: LaterWrite, ahead: ɵRow | undefined): string[] {
-  const { base = {}, seen = base } = write;
-  // What it repeats of an edit that has failed since is saved as its own.
-  const isNews = (name: string): boolean => changedBy(write, ahead ?? base).includes(name);
-  return [...changedBy(write, seen), ...changedBy(write, base).filter(isNews)];
-}
+/** The fields that its author changed in the row that showed. */
+const ownChangesOf = (write: AnyWrite): string[] =>
+  changedBy(write, write.seen ?? write.base ?? {}).filter(
+    (name) => write.edited?.includes(name) ?? true,
+  );
 
 /** When the user gave a field the value that a write has. A form may repeat an older write's. */
-function editOrderOf(write: LaterWrite, name: string, others: readonly StoredWrite[]): number {
+function editOrderOf(
+  write: AnyWrite,
+  name: string,
+  others: readonly StoredWrite[],
+): number | undefined {
   const order = firstOrderOf(write);
-  const edits = (one: LaterWrite): boolean =>
-    ɵequal(one.body[name], write.body[name], 1) &&
-    changedBy(one, one.seen ?? one.base ?? {}).includes(name);
-  if (edits(write)) return order;
-  const origins = others.filter((one) => firstOrderOf(one) < order && edits(one));
-  return origins.length ? Math.max(...origins.map(firstOrderOf)) : order;
+  if (ownChangesOf(write).includes(name)) return order;
+  const isOrigin = (one: StoredWrite): boolean => {
+    const body = { ...one.body, ...one.withheld };
+    return (
+      firstOrderOf(one) < order &&
+      isSame(name, body, write.body) &&
+      ownChangesOf({ ...one, body }).includes(name)
+    );
+  };
+  const origins = others.filter(isOrigin);
+  return origins.length ? Math.max(...origins.map(firstOrderOf)) : undefined;
 }
 
 /**
- * To settle a conflict is to decide on the fields that clash. Its other changes give way to what
- * the user has made of those fields since, in `later`. A delete leaves none of them.
+ * The fields that a write has yet to save: its changes, and those of `others` that it repeats and its
+ * row lacks. One that has none means all that it names.
+ */
+export function editedOf(
+  write: AnyWrite,
+  ledger: Ledger,
+  others: () => readonly StoredWrite[] = () => [],
+): readonly string[] {
+  const { edited, body, base = {}, seen = {}, sent, failure } = write;
+  if (edited) return edited;
+  const row = failure?.theirs ?? sent?.confirmed ?? base;
+  const own = ownChangesOf(write);
+  const names = dataFields(ledger, base, seen, body).filter(
+    (name) =>
+      own.includes(name) ||
+      (name in body &&
+        !isSame(name, body, row) &&
+        editOrderOf(write, name, others()) !== undefined),
+  );
+  return names.length ? names : Object.keys(body);
+}
+
+/**
+ * The edits of a failed or retried write that the user has made anew in `other`.
  * `others` are the stored writes to the row.
  */
-export function givingWayTo(
+export function overtakenBy(
   write: StoredWrite,
-  later: LaterWrite,
+  other: AnyWrite,
   others: readonly StoredWrite[],
-  { ledger }: ɵCollection,
-  ahead?: ɵRow,
-): StoredWrite {
-  const { command, body, base, seen, failure, temporaryIds = [] } = write;
-  if (!failure?.theirs || command === 'delete' || later.command === 'add') return write;
-  const isDelete = later.command === 'delete';
-  const isLater = (name: string): boolean => {
-    if (isDelete) return firstOrderOf(later) > firstOrderOf(write);
-    const order = editOrderOf(later, name, others);
+  ledger: Ledger,
+): string[] {
+  const { body, base = {}, withheld, failure } = write;
+  const edited = editedOf(write, ledger);
+  const names = dataFields(ledger, base, body).filter((name) => edited.includes(name));
+  // To settle a conflict is to decide on the fields that clash, so a delete leaves only those.
+  if (other.command === 'delete' && failure?.theirs && firstOrderOf(other) > firstOrderOf(write))
+    return names.filter((name) => !failure.fields?.includes(name));
+  if (!isEdit(other)) return [];
+  const own = { ...write, body: { ...body, ...withheld } };
+  return names.filter((name) => {
+    const isNamed = other.command === 'upsert' || name in other.body;
+    const order = isNamed ? editOrderOf(other, name, others) : undefined;
     // A form that repeats this write's own edit may yet fail.
-    return order !== firstOrderOf(write) && order >= editOrderOf(write, name, others);
-  };
-  const known = { ...base, ...body };
-  const names = (isDelete ? Object.keys(known) : editedBy(later, ahead)).filter(
-    (name) =>
-      isLater(name) &&
-      !failure.fields?.includes(name) &&
-      !ledger.isVersionField(known, name) &&
-      !ledger.idFields.isIdField(known, name),
-  );
-  if (!names.length) return write;
-  if (command === 'update') {
-    const kept = Object.entries(body).filter(([name]) => !names.includes(name));
-    return { ...write, body: Object.fromEntries(kept) };
-  }
-  const newer = Object.fromEntries(
-    names.map((name) => [name, (isDelete ? base : later.body)?.[name]]),
-  );
-  return {
-    ...write,
-    body: { ...body, ...newer },
-    base: base && { ...base, ...newer },
-    seen: seen && { ...seen, ...newer },
-    temporaryIds: [...new Set([...temporaryIds, ...(later.temporaryIds ?? [])])],
-  };
+    if (order === undefined || order === firstOrderOf(write)) return false;
+    return order >= (editOrderOf(own, name, others) ?? firstOrderOf(write));
+  });
 }

@@ -1,5 +1,6 @@
 import { Browser } from './spec-support/browser';
 import { play } from './spec-support/model';
+import { playRetries } from './spec-support/retry-model';
 import { playConflicts } from './spec-support/settling-model';
 
 const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
@@ -34,15 +35,18 @@ it(
   },
 );
 
-it(
-  'keeps the last edit of each field, however conflicts are settled',
+it.each([
+  ['however conflicts are settled', playConflicts],
+  ['and applies none twice, in any order of retries', playRetries],
+])(
+  'keeps the last edit of each field, %s',
   { timeout: 60_000 + RUNS * 2000 },
-  async () => {
+  async (_, playOne) => {
     const broken = {};
     let total = 0;
     for (let seed = FIRST_SEED; seed < FIRST_SEED + RUNS; seed++) {
       const browser = new Browser();
-      const { faults, settled } = await playConflicts(browser, seed).finally(() => browser.end());
+      const { faults, settled } = await playOne(browser, seed).finally(() => browser.end());
       if (faults.length) broken[`FUZZ_SEED=${seed}`] = faults;
       total += settled;
     }
@@ -66,6 +70,8 @@ it.each([
   ['a delete is taken over whose row has an id that the disk has lost', 160],
   ['a PUT has waited for the writes that another tab has in memory', 316],
   ['an upsert that may have been applied is retried after a later edit', 620],
+  ['another tab saves a retried upsert with no call, ahead of a delete', 29],
+  ['an applied update is retried after a later edit and a delete', 138],
 ])('keeps its promises when %s', async (_, seed) => {
   expect((await playWith(seed)).faults).toEqual([]);
 });

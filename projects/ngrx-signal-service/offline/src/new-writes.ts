@@ -60,6 +60,7 @@ export function createStoreNew(parts: Parts): (write: ɵWrite) => void {
   return (write) => {
     fitBase(write.intent as ɵIntent, parts);
     const pending = pendings.track(randomKey(), write);
+    unlinked.watch(pending);
     // An add that it refers to may never reach the disk.
     pending.needsMark = !!write.temporaryIds;
     realIds.mark(write);

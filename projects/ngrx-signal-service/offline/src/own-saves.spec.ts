@@ -152,8 +152,8 @@ describe("a user's saved write is no one else's change", () => {
   });
 
   it.each([
-    ['update', { id: 1, a: 1, b: 0 }, [{ a: 1, b: 2 }]],
-    ['upsert', { id: 1, a: 1, b: 0 }, [{ a: 1, b: 2 }]],
+    ['update', { id: 1, a: 1, b: 0, c: 1 }, [{ a: 2, b: 2, c: 1 }]],
+    ['upsert', { id: 1, a: 1, b: 0, c: 1 }, [{ a: 2, b: 2, c: 1 }]],
     ['delete', 1, []],
   ])('to a failed %s that is retried after it', async (command, argument, rows) => {
     const { store, server } = await loaded();
@@ -199,14 +199,14 @@ describe("a user's saved write is no one else's change", () => {
     const tab = await loaded();
     tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
     for (const a of [1, 2]) {
-      tab.store.update({ id: 1, a });
+      tab.store.update({ id: 1, a, ...(a === 1 && { b: 1 }) });
       await comeToRest();
     }
 
     tab.outbox.retry(tab.outbox.failed()[0]);
     await comeToRest();
 
-    expect([tab.server.rows(), reasons(tab)]).toMatchObject([[{ a: 1 }], []]);
+    expect([tab.server.rows(), reasons(tab)]).toMatchObject([[{ a: 2, b: 1 }], []]);
   });
 });
 
@@ -515,7 +515,7 @@ it('keeps failed writes in the order they were made, when a retry fails again', 
     expect(one.failed().map(({ body }) => body.a)).toEqual([1, 2]);
 });
 
-it('retries a change that another tab had saved just before, and has set back since', async () => {
+it('leaves a change that another tab had saved just before, and has set back since', async () => {
   const first = await loaded();
   const { store, outbox } = await browser().open(versioned);
   first.store.update({ id: 1, a: 1 });
@@ -528,7 +528,7 @@ it('retries a change that another tab had saved just before, and has set back si
   outbox.retry(outbox.failed()[0]);
   await comeToRest();
 
-  expect(first.server.rows()).toMatchObject([{ a: 1 }]);
+  expect([first.server.rows(), outbox.failed()]).toMatchObject([[{ a: 0 }], []]);
 });
 
 it("knows the row of another tab's add that was saved just as a write's tab closed", async () => {

@@ -5,9 +5,11 @@ import {
   type ɵSavedRow,
   type ɵWrite,
 } from 'ngrx-signal-service/entities';
+import { isSame, pick } from './fields';
 import { storable, type StoredWrite } from './format';
-import { changedBy, givingWayTo } from './later-edits';
+import { type AnyWrite, changedBy, editedOf, isEdit, overtakenBy } from './later-edits';
 import type { Parts } from './parts';
+import { mayBeApplied } from './retried-calls';
 
 type Result = NonNullable<ɵWrite['result']>;
 
@@ -21,9 +23,6 @@ interface Save {
   /** Its author knew no row, so the writes behind it have no `base` so far. */
   readonly makesRow: boolean;
 }
-
-const pick = (row: ɵRow, names: readonly string[]): ɵRow =>
-  Object.fromEntries(names.map((name) => [name, row[name]]));
 
 /** The other writes have their `base` itself brought up to date. */
 const goesBySavedAhead = ({ command, calls, failure }: StoredWrite): boolean =>
@@ -60,23 +59,25 @@ export class OwnSaves {
   note(write: ɵWrite, key: string): ((former: StoredWrite | undefined) => void) | undefined {
     const { collection, database } = this.parts;
     const intent = write.intent as ɵIntent;
-    if (!collection.config.version || intent.id === undefined) return undefined;
+    if (intent.id === undefined) return undefined;
+    const hasVersions = !!collection.config.version;
     const save = this.#saveOf(write, database.writes.get(key));
-    if (save) this.#due.add(save);
+    if (save && hasVersions) this.#due.add(save);
 
     return (former) => {
       if (save) this.#due.delete(save);
+      // Without versions, only a retry asks whose change a value is.
+      const isAsking = (other: StoredWrite): boolean =>
+        hasVersions || !!other.failure || !!other.isRetried;
       const others = [...database.writes.values()]
-        .filter((other) => other.key !== key && this.#isSameRow(other, intent))
+        .filter((other) => isAsking(other) && other.key !== key && this.#isSameRow(other, intent))
         .sort((a, b) => a.order - b.order);
-      const waiting = others.filter(({ failure }) => !failure);
-      if (former) this.#leaveQueue(former, waiting, intent);
-      if (write.ending !== 'saved') return;
+      const waiting = hasVersions ? others.filter(({ failure }) => !failure) : [];
+      if (former && hasVersions) this.#leaveQueue(former, waiting, intent);
       const all = others.concat(former ?? []);
       for (const other of others) {
-        const yielded = former ? givingWayTo(other, former, all, collection) : other;
-        if (yielded !== other) database.edit(other.key, yielded);
-        if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(yielded, save);
+        this.#tellRetry(other, former ?? intent, write.ending === 'saved', all);
+        if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(other, save);
       }
       if (save && !save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
     };
@@ -97,14 +98,45 @@ export class OwnSaves {
         Object.assign(intent, { base: this.#baseAfter(intent, save) });
   }
 
+  /** Tells a failed or retried write what another one, which has `ended`, has made of its edits. */
+  #tellRetry(
+    write: StoredWrite,
+    ended: AnyWrite,
+    isSaved: boolean,
+    all: readonly StoredWrite[],
+  ): void {
+    const { database, collection } = this.parts;
+    const { ledger } = collection;
+    if (!isEdit(write) || !(write.failure ?? write.isRetried)) return;
+    const failed = database.writes.get(ended.key ?? '');
+    if (!isSaved && !(failed && mayBeApplied(failed))) return;
+    const overtaken = overtakenBy(write, ended, all, ledger);
+    const edited = editedOf(write, ledger);
+    const rest = edited.filter((name) => !overtaken.includes(name));
+    const own = { ...write.body, ...write.withheld };
+    // The key of its last call would then bring the old reply, and leave the edit undone.
+    const mayBeUndone =
+      mayBeApplied(write) &&
+      rest.some((name) => name in ended.body && !isSame(name, own, ended.body));
+    database.edit(write.key, {
+      edited: isSaved ? rest : edited,
+      ...(mayBeUndone && { sent: undefined, former: undefined, mayBeSaved: true }),
+    });
+  }
+
   #saveOf({ intent: given, result, value }: ɵWrite, stored?: StoredWrite): Save | undefined {
     const intent = given as ɵIntent;
     if (result?.ending !== 'saved' || !value || intent.command === 'delete') return undefined;
     const row = storable(value);
     const known = intent.isRebased ? intent.base : stored?.base;
     const base = intent.command === 'add' ? undefined : known;
+    // A retry that was saved with no call has stored no `base` with the values that it took on.
+    const isOwn = (name: string): boolean =>
+      !stored?.isRetried || stored.edited?.includes(name) !== false;
     const names = base
-      ? changedBy(intent, base).filter((name) => this.#counts(name, row, result.saved))
+      ? changedBy(intent, base).filter(
+          (name) => isOwn(name) && this.#counts(name, row, result.saved),
+        )
       : Object.keys(intent.command === 'update' ? intent.body : { ...intent.base, ...row });
     return { intent, saved: result.saved, row, fields: pick(row, names), makesRow: !base };
   }
@@ -131,20 +163,12 @@ export class OwnSaves {
 
   #rebase(other: StoredWrite, save: Save): void {
     const { database } = this.parts;
-    const { key, command, body, base, seen, failure } = other;
-    if (!failure) return database.edit(key, { base: this.#baseAfter(other, save) });
-    if (!base) return;
-    // What a failed write only repeats is older than the save, and its retry is to take that on.
-    const own = [base, seen ?? base].flatMap((row) => changedBy(other, row));
-    // With its own value for a base, a change would pass for such a repeat from then on.
-    const wouldClash = (name: string): boolean =>
-      command === 'delete' || (own.includes(name) && !ɵequal(body[name], save.fields[name], 1));
-    const names = Object.keys(save.fields).filter(wouldClash);
-    if (command !== 'delete' && !names.length) return;
-    const fields = pick(save.fields, names);
+    const { key, base, failure } = other;
+    if (failure && !base) return;
+    const theirs = failure?.theirs && { ...failure.theirs, ...save.fields };
     database.edit(key, {
-      base: this.#baseAfter(other, { ...save, fields }),
-      failure: { ...failure, theirs: failure.theirs && { ...failure.theirs, ...fields } },
+      base: this.#baseAfter(other, save),
+      ...(failure && { failure: { ...failure, theirs } }),
     });
   }
 

@@ -6,12 +6,16 @@ export interface Pending {
   readonly write: ɵWrite;
   /** Its place among the stored writes, once it has one. */
   order?: number;
+  /** Its stored record has told of a call. */
+  wasSent?: boolean;
   /** The server has answered its last call, so a further one is a new one. */
   isAnswered?: boolean;
   /** That answer also shows that no earlier call under the same key was applied. */
   isKeySpent?: boolean;
   /** Its delivery starts anew after a wait, so the next call does not wait for `online` again. */
   hasWaited?: boolean;
+  /** Its last call was a read of its row. */
+  hasRead?: boolean;
   /** The server may have another row than its reply tells of. */
   isDoubtful?: boolean;
   /** The disk may lack the real id of a row that it names, so a later page could not repeat an unmarked call. */

@@ -98,6 +98,11 @@ export class RealIds {
     return real ? (this.ledger.idFields.selectId(real) as ɵId) : id;
   }
 
+  /** The stored writes to a row, waiting or failed. */
+  writesTo(id: ɵId | undefined): StoredWrite[] {
+    return [...this.database.writes.values()].filter((write) => this.idOf(write) === id);
+  }
+
   /** The id and the body of a stored write, with its row's real id if that has one by now. */
   resolve({ id, body, command, preview }: StoredWrite): Pick<StoredWrite, 'id' | 'body'> {
     const { selectId, withIdOf } = this.ledger.idFields;

@@ -1,13 +1,13 @@
 import type { CommandOptions, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
-import { passedFailure, retryOf, withoutClashes } from './failures';
+import { passedFailure, retryOf } from './failures';
 import { storable, type StoredWrite } from './format';
-import { isKnownInFull, mayBeApplied, mayUndo } from './former-calls';
-import { firstOrderOf, givingWayTo } from './later-edits';
+import { editedOf, firstOrderOf, isEdit } from './later-edits';
 import { unsavedOf } from './new-bases';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
-import { withoutStaleRepeats } from './repeated-fields';
+import { isTimeless, mayBeApplied } from './retried-calls';
+import { behindWaiting } from './retried-edits';
 import type { Endings } from './write-endings';
 
 /** Makes the collection's writes of those that an earlier page or another tab has stored. */
@@ -44,6 +44,7 @@ export class ResumedWrites {
     if (base) database.edit(key, { base: storable(base) });
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
+    pending.wasSent ||= !!stored.sent;
     if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
     if (write.state === 'ended') this.endings.store(write);
     else if (stored.owner === database.tab) {
@@ -76,46 +77,25 @@ export class ResumedWrites {
     const failed = database.writes.get(key);
     // Another tab may have been faster.
     if (!failed?.failure) return;
-    const stored = this.#behindWaiting(failed);
-    const body = keepsTheirs ? withoutClashes(stored, collection.ledger) : stored.body;
-    if (!body) return database.set('writes', key);
-    const id = realIds.idOf(failed) as ɵId;
-    const isStale = !!withoutStaleRepeats(stored, this.parts).body || mayUndo(stored, collection);
-    const retried = { ...stored, ...retryOf(stored, database.options.idempotent, isStale), body };
-    const renewed = { ...retried, ...withoutStaleRepeats(retried, this.parts) };
-    const confirmed = collection.ledger.confirmed(id);
-    // Like one that was made on a summary, such an upsert reads its row first.
-    const readsFirst =
-      failed.command === 'upsert' && renewed.former && !isKnownInFull(id, collection.ledger);
+    const { ledger } = collection;
+    const left = keepsTheirs ? (failed.failure.fields ?? []) : [];
+    const edited = isEdit(failed)
+      ? editedOf(failed, ledger).filter((name) => !left.includes(name))
+      : undefined;
+    if (edited ? !edited.length : keepsTheirs) return database.set('writes', key);
+    const again = retryOf(failed, database.options.idempotent, isTimeless(failed, this.parts));
+    const retried = { ...failed, ...again, edited };
+    const renewed = edited ? behindWaiting(retried, this.parts) : retried;
+    const confirmed = ledger.confirmed(realIds.idOf(failed) as ɵId);
     database.edit(key, {
       ...renewed,
       ...(failed.command === 'upsert' && { unsaved: unsavedOf(failed, renewed.base, confirmed) }),
-      ...(readsFirst && { sawSummary: true }),
-      firstOrder: firstOrderOf(stored),
+      firstOrder: firstOrderOf(failed),
       order: ++database.lastOrder,
       time: Date.now(),
       owner: collection.destroyRef.destroyed ? '' : database.tab,
     });
     this.follow(key);
-  }
-
-  /** A failed write that has given way to those which it will wait behind. */
-  #behindWaiting(write: StoredWrite): StoredWrite {
-    const { database, pendings, realIds, collection } = this.parts;
-    const { ledger, writes } = collection;
-    const id = realIds.idOf(write);
-    if (id === undefined) return write;
-    const others = [...database.writes.values()].filter((one) => realIds.idOf(one) === id);
-    let ahead = ledger.confirmed(id);
-    for (const intent of ledger.writesOf(id)) {
-      const stored = database.writes.get(pendings.ofIntent(intent)?.key ?? '');
-      // One that is neither stored nor under way will move behind it.
-      const isAhead = stored ?? writes.writeOf(intent)?.state !== 'held';
-      if (!isAhead || intent.address?.key !== write.address?.key) continue;
-      write = givingWayTo(write, stored ?? intent, others, collection, ahead);
-      ahead = { ...ahead, ...intent.body };
-    }
-    return write;
   }
 
   /** Its owner may have stored the real id since, or have left the judging to this tab. */
@@ -163,8 +143,7 @@ export class ResumedWrites {
     overtaken.forEach(ledger.requeue);
     const pending = pendings.track(key, write, order);
     ownSaves.resume(stored, intent);
-    if (stored.preview && stored.isRetried && stored.sent && write.state !== 'ended')
-      unlinked.watch(pending);
+    unlinked.watch(pending);
     return pending;
   }
 }

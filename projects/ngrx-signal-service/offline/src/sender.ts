@@ -1,7 +1,6 @@
 import { ɵbackOff, ɵretryAfter } from 'ngrx-signal-service';
 import {
   type ɵCallResult,
-  type ɵCollection,
   type ɵId,
   type ɵIntent,
   ɵNoResponseError,
@@ -12,13 +11,13 @@ import {
   ɵstatusOf,
   type ɵWrite,
 } from 'ngrx-signal-service/entities';
-import { merge, noop, Observable, take, timer } from 'rxjs';
-import type { Database } from './database';
+import { from, merge, noop, Observable, take, timer } from 'rxjs';
 import type { EarlierStores } from './earlier-stores';
-import { type SentCall, storable } from './format';
-import { holdsValuesOf, isKnownInFull, madeAnew } from './former-calls';
+import { isObject, type SentCall, storable } from './format';
+import { editedOf, isEdit } from './later-edits';
+import type { Parts } from './parts';
 import { fieldsOf } from './records';
-import type { Status } from './status';
+import { readFor, type Turn, turnOf } from './retried-calls';
 import type { Pending } from './pending';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
@@ -26,13 +25,14 @@ const OFFLINE_PROBE = 30_000;
 /** A 409 to a repeat means "still running" this many times in a row, which takes about a minute. */
 const MOST_BUSY_REPLIES = 8;
 
+type First = <Value>(values: Observable<Value>) => Promise<Value>;
+
 /** Makes a write's calls, and repeats each until the server has decided. */
 export function createSender(
-  collection: ɵCollection,
-  database: Database,
-  status: Status,
+  parts: Parts,
   earlier: EarlierStores,
 ): (pending: Pending, call: ɵSourceCall, send: ɵSendCall) => Observable<ɵCallResult> {
+  const { collection, database, status } = parts;
   const { host, state, ledger, source, references } = collection;
   const { idempotent } = database.options;
   let trustsOnLine = true;
@@ -64,21 +64,49 @@ export function createSender(
     return stored && database.unstored.turnOf(stored, isOwnRow);
   }
 
+  /** What a retried update or upsert is to do, on its row as that is now. */
+  async function turnOfRetry(
+    pending: Pending,
+    call: ɵSourceCall,
+    send: ɵSendCall,
+    first: First,
+  ): Promise<Turn> {
+    const intent = pending.write.intent as ɵIntent;
+    // The ending of the write before it has yet to tell it what was saved.
+    await first(from(database.run().then(noop)));
+    let stored = database.writes.get(pending.key);
+    const read = stored && !pending.hasRead && readFor(stored, intent, call, collection);
+    const result = read ? await deliver(pending, read, send, first) : undefined;
+    const hasFailed = result && result.ending !== 'saved';
+    if (hasFailed && ![404, 410].includes(ɵstatusOf(result.error) ?? 0))
+      return { result: { ...result, ending: 'refused' } };
+    pending.hasRead = false;
+    stored = database.writes.get(pending.key);
+    if (!stored) return { call };
+    const found = result?.ending === 'saved' && isObject(result.body) ? result.body : undefined;
+    const former = pending.isAnswered ? undefined : stored.former;
+    return turnOf(stored, intent, call, found, former, parts);
+  }
+
   async function deliver(
     pending: Pending,
     asked: ɵSourceCall,
     send: ɵSendCall,
-    first: <Value>(values: Observable<Value>) => Promise<Value>,
+    first: First,
   ): Promise<ɵCallResult> {
     const { key, write } = pending;
     const { method } = asked;
     const isRead = method.startsWith('get');
+    const hasRowChanged = watchRow(write);
+    const record = database.writes.get(key);
+    const isOpen = !isRead && record?.isRetried && (pending.isAnswered || !record.sent);
+    const retry: Turn =
+      isOpen && isEdit(record) ? await turnOfRetry(pending, asked, send, first) : { call: asked };
+    if ('result' in retry) return retry.result;
+    const { call } = retry;
     const stored = database.writes.get(key);
     const last = isRead || pending.isAnswered ? undefined : stored;
-    const former = last?.sent ? undefined : last?.former;
-    const anew = former && madeAnew(write.intent as ɵIntent, asked, former, collection);
-    const inherited = anew ? undefined : (last?.sent ?? former);
-    const call = anew ?? asked;
+    const inherited = last?.sent ?? retry.repeats;
     const { context } = call;
     /** To repeat it could make a second row. */
     const isRisky = method === 'add' && (!idempotent || !!inherited?.isKeyless);
@@ -87,16 +115,15 @@ export function createSender(
     // Its row may have been read since its turn came.
     const mayHide = method === 'upsert' && !inherited && write.hiddenFields;
     if (mayHide) references.reveal(write, collection, confirmed);
-    const isEdit = method === 'update' || method === 'upsert';
-    const mayBeSaved = isEdit && stored?.mayBeSaved && !inherited && confirmed;
-    // A row that has changed since the former call tells of that, though it may have changed again.
-    const canTell = former?.confirmed ?? isKnownInFull(write.intent?.id as ɵId, ledger);
-    if (mayBeSaved && canTell && holdsValuesOf(write.intent as ɵIntent, confirmed, collection))
-      return { ending: 'saved', body: confirmed };
     const input = mayHide ? [{ ...write.intent?.body }] : call.input;
     const sent = inherited ?? ɵsnapshot({ input, confirmed, entity, isKeyless: !idempotent });
     const sentContext = { confirmed: sent.confirmed, entity: sent.entity };
     const mark = storable(sent);
+    // Once it has been fitted to a row, its `base` no longer tells an edit from a repeat.
+    const edited =
+      !isRead && stored && isEdit(stored)
+        ? editedOf({ ...stored, sent }, ledger, () => parts.realIds.writesTo(write.intent?.id))
+        : undefined;
     const headers = { ...context.headers, 'Idempotency-Key': `"${key}-${calls}"` };
     const fixed: ɵSourceCall = isRead
       ? call
@@ -113,7 +140,6 @@ export function createSender(
     let busyReplies = 0;
     /** Its key stands for this payload, though the call may still wait. */
     let isKeyUsed = false;
-    const hasRowChanged = watchRow(write);
     if (isRepeat && isRisky) {
       const error = new Error('add: its page closed before the reply, so it may have been saved.');
       return { ending: 'unknown', error };
@@ -161,6 +187,8 @@ export function createSender(
               calls,
               sent: mark,
               former: undefined,
+              withheld: undefined,
+              edited,
             });
         });
         if (isTaken()) {
@@ -199,6 +227,7 @@ export function createSender(
       const isUndecided = (isUnknown && isRisky) || busyReplies > MOST_BUSY_REPLIES;
 
       if (isUndecided || !(isUnknown || isBusy || isLater)) {
+        pending.hasRead = isRead;
         if (isRead) return result;
         pending.isAnswered = true;
         // The reply to a repeat tells of the row as it was at the first call.

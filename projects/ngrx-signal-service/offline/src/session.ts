@@ -80,7 +80,12 @@ export class Session implements Parts {
     this.database = new Database(nameOf, options, credentials, listener, unstored);
     // If something could not be stored, the disk may be behind the page.
     const isStored = former && !untracked(former.status.storageError);
-    this.rows = new StoredRows(collection, this.database, isStored ? former.rows : undefined);
+    this.rows = new StoredRows(
+      collection,
+      this.database,
+      this.unlinked.expectsRow,
+      isStored ? former.rows : undefined,
+    );
     this.results = new StoredResults(this.database, this.rows);
     this.realIds = new RealIds(collection.ledger, this.database);
     this.pendings = new PendingWrites(collection);
@@ -90,7 +95,7 @@ export class Session implements Parts {
     this.#resumed = new ResumedWrites(this, this.#endings);
     this.#replies = new Replies(this);
     this.#earlier = new EarlierStores(this);
-    this.send = createSender(collection, this.database, status, this.#earlier);
+    this.send = createSender(this, this.#earlier);
     void this.database.run();
     if (former) this.#doubtAll();
   }
@@ -121,6 +126,7 @@ export class Session implements Parts {
   /** Stores the ending of a write, within its change. */
   end(write: ɵWrite): void {
     this.foreign.forget(write);
+    this.unlinked.forget(write);
     const { id, preview } = write.intent ?? {};
     const isUnknown = this.isOpen && !write.isResumed && !this.pendings.of(write);
     // One that is made to a temporary row which has gone ends ahead of `add`.

@@ -13,6 +13,8 @@ export class StoredRows {
   readonly #tick: number;
   readonly #places = new Map<string, number>();
   readonly #addresses = new Map<string, Kept['address']>();
+  /** When each row first came that did so while an add was waiting for its id. */
+  readonly #arrivals = new Map<string, number>();
   #lastPlace = 0;
   #phase: 'new' | 'restoring' | 'open' | 'closed' = 'new';
   /** The restored rows of which the server has said nothing yet. */
@@ -28,6 +30,8 @@ export class StoredRows {
   constructor(
     readonly collection: ɵCollection,
     readonly database: Database,
+    /** Whether an add is waiting for its id. */
+    readonly expectsRow: () => boolean,
     former?: StoredRows,
   ) {
     this.#tick = collection.ledger.watch();
@@ -53,6 +57,7 @@ export class StoredRows {
     const own = records.filter((record) => {
       const { key, place, address, isBorrowed } = record;
       this.#places.set(key, place);
+      if (record.since) this.#arrivals.set(key, record.since);
       if (ledger.confirmed(key)) return false;
       if (address) this.#addresses.set(key, address);
       if (isBorrowed) this.#parked.set(key, record);
@@ -64,7 +69,10 @@ export class StoredRows {
     state.settle();
     this.#phase = 'open';
     restoreRest();
-    for (const id of early) if (!this.#places.has(`${id}`)) ledger.matchTwin(id);
+    for (const id of early.filter((one) => !this.#places.has(`${one}`))) {
+      this.#noteArrival(id);
+      ledger.matchTwin(id);
+    }
     // No result names them, or the server has spoken first and has no such rows.
     const isKept = (key: string): unknown =>
       ledger.confirmed(key) ?? (this.#parked.has(key) && this.#uses.has(key));
@@ -82,6 +90,11 @@ export class StoredRows {
     this.#places.clear();
     this.#parked.clear();
     this.#uses.clear();
+  }
+
+  /** Whether a row may have been made by an add of that `time`. */
+  mayBeNew(id: ɵId, time: number): boolean {
+    return !this.collection.ledger.confirmed(id) || (this.#arrivals.get(`${id}`) ?? -1) >= time;
   }
 
   /** Counts the results that name these rows up or down. */
@@ -113,6 +126,7 @@ export class StoredRows {
       // A store that ends lets go of its rows, which says nothing about them.
       const isChanged = isNews || isRemoved || (differs && !destroyRef.destroyed);
       if (id === undefined || !isChanged) continue;
+      if (!row && confirmedAfter && formerId === undefined) this.#noteArrival(id);
       const isLetGo = row && !confirmedAfter && !isNews && !isRemoved;
       if (isLetGo && this.#uses.has(`${id}`))
         this.#store([id], { row, address: this.#addresses.get(`${id}`), isBorrowed: true });
@@ -161,6 +175,10 @@ export class StoredRows {
     this.#left.clear();
   }
 
+  #noteArrival(id: ɵId): void {
+    if (this.expectsRow() && !this.#places.has(`${id}`)) this.#arrivals.set(`${id}`, Date.now());
+  }
+
   #receive({ row, address, isBorrowed: borrows, isInDoubt }: Kept): ɵId {
     const { ledger } = this.collection;
     ledger.receive([row], { tick: this.#tick, address, borrows, isStored: true });
@@ -192,11 +210,12 @@ export class StoredRows {
       for (const [key, kept] of rows) {
         const place = this.#places.get(key) ?? ++this.#lastPlace;
         if (kept) this.#places.set(key, place);
-        else this.#places.delete(key);
+        else for (const map of [this.#places, this.#arrivals]) map.delete(key);
+        const since = this.#arrivals.get(key);
         this.database.set<StoredRow>(
           'rows',
           key,
-          kept && { ...kept, row: storable(kept.row), place },
+          kept && { ...kept, row: storable(kept.row), place, ...(since && { since }) },
         );
       }
     });

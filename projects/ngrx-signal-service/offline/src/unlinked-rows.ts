@@ -1,29 +1,38 @@
-import type { ɵId, ɵIntent } from 'ngrx-signal-service/entities';
+import type { ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 
 /**
- * The row of a retried add may be saved already, and then shows under two ids until the reply links
- * them. Any row may be that one, so none is written to past a write that waits under the temporary id.
+ * The row of an add that was sent may be saved already, and then shows under two ids until the reply
+ * links them. So no row that may be that one is written to past a write under the temporary id.
  */
 export class UnlinkedRows {
-  readonly #adds = new Set<Pending>();
+  readonly #adds = new Map<ɵWrite, Pending>();
 
-  constructor(readonly parts: Pick<Parts, 'collection' | 'pendings'>) {}
+  constructor(readonly parts: Pick<Parts, 'collection' | 'database' | 'pendings' | 'rows'>) {}
 
-  /** This add repeats a call that may have made its row. */
+  readonly expectsRow = (): boolean => this.#adds.size > 0;
+
+  /** Takes note of a write, if it adds a row under a temporary id. */
   watch(add: Pending): void {
-    this.#adds.add(add);
-    add.write.followers.push(() => this.#adds.delete(add));
+    if (!add.write.intent?.preview || add.write.state === 'ended') return;
+    this.#adds.set(add.write, add);
+  }
+
+  forget(write: ɵWrite): void {
+    this.#adds.delete(write);
   }
 
   /** Holds a stored write until the replies that may put earlier writes ahead of it. */
   check({ write, order = 0 }: Pending): void {
-    const { collection, pendings } = this.parts;
+    const { collection, database, pendings, rows } = this.parts;
     const { ledger, writes } = collection;
     const { command, id } = write.intent as ɵIntent;
     if (command === 'add' || ledger.firstWriteOf(id as ɵId)?.preview) return;
-    for (const add of this.#adds) {
+    for (const add of this.#adds.values()) {
+      const { sent, isRetried, time = 0 } = database.writes.get(add.key) ?? {};
+      // The row of a retried add may have come at any time while that stood as failed.
+      if (!sent || !(isRetried || rows.mayBeNew(id as ɵId, time))) continue;
       const behind = ledger.writesOf(add.write.intent?.id as ɵId).slice(1);
       if (!behind.some((intent) => (pendings.ofIntent(intent)?.order ?? order) < order)) continue;
       writes.hold(write, add);

@@ -64,20 +64,23 @@ function migrateNames(
 function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
   const next = { ...record };
   const hasFields = (part: unknown): part is ɵRow => isObject(part) && !!Object.keys(part).length;
-  const { command, body, base, seen, failure, hiddenFields } = record;
+  const { command, body, base, seen, failure } = record;
   const rows = [base, seen].filter(hasFields);
   // What was sent stays as it is, since its key stands for that payload.
-  for (const name of ['row', 'body', 'preview', 'base', 'seen', 'savedAhead', 'unsaved']) {
+  const partial = ['savedAhead', 'unsaved', 'withheld'];
+  for (const name of ['row', 'body', 'preview', 'base', 'seen', ...partial]) {
     const fields = record[name];
     if (!hasFields(fields)) continue;
-    const isPartial =
-      ['savedAhead', 'unsaved'].includes(name) || (name === 'body' && command === 'update');
+    const isPartial = partial.includes(name) || (name === 'body' && command === 'update');
     next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
   }
-  if (Array.isArray(hiddenFields) && hasFields(body)) {
+  for (const list of ['hiddenFields', 'edited']) {
+    const names = record[list];
+    if (!Array.isArray(names) || !hasFields(body)) continue;
+    // An upsert also edits the fields that it removes.
+    const sides = list === 'edited' ? [body, ...rows] : [body];
     // `migrate` cannot tell the new name of a field with no value, so the former names stay too.
-    const renamed = migrateNames(migrate, hiddenFields, [body], rows);
-    next['hiddenFields'] = [...new Set([...hiddenFields, ...renamed])];
+    next[list] = [...new Set([...names, ...migrateNames(migrate, names, sides, rows)])];
   }
   if (isObject(failure) && hasFields(failure['theirs'])) {
     const { theirs, fields } = failure;

@@ -8,9 +8,11 @@ import {
 import { isEmpty } from 'rxjs';
 import { failureOf } from './failures';
 import { type Ending, storable } from './format';
+import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { endingOf, fieldsOf } from './records';
+import { ownBody } from './retried-edits';
 
 /** Takes the endings of writes to storage, and those of other tabs to the collection. */
 export class Endings {
@@ -27,7 +29,12 @@ export class Endings {
       // It was never stored, but its row is to show in the other tabs.
       const isNews = write.transaction?.hasSend && (write.ending === 'saved' || write.isDoubtful);
       const ending = isNews && endingOf(collection.ledger, write, '', write.isDoubtful);
-      if (ending) void database.run(() => database.tell(ending));
+      if (!ending) return;
+      const handOn = this.parts.ownSaves.note(write, '');
+      void database.run(() => {
+        handOn?.(undefined);
+        database.tell(ending);
+      });
       return;
     }
 
@@ -65,6 +72,9 @@ export class Endings {
       const { id: temporaryId, preview } = pending.write.intent as ɵIntent;
       for (const intent of given.stamp && preview ? ledger.writesOf(temporaryId as ɵId) : [])
         Object.assign(pendings.ofIntent(intent) ?? {}, { needsMark: true });
+      // A retry may be saved with no call. Such an upsert would pass for the maker of its whole row.
+      const { intent } = pending.write;
+      if (intent?.command === 'upsert' && intent.base && !pending.wasSent) ledger.send(intent);
       writes.finishNow([[pending.write, { ending: 'saved', saved }]]);
       const storeId = realIds.note(pending.write);
       // It was told past the disk, by a tab that may close before there is room.
@@ -133,8 +143,22 @@ export class Endings {
       else if (pending.order) database.edit(key, failed);
       else pending.order = database.insert(key, failed);
       if (failed) storeId?.();
+      if (failed) this.#noteEdits(key);
       handOn?.(former);
       if (isSaved || isDoubtful) database.tell(ending);
+    });
+  }
+
+  /** From now on its `base` follows the user's saves, and no longer tells an edit from a repeat. */
+  #noteEdits(key: string): void {
+    const { database, collection, realIds } = this.parts;
+    const write = database.writes.get(key);
+    if (!write || !isEdit(write)) return;
+    database.edit(key, {
+      body: ownBody(write.body, write),
+      withheld: undefined,
+      seen: write.seen ?? write.base,
+      edited: editedOf(write, collection.ledger, () => realIds.writesTo(realIds.idOf(write))),
     });
   }
 

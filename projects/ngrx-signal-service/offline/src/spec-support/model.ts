@@ -350,16 +350,14 @@ export async function play(browser: Browser, seed: number, steps = 160) {
 
   const endOf = (mark: number) => server.ended.findLastIndex((call) => markOf(call) === mark);
 
-  /** It is a retried whole row, and another write has set its field since a call that had no answer. */
-  function hasGivenWay({ mark, row, command, isRetried }: Made, name = made[mark].sets ?? 'a') {
-    const first = server.writes.find((call) => markOf(call) === mark);
+  /** It was retried, and a later write of the user's has set its field. */
+  function hasGivenWay({ mark, row, isRetried }: Made, name = made[mark].sets ?? 'a') {
     const setsIt = (call) =>
-      markOf(call) !== mark &&
+      markOf(call) > mark &&
       made[markOf(call)].row === row &&
-      server.calls.indexOf(call) > server.calls.indexOf(first) &&
-      call.reply.value?.[name] !== call.before?.[name];
-    const isWhole = command === 'upsert' || (command === 'update' && sendsRows);
-    return isWhole && isRetried && !!first && server.applied.some(setsIt);
+      call.body?.[name] !== undefined &&
+      (name === 'flag' || call.body[name] > mark);
+    return isRetried && server.applied.some(setsIt);
   }
 
   // On a full disk, a later page may not learn what an earlier one has saved.

@@ -1,0 +1,147 @@
+import {
+  EntityConflictError,
+  type ɵCallResult,
+  type ɵId,
+  type ɵIntent,
+  type ɵRow,
+  type ɵSourceCall,
+} from 'ngrx-signal-service/entities';
+import { dataFields, isSame, type Ledger, omit } from './fields';
+import type { SentCall, StoredWrite } from './format';
+import { editedOf, overtakenBy } from './later-edits';
+import type { Parts } from './parts';
+import { fitted, isKnownInFull, ownBody } from './retried-edits';
+
+// A retry's `former` call may have been applied. Only its key keeps a repeat from being applied twice,
+// but if it never arrived, its payload may undo what has been saved since.
+
+type RetryParts = Pick<Parts, 'collection' | 'realIds'>;
+
+/** How a retry goes on at its turn: it ends with no call, or makes one, which may repeat the former. */
+export type Turn =
+  { readonly result: ɵCallResult } | { readonly call: ɵSourceCall; readonly repeats?: SentCall };
+
+/** Whether a failed write has a call that may have been applied. */
+export const mayBeApplied = ({ sent, mayBeSaved }: StoredWrite): boolean => !!(sent ?? mayBeSaved);
+
+const inputOf = ({ input }: SentCall): ɵRow => input.at(-1) as ɵRow;
+
+/** Whether some fields of a payload are no edits, and so depend on the row. */
+const repeatsFields = (payload: ɵRow, edited: readonly string[], ledger: Ledger): boolean =>
+  dataFields(ledger, payload).some((name) => !edited.includes(name));
+
+/** Whether a failed write's last call is right on any row, so that its turn has nothing to decide. */
+export function isTimeless(write: StoredWrite, { collection, realIds }: RetryParts): boolean {
+  const { ledger, source } = collection;
+  const { command, sent } = write;
+  if (command !== 'update' || !sent) return command !== 'upsert';
+  return (
+    (source.sends === 'changes' || !sent.entity) &&
+    !ledger.firstWriteOf(realIds.idOf(write) as ɵId) &&
+    !repeatsFields(write.body, editedOf(write, ledger), ledger) &&
+    dataFields(ledger, inputOf(sent)).length === dataFields(ledger, write.body).length
+  );
+}
+
+/** The read that a retry needs at its turn, if it depends on a row that the cache cannot vouch for. */
+export function readFor(
+  stored: StoredWrite,
+  intent: ɵIntent,
+  { context }: ɵSourceCall,
+  { ledger, source }: Parts['collection'],
+): ɵSourceCall | undefined {
+  const needsRow =
+    stored.mayBeSaved ||
+    intent.command === 'upsert' ||
+    repeatsFields(intent.body, editedOf(stored, ledger), ledger);
+  if (!needsRow || !source.has('getByKey') || isKnownInFull(intent.id as ɵId, ledger))
+    return undefined;
+  // A write's preconditions would fail a read.
+  const { headers = {} } = context;
+  const own = Object.keys(headers).filter((name) => /^(if-|idempotency-key$)/i.test(name));
+  const rest = omit({ ...context }, ['confirmed', 'entity', 'id']);
+  const reading = { ...rest, headers: omit(headers, own), fresh: true };
+  return { method: 'getByKey', input: [intent.id], context: reading as typeof context };
+}
+
+/** The edits that are left to save. A later one may be in the row, though its write has failed. */
+function editedOn(
+  row: ɵRow,
+  stored: StoredWrite,
+  writes: readonly StoredWrite[],
+  ledger: Ledger,
+): string[] {
+  const overtaken = writes
+    .filter((other) => other !== stored && mayBeApplied(other))
+    .flatMap((other) =>
+      overtakenBy(stored, other, writes, ledger).filter((name) =>
+        isSame(name, row, { ...other.body, ...other.withheld }),
+      ),
+    );
+  return editedOf(stored, ledger).filter((name) => !overtaken.includes(name));
+}
+
+/** The edits that would undo a value which the user has neither seen nor set. */
+function clashesOf(
+  names: readonly string[],
+  row: ɵRow,
+  seen: readonly (ɵRow | undefined)[],
+  writes: readonly ɵIntent[],
+): string[] {
+  const known = seen.filter((one) => !!one);
+  const rows = [...known, ...writes.map(({ body }) => body)];
+  return known.length ? names.filter((name) => !rows.some((one) => isSame(name, row, one))) : [];
+}
+
+/** Fits a retried update or upsert to its row, which is `found` if it had to be read. */
+export function turnOf(
+  stored: StoredWrite,
+  intent: ɵIntent,
+  asked: ɵSourceCall,
+  found: ɵRow | undefined,
+  former: SentCall | undefined,
+  { collection, realIds }: RetryParts,
+): Turn {
+  const { ledger, source, state } = collection;
+  const row = found ?? (asked.context as Partial<SentCall>).confirmed;
+  const isUpsert = intent.command === 'upsert';
+  const writes = realIds.writesTo(intent.id);
+  const edited = editedOn(row ?? {}, stored, writes, ledger);
+  const own = { ...intent, body: ownBody(intent.body, stored), base: ledger.baseOf(intent) };
+  // A summary says nothing of the fields that it lacks.
+  const known = found ?? { ...(!isKnownInFull(intent.id as ɵId, ledger) && stored.base), ...row };
+  const { body, base, seen } = fitted(own, edited, known, ledger);
+  state.change(() => ledger.revise(intent, body));
+  Object.assign(intent, { base, seen });
+  const entity = !isUpsert && row ? { ...row, ...body } : undefined;
+  const context = { ...asked.context, ...(entity && { entity }) };
+  const call = { ...asked, context, input: [...asked.input.slice(0, -1), { ...body }] };
+
+  if (former) {
+    const [then, now] =
+      source.sends !== 'changes' && former.entity && entity
+        ? [former.entity, entity]
+        : [inputOf(former), body];
+    // Of a row that has gone, it can undo nothing.
+    const isGone = !row && source.has('getByKey');
+    if (isGone || dataFields(ledger, then, now).every((name) => isSame(name, then, now)))
+      return { call, repeats: former };
+  }
+  if (!edited.length) return { result: { ending: 'saved', body: row } };
+  if (!row || !stored.mayBeSaved) return { call };
+
+  // The server may keep fields that an upsert leaves out, so those tell only if it sets none.
+  const set = dataFields(ledger, body).filter((name) => edited.includes(name));
+  const telling = set.length ? set : edited.filter((name) => !(name in body));
+  if (telling.every((name) => isSame(name, body, row)))
+    return { result: { ending: 'saved', body: row } };
+  const clashes = clashesOf(
+    set,
+    row,
+    [stored.base, base, seen, former?.confirmed],
+    [...writes, intent],
+  );
+  if (!clashes.length) return { call };
+  const error = new EntityConflictError(base ?? {}, { ...base, ...body }, row, clashes);
+  return { result: { ending: 'refused', error } };
+}

@@ -1,0 +1,146 @@
+import { useBrowser } from './spec-support/browser';
+import { failure } from './spec-support/server';
+
+const browser = useBrowser();
+const isWrite = ({ method }) => !method.startsWith('get');
+
+/** Makes a write that a gateway refuses. Before that, a call may have been lost, or its reply. */
+async function fail(write: () => unknown, firstCall = 'refused') {
+  const { server } = browser();
+  server.isManual = true;
+  write();
+  let fate = firstCall;
+  for (let round = 0; round < 6; round++) {
+    await browser().wait();
+    for (const call of [...server.open]) {
+      if (!isWrite(call)) server.answer(call);
+      else if (fate === 'refused') server.end(call, { error: failure(403) });
+      else {
+        if (fate === 'applied') server.handle(call);
+        server.lose(call);
+        fate = 'refused';
+      }
+    }
+  }
+  server.isManual = false;
+  await browser().settle();
+}
+
+async function retry({ outbox }, writes = outbox.failed()) {
+  for (const write of writes) outbox.retry(write);
+  await browser().wait();
+  return [browser().server.rows()[0], outbox.failed().map(({ reason }) => reason)];
+}
+
+const MIXES = ['patch', 'form', 'put', 'upsert'].flatMap((kind) =>
+  ['plain', 'versions', 'if-match'].map((mode) => [kind, mode]),
+);
+
+describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
+  const command = kind === 'upsert' ? 'upsert' : 'update';
+
+  async function begin(row: object = { id: 1, a: 0, b: 0 }) {
+    const { server } = browser();
+    server.sends = kind === 'put' ? 'row' : 'changes';
+    server.checksVersions = mode === 'if-match';
+    const tab = await browser().load(
+      [row],
+      mode === 'plain' ? {} : { version: (one) => one.version },
+    );
+    const isWhole = kind === 'form' || kind === 'upsert';
+    const edit = (changes) =>
+      tab.store[command]({ id: 1, ...(isWhole && tab.store.entities()[0]), ...changes });
+    return Object.assign(tab, { edit });
+  }
+
+  describe.each(['refused', 'lost', 'applied'])('whose first call was %s', (firstCall) => {
+    it.each(['oldest', 'newest'])('ends with the latest edit, %s first', async (way) => {
+      const tab = await begin();
+      await fail(() => tab.edit({ a: 1 }), firstCall);
+      await fail(() => tab.edit({ a: 2 }), 'lost');
+      const writes = tab.outbox.failed();
+
+      const end = await retry(tab, way === 'oldest' ? writes : writes.toReversed());
+
+      expect(end).toMatchObject([{ a: 2 }, []]);
+    });
+
+    it('keeps a later edit of a row that has left the cache', async () => {
+      const tab = await begin();
+      await fail(() => tab.edit({ a: 1 }), firstCall);
+      tab.edit({ b: 1 });
+      await browser().settle();
+      tab.store.loadWithQuery({ b: 0 });
+      await browser().settle();
+
+      expect(await retry(tab)).toMatchObject([{ a: 1, b: 1 }, []]);
+      expect(tab.server.applied).toHaveLength(2);
+    });
+  });
+
+  it('shows a later edit that waits, and saves its own if that is refused', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.server.isManual = true;
+    tab.edit({ a: 2 });
+    await browser().settle();
+    await retry(tab);
+    expect(tab.store.entities()).toMatchObject([{ a: 2 }]);
+
+    tab.server.end(tab.server.open[0], { error: failure(422) });
+    tab.server.isManual = false;
+
+    expect(await retry(tab, [])).toMatchObject([{ a: 1 }, ['refused']]);
+  });
+
+  it('is applied once if it leaves out fields that the server keeps', async () => {
+    const tab = await begin({ id: 1, a: 0, created: 5, updated: 5 });
+    await fail(() => tab.store[command]({ id: 1, a: 1 }), 'applied');
+    tab.server.seed([{ ...tab.server.rows()[0], updated: 6 }]);
+    tab.store.load();
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 1 }, []]);
+    expect(tab.server.applied).toHaveLength(1);
+  });
+
+  if (kind !== 'patch')
+    it("fails as a conflict over someone else's value, which a retry then replaces", async () => {
+      const tab = await begin();
+      await fail(() => tab.edit({ a: 1 }), 'lost');
+      tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+      tab.store.load();
+      await browser().settle();
+
+      expect(await retry(tab)).toMatchObject([{ a: 9, b: 9 }, ['conflict']]);
+      expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
+    });
+});
+
+describe.each(['its page', 'a new page'])('behind an add whose reply was lost, on %s,', (where) => {
+  it("an edit waits under the row's real id, and not under an older row's", async () => {
+    const first = await browser().load([{ id: 1, a: 0 }]);
+    const { server } = first;
+    server.isManual = true;
+    const { id } = first.store.add({ title: 'x ', a: 0 });
+    await browser().settle();
+    server.handle(server.open[0]);
+    server.seed([{ id: 101, title: 'x', a: 0 }]);
+    server.lose(server.open[0]);
+    server.isManual = false;
+    first.store.update({ id, a: 1 });
+    first.store.load();
+    await browser().settle();
+    server.isManual = true;
+    if (where === 'a new page') first.crash();
+    const { store } = where === 'a new page' ? await browser().open() : first;
+
+    for (const one of [101, 1]) store.update({ id: one, a: 2 });
+    await browser().settle();
+
+    expect(server.open.flatMap((call) => call.id ?? [])).toEqual([1]);
+    server.isManual = false;
+    await browser().wait();
+    expect(server.rows()).toMatchObject([{ a: 2 }, { a: 2 }]);
+  });
+});

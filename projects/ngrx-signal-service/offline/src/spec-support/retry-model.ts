@@ -1,0 +1,167 @@
+import type { Browser } from './browser';
+import { randomFrom } from './model';
+import { type Call, failure } from './server';
+
+const FIELDS = ['a', 'b', 'c'];
+
+/** A write sets its fields to its number, so a value tells who set it. */
+interface Made {
+  readonly mark: number;
+  readonly sets: readonly string[];
+  /** The values that it names. A form also repeats what showed. */
+  readonly body: Record<string, unknown>;
+  key?: string;
+  isDiscarded?: boolean;
+  /** How many calls had been made at each of its retries. */
+  readonly retries: number[];
+}
+
+/**
+ * Plays one random history of a row whose edits are lost, refused, discarded and retried in any
+ * order, while the row leaves the cache and the page reloads. Gives the promises that were broken.
+ */
+export async function playRetries(browser: Browser, seed: number, steps = 45) {
+  const { server } = browser;
+  const random = randomFrom(seed);
+  const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
+  const mode = ['plain', 'versions', 'if-match'][seed % 3];
+  const idempotent = random(4) > 0;
+  server.sends = pick(['changes', 'row'] as const);
+  const config = mode === 'plain' ? {} : { version: (row) => row.version };
+  let tab = await browser.load([{ id: 1, a: 0, b: 0, c: 0 }], config, { idempotent });
+  Object.assign(server, { isManual: true, checksVersions: mode === 'if-match' });
+  const made: Made[] = [];
+  const story = [`${mode} ${server.sends} ${idempotent ? 'keys' : 'no keys'}`];
+  let settled = 0;
+  browser.onStored = (store, { key, params }) => {
+    if (store === 'writes') made[params.mark - 1].key = key;
+  };
+  const markOf = (call: Call) => call.context.params?.mark;
+  const madeOf = (failed) => made.find(({ key }) => key === failed.key)!;
+  const openWrite = () => server.open.find(({ method }) => method.startsWith('up'));
+  const tell = (what: string, call: Call) =>
+    story.push(`${what} ${call.method} ${markOf(call) ?? ''} ${JSON.stringify(call.body) ?? ''}`);
+
+  function write() {
+    const [row] = tab.store.entities();
+    if (!row) return void tab.store.load();
+    const mark = made.length + 1;
+    const sets = pick([['a'], ['a'], ['b'], ['a', 'b'], ['b', 'c']]);
+    const shape = pick(['changes', 'form', 'upsert']);
+    const changes = Object.fromEntries(sets.map((name) => [name, mark]));
+    const body = { ...(shape === 'changes' ? { id: 1 } : row), ...changes };
+    made.push({ mark, sets, body, retries: [] });
+    story.push(`write ${mark} ${shape} ${JSON.stringify(body)}`);
+    tab.store[shape === 'upsert' ? 'upsert' : 'update'](body, { params: { mark } });
+  }
+
+  function answer() {
+    const [call] = server.open;
+    if (!call) return;
+    tell('answer', call);
+    server.answer(call);
+  }
+
+  /** A gateway does so with no look at the key. */
+  function refuse() {
+    const call = openWrite();
+    if (!call) return;
+    tell('refuse', call);
+    server.end(call, { error: failure(403) });
+  }
+
+  async function lose() {
+    const call = openWrite();
+    if (!call) return;
+    const arrives = random(2);
+    tell(arrives ? 'lose the reply to' : 'lose', call);
+    if (arrives) server.handle(call);
+    server.lose(call);
+    await browser.wait();
+    if (random(4)) refuse();
+  }
+
+  function settle(way: 'retry' | 'discard') {
+    const failed = pick(tab.outbox.failed());
+    if (!failed) return false;
+    story.push(`${way} ${madeOf(failed).mark} ${failed.reason}`);
+    madeOf(failed).isDiscarded = way === 'discard';
+    madeOf(failed).retries.push(server.calls.length);
+    tab.outbox[way](failed);
+    return !!++settled;
+  }
+
+  function leaveCache() {
+    story.push('clearCache');
+    tab.store.clearCache();
+  }
+
+  async function reload() {
+    story.push('reload');
+    tab.crash();
+    server.open.length = 0;
+    tab = await browser.open(config, { idempotent });
+  }
+
+  const actions: [weight: number, act: () => unknown][] = [
+    [8, write],
+    [10, answer],
+    [4, refuse],
+    [5, lose],
+    [6, () => settle('retry')],
+    [seed % 2, () => settle('discard')],
+    [1, leaveCache],
+    [1, reload],
+  ];
+  const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
+  for (let step = 0; step < steps; step++) {
+    await pick(weighted)();
+    await browser.settle();
+  }
+
+  const faults: string[] = [];
+  async function comeToRest() {
+    for (await browser.wait(); server.open.length; await browser.settle()) answer();
+    const failed = tab.outbox.failed().map(madeOf);
+    const [row] = server.rows();
+    for (const name of FIELDS) {
+      const last = made.findLast(({ sets, isDiscarded }) => sets.includes(name) && !isDiscarded);
+      if (!last || failed.includes(last) || row[name] === last.mark) continue;
+      // A discarded write may have been applied all the same, or have been repeated by a form.
+      const setter = made[Number(row[name]) - 1];
+      if (setter?.isDiscarded && setter.mark > last.mark) continue;
+      // A new form saves what it showed, which is outdated after a write that only seemed to fail.
+      const call = server.applied.findLast(({ before }) => before![name] !== row[name]);
+      const [form, at] = [call && made[markOf(call) - 1], server.calls.indexOf(call!)];
+      const wasShown =
+        form &&
+        form.mark > last.mark &&
+        form.body[name] === row[name] &&
+        form.retries.every((since) => since > at) &&
+        !last.retries.some((since) => since > at);
+      if (!wasShown)
+        faults.push(`${name} is ${row[name]}, though write ${last.mark} was its last edit`);
+    }
+    if (tab.outbox.waiting()) faults.push('a write waits for ever');
+  }
+  await comeToRest();
+  for (let round = 0; round < 60 && settle('retry'); round++) {
+    await browser.settle();
+    if (random(2) || !tab.outbox.failed().length) await comeToRest();
+  }
+  if (tab.outbox.failed().length) faults.push('a write fails for ever');
+
+  // Without a key, the repeat of a call cannot be told from a first one.
+  for (const { mark, body } of idempotent ? made : []) {
+    const calls = server.applied.filter((call) => markOf(call) === mark);
+    // It is due again if an older or a discarded value has been put over its own.
+    const restores = ({ before }: Call) =>
+      FIELDS.some(
+        (name) =>
+          Number(before![name]) < Number(body[name]) ||
+          (before![name] !== body[name] && made[Number(before![name]) - 1]?.isDiscarded),
+      );
+    if (!calls.slice(1).every(restores)) faults.push(`write ${mark} was applied twice`);
+  }
+  return { faults: faults.length ? [...new Set(faults), ...story] : [], settled };
+}
