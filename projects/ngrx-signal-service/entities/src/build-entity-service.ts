@@ -169,8 +169,7 @@ export function buildEntityService(
       query(collection, params, options),
     connect: (feed: Observable<unknown>, options?: { window?: number }) => {
       if (feeds.closed) return feeds;
-      if (source.has('getByKey')) ledger.expectEchoes();
-      const subscription = connect(ledger, state, errors, feed, options?.window);
+      const subscription = connect(collection, feed, options?.window);
       feeds.add(subscription);
       return subscription;
     },

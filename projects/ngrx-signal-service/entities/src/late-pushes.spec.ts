@@ -1,6 +1,7 @@
-import { of } from 'rxjs';
+import { createEntityService } from 'ngrx-signal-service/entities';
+import { map, of, Subject, timer } from 'rxjs';
 import { describe, expect, it } from 'vitest';
-import { tick, useTestBed } from './spec-support/collections';
+import { childInjector, tick, useTestBed } from './spec-support/collections';
 import { scriptedRest, serve } from './spec-support/scripted-rest';
 
 useTestBed();
@@ -151,11 +152,45 @@ describe('the echo of a write, after the next is saved,', () => {
     expect(await serve(open, ivy)).toMatchObject(moss);
   });
 
+  it('is not undone by a slow reply if it was a change of others', async () => {
+    const { store, last, push, open } = await saved({ updateMethod: 'PUT' });
+    store.update({ id: 1, name: 'ivy' });
+    await last().reply(ivy);
+    store.update({ id: 1, bed: 'east' });
+    await push({ ...moss, bed: 'east' });
+    await last('PUT').reply({ ...ivy, bed: 'east' });
+    store.update({ id: 1, size: 1 });
+    expect(await serve(open, { ...moss, bed: 'east' })).toMatchObject({ name: 'moss', size: 1 });
+  });
+
   it('shows after its check if it was a change of others', async () => {
     const { store, open } = await savedTwice();
     await serve(open, moss);
     expect(store.entities()).toEqual([moss]);
   });
+});
+
+it.each([
+  ['an echo', 'moss'],
+  ['a push of others', 'oak'],
+])('with no getByKey, a whole row does not save %s that comes late', async (_, name) => {
+  let stored = fern;
+  const source = {
+    getAll: () => timer(100).pipe(map(() => [stored])),
+    update: (_id, _changes, { entity }) => (stored = entity),
+  };
+  const store = createEntityService({ source, optimistic: true }, { injector: childInjector([]) });
+  const feed = new Subject();
+  store.connect(feed);
+  store.load();
+  await tick(100);
+  await store.update(moss);
+  await store.update(ivy);
+  feed.next({ type: 'upsert', entity: { ...fern, name } });
+  await tick(20);
+  store.update({ id: 1, bed: 'east' });
+  await tick(1000);
+  expect([stored, ...store.entities()]).toEqual(Array(2).fill({ ...ivy, bed: 'east' }));
 });
 
 describe('a second write', () => {

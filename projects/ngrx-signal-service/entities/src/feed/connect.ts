@@ -1,6 +1,6 @@
 import { asyncScheduler, type Observable, type Subscription } from 'rxjs';
 import type { EntityChange } from '../api/entity-service';
-import type { Ledger } from '../ledger/ledger';
+import type { Collection } from '../collection';
 import {
   BadInput,
   type Id,
@@ -11,14 +11,10 @@ import {
   sample,
 } from '../ledger/rows';
 import { batch } from '../store/batch';
-import type { Errors } from '../store/errors';
-import type { State } from '../store/state';
 
 /** Takes a feed's changes into the ledger: at once after a quiet spell, else once a `window`. */
 export function connect(
-  ledger: Ledger,
-  state: State,
-  errors: Errors,
+  { ledger, state, errors, rereads }: Pick<Collection, 'ledger' | 'state' | 'errors' | 'rereads'>,
   feed: Observable<unknown>,
   window = 16,
 ): Subscription {
@@ -26,6 +22,7 @@ export function connect(
     throw new Error(`connect: \`window\` must be milliseconds from 0, but is ${window}.`);
   }
   const { selectId } = ledger.idFields;
+  ledger.expectEchoes();
   let scheduled = false;
   let timer: Subscription | undefined;
 
@@ -50,7 +47,10 @@ export function connect(
     next: (message) => {
       try {
         const changes = ([message].flat() as EntityChange<Row>[]).map(parse);
-        state.postpone(() => changes.forEach(([id, row]) => ledger.push(id, row, true)));
+        state.postpone(() => {
+          const canCheck = rereads.canCheck();
+          for (const [id, row] of changes) ledger.push(id, row, { canCheck });
+        });
       } catch (error) {
         return report(error);
       }

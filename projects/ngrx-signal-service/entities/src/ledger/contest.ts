@@ -62,9 +62,10 @@ export function noteTold(
  */
 export function isContested(
   table: Table,
-  { intent, record, told, heard, sent, setsAll }: PendingWrite,
+  { intent, record, told, heard, sent, setsAll, hasMissedPush }: PendingWrite,
   { fields, isWhole, isEcho }: SavedRow,
 ): boolean {
+  if (hasMissedPush) return true;
   const isUnlisted = (one?: RowRecord): boolean => !!one?.value && one.unlisted > one.learnt;
   const named = table.find(findId(table.selectId, fields));
   if (isUnlisted(record) || (named && named.appeared > sent && isUnlisted(named))) return true;

@@ -39,7 +39,7 @@ export interface Guard extends SavedWrite {
   isSure: boolean;
   /** A re-read has told it. A reply may spell a value otherwise, as 12 for '12.00'. */
   isRead?: boolean;
-  /** One of them has an unknown ending, and may be applied yet. */
+  /** One of them has an unknown ending or was accepted for later, and may be applied yet. */
   mayArrive?: boolean;
   /** That write, if a row that shows it proves its arrival. */
   readonly unseen?: Intent;
@@ -56,8 +56,9 @@ export interface Guards {
   readonly noteWrite: (record: RowRecord, write: PendingWrite, ending: Ending) => void;
   /** Guards a row that an add may have made, though nothing has told its id. */
   readonly noteMade: (record: RowRecord, row: Row, add: SavedWrite, tick: number) => void;
-  /** Whether a write of unknown ending may still be applied to this row, for all that is known. */
+  /** Whether a write that has ended may still be applied to this row, for all that is known. */
   readonly mayArrive: (id: Id, address?: Address) => boolean;
+  readonly stopAwaiting: (id: Id, address?: Address) => void;
   /** Takes a re-read's word. What has changed between two needs no guard: the feed is bound to tell of it. */
   readonly review: (record: RowRecord, word: Row | undefined, read: ReadMark) => void;
   /** Takes the row as reads have brought it since. They may tell what the server set along with the write. */
@@ -122,7 +123,7 @@ export function createGuards(table: Table, details: Details): Guards {
     const isPlainToSee = !former?.mayArrive && !showsWrite(write.sentOn, write.intent);
     const guard: Guard = {
       ...ending,
-      mayArrive: ending.mayArrive ?? former?.mayArrive,
+      mayArrive: !!ending.mayArrive || former?.mayArrive,
       unseen: ending.mayArrive && isPlainToSee ? write.intent : undefined,
       intent: { id: record.id, address },
       tick: table.tick(),
@@ -164,6 +165,12 @@ export function createGuards(table: Table, details: Details): Guards {
       const record = table.find(id);
       const isTold = !!record?.confirmed && !record.isInDoubt;
       return mayArrive && !(unseen && isTold && showsWrite(record.confirmed, unseen));
+    },
+
+    stopAwaiting: (id, address) => {
+      const guard = guardOf({ id, address });
+      // What the next re-read finds may still be that write's doing.
+      if (guard?.mayArrive) guard.mayArrive = guard.isSure = guard.isRead = false;
     },
 
     noteMade: (record, row, { intent: { address }, options }, tick) => {

@@ -12,7 +12,7 @@ const MOST_WRITES_PER_ROW = 20;
  * the user types. To show it would put an old value on screen, from where the form saves it again.
  */
 export interface LateEchoes {
-  /** Starts to remember writes. Their echoes are held back, so it takes a source that can check. */
+  /** Starts to remember writes. */
   readonly begin: () => void;
   /** To be called once a write is saved, and has left `record`. */
   readonly expect: (record: RowRecord, write: PendingWrite, options?: object) => void;

@@ -1,3 +1,4 @@
+import { createAcceptedWrites } from './accepted-writes';
 import { type CacheEdits, createCacheEdits } from './cache-edits';
 import { createDetails } from './details';
 import { createGuards } from './guards';
@@ -56,7 +57,7 @@ export interface Ledger
   readonly isDetail: (name: string) => boolean;
   readonly confirm: Confirm;
   readonly push: Push;
-  /** Has the late echoes of writes kept off the screen from now on, until a read has checked them. */
+  /** Remembers the saved writes from now on, so that their late echoes can be told. */
   readonly expectEchoes: () => void;
   readonly hold: (id: Id) => RowHold;
   /** Has a temporary id of another tab or an earlier page lead to its real one, or else count as retired. */
@@ -71,6 +72,8 @@ export interface Ledger
   readonly invalidate: (id: Id) => void;
   /** Notes that the server may have another row, until a read or a push tells. */
   readonly doubt: (id: Id) => void;
+  /** Takes the server's next word on a row as it is, also if a write has yet to show there. */
+  readonly stopAwaiting: (id: Id, address?: Address) => void;
 
   readonly tick: () => number;
   /** The tick at which a read begins. What happens from then on is kept until `unwatch`. */
@@ -99,6 +102,7 @@ export function createLedger(
   const details = createDetails(summaries);
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
+  const accepted = createAcceptedWrites(table, details);
   const guards = createGuards(table, details);
   const lateEchoes = createLateEchoes(table);
   const latePushes = createLatePushes(table, guards);
@@ -109,6 +113,7 @@ export function createLedger(
     details,
     twins,
     temporaryIds,
+    accepted,
     guards,
     lateEchoes,
     latePushes,
@@ -169,6 +174,7 @@ export function createLedger(
     ...createQuestions(parts, pending.all),
     ...edits,
     reset: () => {
+      accepted.reset();
       guards.reset();
       lateEchoes.reset();
       unnamedAdds.reset();
@@ -211,6 +217,10 @@ export function createLedger(
     doubt: (id) => {
       const record = table.find(id);
       if (record) record.doubted = table.tick();
+    },
+    stopAwaiting: (id, address) => {
+      accepted.giveUp({ id, address });
+      guards.stopAwaiting(id, address);
     },
     tick: () => table.tick(),
     watch: () => table.watch(),

@@ -1,3 +1,4 @@
+import type { AcceptedWrites } from './accepted-writes';
 import type { Details } from './details';
 import type { Guards } from './guards';
 import type { LateEchoes } from './late-echoes';
@@ -15,6 +16,7 @@ export interface LedgerParts {
   readonly details: Details;
   readonly twins: Twins;
   readonly temporaryIds: TemporaryIds;
+  readonly accepted: AcceptedWrites;
   readonly guards: Guards;
   readonly lateEchoes: LateEchoes;
   readonly latePushes: LatePushes;

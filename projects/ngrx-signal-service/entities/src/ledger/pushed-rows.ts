@@ -7,19 +7,23 @@ import { has, type Id, pick, type Row } from './rows';
 /** A feed's words are remembered up to this many for each write in flight. */
 const MOST_HEARD = 100;
 
-/** Takes the word that a row is now `row`, or has gone. A feed's `mayBeEcho` of a write. */
-export type Push = (id: Id, row: Row | undefined, mayBeEcho?: boolean) => void;
+/**
+ * Takes the word that a row is now `row`, or has gone. A `feed` may be late, unlike another tab. If a
+ * read `canCheck` its word, a late echo waits for that.
+ */
+export type Push = (id: Id, row: Row | undefined, feed?: { readonly canCheck: boolean }) => void;
 
 export function createPush(
-  { table, twins, details, lateEchoes, latePushes }: LedgerParts,
+  { table, twins, details, accepted, lateEchoes, latePushes }: LedgerParts,
   dropPointless: (record: RowRecord) => void,
 ): Push {
   const { compareVersions } = table;
 
-  return (id, row, mayBeEcho) => {
+  return (id, word, feed) => {
     const record = table.open(id);
     // The feed speaks of the present address.
     table.pointAt(record, table.address);
+    const row = word && feed ? accepted.over(record, word) : word;
     // The user's own delete may be told of after they have made the row again.
     const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
     if (isLateEcho && latePushes.weigh(record, row)) return;
@@ -30,9 +34,12 @@ export function createPush(
     // Others may have made a deleted row again, with a version that starts anew.
     if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
     const isDated = order > 0 && !record.outgrown;
-    const undone = mayBeEcho && row && lateEchoes.take(record, row);
-    if (undone && !isDated) return doubt(table, record, undone);
+    const undone = feed?.canCheck && word && lateEchoes.take(record, word);
     const write = record.queue?.first;
+    if (undone && !isDated) {
+      if (write?.sent) write.hasMissedPush = true;
+      return doubt(table, record, undone);
+    }
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
     const former = record.confirmed;
     const known = record.isInDoubt ? undefined : former;

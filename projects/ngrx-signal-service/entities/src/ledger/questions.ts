@@ -46,14 +46,14 @@ export interface Questions {
   readonly isOwnVersion: (intent: Intent, row: Row) => boolean;
   /** Whether a read or a push disagrees with a write's reply, and may be newer. */
   readonly isContested: (intent: Intent, saved: SavedRow) => boolean;
-  /** Whether a write of unknown ending may still be applied to this row, for all that is known. */
+  /** Whether a write that has ended may still be applied to this row, for all that is known. */
   readonly mayArrive: (id: Id, address?: Address) => boolean;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
 
 export function createQuestions(
-  { table, details, twins, guards }: LedgerParts,
+  { table, details, twins, accepted, guards }: LedgerParts,
   writes: ReadonlyMap<Intent, PendingWrite>,
 ): Questions {
   return {
@@ -125,7 +125,7 @@ export function createQuestions(
       const write = writes.get(intent);
       return !!write && isContested(table, write, saved);
     },
-    mayArrive: guards.mayArrive,
+    mayArrive: (id, address) => accepted.has({ id, address }) || guards.mayArrive(id, address),
     twinOf: (intent) => {
       const write = writes.get(intent);
       return write && twins.resultOf(write);

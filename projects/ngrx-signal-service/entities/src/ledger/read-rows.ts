@@ -24,7 +24,7 @@ export interface ReadRows {
 }
 
 export function createReadRows(
-  { table, screen, twins, details, latePushes, guards, unnamedAdds }: LedgerParts,
+  { table, screen, twins, details, accepted, latePushes, guards, unnamedAdds }: LedgerParts,
   hideWritesBeside: (address: Address) => void,
   /** A list cannot simply replace another: versions are compared, or ties keep their order. */
   needsFormerRows: boolean,
@@ -77,6 +77,7 @@ export function createReadRows(
         isSameAddress(record.address, read?.address) ||
         isSameAddress(record.address, table.address);
       if (record.presence === 'out' || (record.touched >= tick && belongs)) continue;
+      if (read?.isWhole && belongs && accepted.makesRow(record)) continue;
       if (read?.isWhole) record.unlisted = tick;
       if (read && record.queue) record.presence = 'spared';
       else table.drop(record, tick);
@@ -140,7 +141,7 @@ export function createReadRows(
         table.pointAt(record, address);
         if (isMoved && latePushes.weighRead(record, row, tick)) continue;
         const former = record.value;
-        learn(record, row, read);
+        learn(record, read.isStored ? row : accepted.over(record, row), read);
         if (!read.isStored) {
           weighRead(table, details, record, row, tick);
           unnamedAdds.match(record, row, former);
@@ -162,7 +163,7 @@ export function createReadRows(
       const record = table.open(id);
       if (isSameAddress(address, table.address)) table.pointAt(record, address);
       const isOutdated = record.learnt > tick || record.patchesAfter(tick);
-      if (!isSameAddress(address, record.address)) return;
+      if (!isSameAddress(address, record.address) || accepted.makesRow(record)) return;
       guards.review(record, undefined, { tick });
       if (isOutdated) return weighRead(table, details, record, undefined, tick);
       const { confirmed: former, value, detailed } = record;

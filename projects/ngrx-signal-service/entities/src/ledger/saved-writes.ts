@@ -11,7 +11,12 @@ import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
 /** Makes a write part of the confirmed rows. Gives the row as saved; for a delete, as it was. */
-export type Confirm = (intent: Intent, saved: SavedRow, options?: object) => Row | undefined;
+export type Confirm = (
+  intent: Intent,
+  saved: SavedRow,
+  options?: object,
+  isAccepted?: boolean,
+) => Row | undefined;
 
 /** Whether the write's row has given way to one with the same id at another address. */
 function isDisplaced({ intent, record }: PendingWrite): boolean {
@@ -19,7 +24,7 @@ function isDisplaced({ intent, record }: PendingWrite): boolean {
 }
 
 export function createConfirm(
-  { table, details, guards, lateEchoes, unnamedAdds }: LedgerParts,
+  { table, details, accepted, guards, lateEchoes, unnamedAdds }: LedgerParts,
   pending: PendingWrites,
   changeId: ChangeId,
 ): Confirm {
@@ -111,7 +116,7 @@ export function createConfirm(
     return record;
   }
 
-  return (intent, saved, options) => {
+  return (intent, saved, options, isAccepted = false) => {
     const write = pending.all.get(intent);
     if (!write) return undefined;
     const before = write.record.confirmed;
@@ -137,8 +142,10 @@ export function createConfirm(
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
-    if (record.hasRealId) lateEchoes.expect(record, write, options);
-    else unnamedAdds.note(write, options);
+    if (record.hasRealId) {
+      accepted.note(record, write, isAccepted);
+      lateEchoes.expect(record, write, options);
+    } else unnamedAdds.note(write, options);
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });
@@ -147,6 +154,7 @@ export function createConfirm(
         row,
         reply: saved.fields,
         isSure: !row || !isUndated,
+        mayArrive: isAccepted,
         options,
       });
     // A removal that was pushed meanwhile may be older than the write, and no echo of a delete.

@@ -26,6 +26,8 @@ export interface PendingWrite {
   /** What the feed said of the row while this was in flight; `undefined` is a removal. */
   heard?: (Row | undefined)[];
   told?: Told;
+  /** A push was held back meanwhile, which may be newer than the reply. */
+  hasMissedPush?: boolean;
   /** An earlier write that a push would undo, unless it is this one's echo. */
   excuses?: SavedWrite;
 }

@@ -1,7 +1,7 @@
 import { queryResource } from 'ngrx-signal-service/entities';
 import { describe, expect, it, vi } from 'vitest';
 import { tick, useTestBed } from '../spec-support/collections';
-import { scriptedRest } from '../spec-support/scripted-rest';
+import { scriptedRest, serve } from '../spec-support/scripted-rest';
 
 useTestBed();
 const fern = { id: 1, name: 'fern' };
@@ -124,14 +124,59 @@ describe('a write that is accepted with a 202', () => {
     },
   );
 
-  it('stays on screen with no read while the server works on it', async () => {
-    const { store, calls, last, pass } = await loaded();
-    for (const name of ['oak', 'moss']) {
-      store.update({ id: 1, name });
+  it.each(WRITES.slice(0, 3))(
+    'stays on screen while the server works on it, for two minutes: %s(%j)',
+    async (command, argument, rows) => {
+      const { store, last, pass } = await loaded();
+      store[command](argument);
       await last().reply(null, { status: 202 });
-    }
-    await pass(130, [fern]);
-    expect([store.entities(), calls.length]).toEqual([[moss], 3]);
+      store.load();
+      await pass(119, [fern]);
+      expect(store.entities()).toEqual(rows);
+      await pass(2, [fern]);
+      expect(store.entities()).toEqual([fern]);
+    },
+  );
+
+  it('costs one read if it has been applied by then', async () => {
+    const { store, calls, last, pass } = await loaded();
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await pass(130, [moss]);
+    expect(calls.length).toBe(3);
+  });
+
+  it.each([
+    ['a load', ({ load }) => load([fern])],
+    ['a push', ({ push }) => push(fern)],
+  ])('is not erased by a PUT after %s that came too early', async (_, tell) => {
+    const rest = scriptedRest({}, { updateMethod: 'PUT' });
+    await rest.load([fern]);
+    rest.store.update(moss);
+    await rest.last().reply(null, { status: 202 });
+    await tell(rest);
+    rest.store.update({ id: 1, bed: 'east' });
+    expect(await serve(rest.open, moss)).toMatchObject({ ...moss, bed: 'east' });
+  });
+
+  it('gives way to a third value', async () => {
+    const { store, load, last } = await loaded();
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await load([{ id: 1, name: 'oak' }]);
+    expect(store.entities()).toEqual([{ id: 1, name: 'oak' }]);
+  });
+
+  it('is still looked for if an edit of its row follows', async () => {
+    const { store, last, pass } = await loaded();
+    store.delete(1);
+    await last().reply(null, { status: 202 });
+    store.load();
+    await pass(1, [fern]);
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await pass(5, []);
+    expect(store.entities()).toEqual([]);
   });
 
   it('enters a resource whose list was read too early', async () => {

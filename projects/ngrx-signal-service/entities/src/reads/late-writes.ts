@@ -1,6 +1,5 @@
 import type { Ledger } from '../ledger/ledger';
-import { type Id, showsWrite } from '../ledger/rows';
-import type { Intent } from '../ledger/terms';
+import type { Id } from '../ledger/rows';
 import type { Later } from '../store/clock';
 import type { Doubt } from './rereads';
 
@@ -9,17 +8,13 @@ const PAUSES = [5000, 25_000, 90_000];
 
 /** Looks for the writes that the server may apply only after their ending. */
 export interface LateWrites {
-  /** For a write of unknown ending, or one that the server `hasAccepted` for later with a 202. */
-  readonly lookOut: (doubt: Doubt, intent: Intent, hasAccepted: boolean) => void;
+  /** For a write of unknown ending, or one that the server has accepted for later with a 202. */
+  readonly lookOut: (doubt: Doubt) => void;
   readonly clear: () => void;
 }
 
-/** The writes to one row, or the adds with no id, that are looked for. */
-interface Lookout extends Pick<Intent, 'command' | 'body'> {
-  readonly doubt: Doubt;
-  readonly isUnknown: boolean;
-  stop?: () => void;
-}
+/** With the tick of the write's ending. */
+type Sought = Doubt & { readonly tick: number };
 
 export function createLateWrites(
   ledger: Ledger,
@@ -27,43 +22,39 @@ export function createLateWrites(
   readAgain: (doubt: Doubt) => void,
   refreshResources: (doubt: Doubt) => void,
 ): LateWrites {
-  const lookouts = new Map<string, Lookout>();
+  /** One for each row, and one for all adds with no id. */
+  const lookouts = new Map<string, { readonly doubt: Doubt; readonly stop: () => void }>();
 
-  function lookFor({ doubt, isUnknown, ...write }: Lookout): void {
-    const { id, address, wasCached } = doubt;
-    if (id === undefined) return readAgain(doubt);
-    if (isUnknown && !ledger.mayArrive(id, address)) return;
-    const row = ledger.confirmed(id);
-    const isOffScreen = !row && (wasCached || (!isUnknown && write.command === 'update'));
-    // To read the row of an accepted write for nothing could take that write off the screen.
-    if (isOffScreen || (!isUnknown && showsWrite(row, write))) refreshResources(doubt);
+  function look(key: string, doubt: Sought, count: number): void {
+    const { id, address, wasCached, tick } = doubt;
+    const isAwaited = id === undefined || ledger.mayArrive(id, address);
+    lookouts.delete(key);
+    if (isAwaited && count < PAUSES.length) wait(key, doubt, count);
+    else if (id !== undefined) ledger.stopAwaiting(id, address);
+
+    const isOffScreen = !ledger.confirmed(id as Id);
+    // A list may have been read too early, whatever is known of the row.
+    if (!isAwaited || (isOffScreen && wasCached)) refreshResources(doubt);
+    // Only the lists that have replaced the cache can tell whether the row belongs there.
+    else if (isOffScreen && ledger.lastReplacement() > tick)
+      readAgain({ ...doubt, mayHaveAdded: true });
     else readAgain(doubt);
   }
 
-  function look(key: string, lookout: Lookout, count: number): void {
-    if (count === PAUSES.length) return void lookouts.delete(key);
-    lookout.stop = later(() => {
-      look(key, lookout, count + 1);
-      lookFor(lookout);
-    }, PAUSES[count]);
+  function wait(key: string, doubt: Sought, count: number): void {
+    lookouts.set(key, { doubt, stop: later(() => look(key, doubt, count + 1), PAUSES[count]) });
   }
 
   return {
-    lookOut: (doubt, { command, body }, hasAccepted) => {
+    lookOut: (doubt) => {
       const key = `${doubt.address?.key} ${doubt.id as Id}`;
-      const former = lookouts.get(key);
-      former?.stop?.();
-      const lookout = {
-        command,
-        body: command === 'update' ? { ...former?.body, ...body } : body,
-        doubt: { ...doubt, wasCached: doubt.wasCached && (!former || former.doubt.wasCached) },
-        isUnknown: !hasAccepted || !!former?.isUnknown,
-      };
-      lookouts.set(key, lookout);
-      look(key, lookout, 0);
+      const { doubt: former = doubt, stop } = lookouts.get(key) ?? {};
+      stop?.();
+      const wasCached = doubt.wasCached && former.wasCached;
+      wait(key, { ...doubt, wasCached, tick: ledger.tick() }, 0);
     },
     clear: () => {
-      for (const { stop } of lookouts.values()) stop?.();
+      for (const { stop } of lookouts.values()) stop();
       lookouts.clear();
     },
   };

@@ -39,6 +39,8 @@ export interface Rereads {
   readonly lookOut: LateWrites['lookOut'];
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
+  /** Whether there is a way to read a row again. */
+  readonly canCheck: () => boolean;
   /** Whether the screen is made of the whole collection. */
   readonly hasWholeList: () => boolean;
   /** Gives up the re-reads that are under way. */
@@ -219,8 +221,9 @@ export function createRereads(
   return {
     clearUp,
     hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
-    lookOut: (...write) => {
-      if (abandoned < Infinity) lateWrites.lookOut(...write);
+    canCheck: () => source.has('getByKey') || shownLists(undefined).length > 0,
+    lookOut: (doubt) => {
+      if (abandoned < Infinity) lateWrites.lookOut(doubt);
     },
     register: (refresh) => {
       refreshers.add(refresh);

@@ -76,10 +76,12 @@ export class Delivery implements Unsubscribable {
       source.sends,
       this.#isVersioned(),
     );
-    const readsFirst =
-      isUnsafe || racesReread(ledger, this.#intent, source.sends, this.#isVersioned());
+    const isRacing = racesReread(ledger, this.#intent, source.sends, this.#isVersioned());
+    const readsFirst = isUnsafe || isRacing;
     // A repeat has its payload already, and only its reply tells how the first call ended.
-    if (readsFirst && !this.#write.isRepeat && this.#canReadRow()) this.#sendInFull(isUnsafe);
+    if (!readsFirst || this.#write.isRepeat) this.#send();
+    else if (this.#canReadRow()) this.#sendInFull(isUnsafe);
+    else if (isRacing) this.#sendAfterLists();
     else this.#send();
     return this;
   }
@@ -145,6 +147,21 @@ export class Delivery implements Unsubscribable {
     });
   }
 
+  /** With no `getByKey`, only the lists can settle what the row is. */
+  #sendAfterLists(): void {
+    const { ledger, rereads } = this.#parts;
+    const { id, address } = this.#intent;
+    const { options } = this.#write.request;
+    if (!rereads.canCheck()) return this.#send();
+    void rereads
+      .clearUp({ id, address, options, mayHaveAdded: false, wasCached: true })
+      .then(() => {
+        if (this.#write.state === 'ended') return;
+        ledger.send(this.#intent);
+        this.#send();
+      });
+  }
+
   /** The server has refused a write as stale. If its row is newer, the write may still fit. */
   #sendAgain(refusal: Result, sentOn: Row | undefined, isRepeat: boolean): void {
     this.#readRow((found) => {
@@ -195,7 +212,10 @@ export class Delivery implements Unsubscribable {
     if (result.saved.fields || !this.#lacksId()) return this.#done(result);
 
     // An add with no id in its reply stays on screen until a list has had the chance to bring it.
-    const done = (): void => this.#done({ ...result, saved: { fields: ledger.twinOf(intent) } });
+    const done = (): void => {
+      const fields = ledger.twinOf(intent);
+      this.#done({ ...result, saved: { fields }, isAccepted: result.isAccepted && !fields });
+    };
     const { options } = this.#write.request;
     void rereads.clearUp({ mayHaveAdded: true, options, address: intent.address }).then(() => {
       const isAwaited = ledger.writeAfter(intent) && !ledger.twinOf(intent);

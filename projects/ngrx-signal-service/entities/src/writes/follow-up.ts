@@ -19,7 +19,10 @@ export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
     address: intent.address,
   };
   const error = result?.ending === 'unknown' ? result.error : undefined;
-  if (isAccepted || (ending === 'unknown' && mayStillRun(error)))
-    rereads.lookOut({ ...doubt, mayHaveAdded: doubt.mayHaveAdded || lacksId }, intent, isAccepted);
+  if (isAccepted) {
+    // It brings no row into the cache that it has not made.
+    const wasCached = intent.command === 'update' || intent.command === 'delete';
+    rereads.lookOut({ ...doubt, mayHaveAdded: lacksId, wasCached });
+  } else if (ending === 'unknown' && mayStillRun(error)) rereads.lookOut(doubt);
   if (write.isDoubtful) void rereads.clearUp(doubt);
 }

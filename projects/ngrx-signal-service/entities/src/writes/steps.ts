@@ -131,7 +131,7 @@ export function createSteps(
       // The source points to its address again, and the row shown is about to be read from there.
       const isBack = ledger.isDisplaced(intent) && intent.address?.key === source.addressKey();
       write.isDoubtful = isBack || !!result.needsReread;
-      write.value = ledger.confirm(intent, result.saved, write.request.options);
+      write.value = ledger.confirm(intent, result.saved, write.request.options, result.isAccepted);
     } else if (isWorthRereading(result.error, intent.command))
       write.isDoubtful ||= !!ledger.confirmed(intent.id as Id);
     if (write.isDoubtful) ledger.doubt(intent.id as Id);

@@ -65,7 +65,9 @@ export class Scene {
   /** While no call is open, time passes until the collection reads again by itself, or never will. */
   async #idle() {
     const { server } = this;
+    this.hasIdled = false;
     while (!server.open.length && vi.getTimerCount()) {
+      this.hasIdled = true;
       vi.advanceTimersToNextTimer();
       for (let hop = 0; hop < 3; hop++) await undefined;
     }

@@ -225,6 +225,7 @@ export class Witness {
   }
 
   caughtUp() {
+    for (const call of this.scene.server.calls.slice(this.#callsSeen)) call.at ??= this.model.now();
     this.model.settle();
   }
 
@@ -274,10 +275,17 @@ export class Witness {
         (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
       );
     // When each must be is judged in the model of habits.
+    const isAsked = (reads) =>
+      reads?.length && reads.every((read) => calls.map(describe).includes(read));
+    // A read by id that comes with a push is taken for its check.
+    const isTimed = (reads) =>
+      this.scene.hasIdled || !this.#mayDoubt || reads.some((read) => /getAll|without/.test(read));
     for (const write of this.#unsettled) {
-      const repair = write.status ? this.#repairOf(write) : write.firstOwed;
-      const isAsked = repair?.every((read) => calls.map(describe).includes(read));
-      if (isAsked && write.owed?.length === 0) write.owed = repair;
+      // A row that has left the screen is sought in the lists, as an add's is.
+      const ways = write.status
+        ? [!write.staysOut && this.#repairOf({ ...write, kind: 'add' }), this.#repairOf(write)]
+        : [write.firstOwed];
+      if (write.owed?.length === 0) write.owed = ways.filter(isAsked).find(isTimed) ?? [];
     }
     // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
     for (const call of this.#mayDoubt ? calls : []) {
@@ -295,7 +303,7 @@ export class Witness {
     }
     this.#mayDoubt = false;
     this.#afterPush.clear();
-    for (const call of all) call.at = this.model.now();
+    for (const call of all) call.at ??= this.model.now();
     for (const call of all.filter(isAhead)) this.#noteReadAhead(call);
     const doubted = due();
     // Equal ones may share a call.

@@ -80,12 +80,37 @@ export class RestServer {
       (row) => row.home === home && beds.every((bed) => row.bed === bed),
     );
 
+  /** Applies the edit that it has accepted for later. It does so ahead of any other write. */
+  runJob() {
+    const { job } = this;
+    this.job = undefined;
+    if (job) this.process(job);
+  }
+
+  /** Answers an edit with a 202, if it is sure to succeed. */
+  #accept(call) {
+    const { method, home, id, headers, result, observer } = call;
+    const isEdit = ['PATCH', 'PUT'].includes(method) && !headers.has('upsert');
+    if (!isEdit || result || this.habits.versions) return false;
+    this.runJob();
+    if (!this.rows.has(`${home}/${id}`)) return false;
+    this.job = call;
+    setTimeout(() => this.job === call && this.runJob(), 4000);
+    const heard = { status: 202 };
+    Object.assign(call, { isOpen: false, isConfirmed: true, heard, heardAt: Date.now() });
+    observer.next(new HttpResponse(heard));
+    observer.complete();
+    return true;
+  }
+
   process(call) {
+    if (call.isWrite && !call.result) this.runJob();
     call.result ??= call.isWrite ? this.#write(call) : this.#read(call);
   }
 
   answer(call, fate, reply) {
-    if (fate === 'reply' || fate === 'badGateway') this.process(call);
+    if (fate === 'queued' && this.#accept(call)) return;
+    if (['reply', 'queued', 'badGateway'].includes(fate)) this.process(call);
     const { result, observer } = call;
     call.isOpen = false;
     // An interceptor swallows refusals, and nothing else.

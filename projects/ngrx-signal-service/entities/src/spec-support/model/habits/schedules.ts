@@ -33,6 +33,7 @@ const steps = [
       'page',
       'swallowed',
       'slow',
+      'queued',
     ),
     reply: oneOf('row', 'row', 'row', ...Object.keys(REPLIES)),
   }),
@@ -105,4 +106,11 @@ export const RARE_SCHEDULES = [
   [theirs('tag'), edit, answerAll],
   [theirs('update'), edit, answerAll, { type: 'reset' }, answerAll],
   [{ ...edit, bed: 'south' }, { type: 'answer', pick: 0, fate: 'slow' }, answerAll],
+  [
+    { ...edit, bed: 'south' },
+    { type: 'answer', pick: 0, fate: 'queued' },
+    { type: 'read', command: 'load' },
+    answerAll,
+    { ...edit, field: 'name' },
+  ],
 ].map((steps) => [{ ...unechoed, steps }]);

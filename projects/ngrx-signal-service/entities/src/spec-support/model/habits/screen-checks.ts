@@ -21,6 +21,7 @@ export class ScreenChecks {
   #unsureKeys() {
     const { commands, server, store, backlog, missed, habits } = this.visit;
     const keys = new Set(backlog.map(({ key }) => key));
+    if (server.job) keys.add(`${server.job.home}/${server.job.id}`);
     for (const { serial, outcome, home, id, alikeId, body } of commands) {
       if (!serial || outcome) continue;
       // Until the add's reply, a row with its values that comes into sight may be its result.

@@ -152,7 +152,7 @@ export class Visit {
   /** Signs out and in again, at a time when that cancels nothing. The feed goes on. */
   reset() {
     const isDue = this.server.calls.some(({ soughtAt }) => soughtAt >= Date.now());
-    if (isDue || this.store.isHandling()) return;
+    if (isDue || this.server.job || this.store.isHandling()) return;
     this.store.reset();
     this.narrowings++;
     this.commandsBeforeReset = this.commands.length;
@@ -182,6 +182,7 @@ export class Visit {
 
   foreignWrite({ kind, pick, field, bed }) {
     const { server, habits } = this;
+    server.runJob();
     const home = this.home();
     const value = `theirs ${server.changes.length}`;
     const chosen = choose(server.rowsAt(home), pick);

@@ -1,0 +1,77 @@
+import type { Details } from './details';
+import type { RowRecord } from './row-record';
+import { changesOf, has, isSameValue, merge, type Row, unset } from './rows';
+import type { Table } from './table';
+import { type Address, isSameAddress } from './terms';
+import type { PendingWrite } from './write-queue';
+
+type RowKey = Pick<RowRecord, 'id' | 'address'>;
+
+/**
+ * A 202 saves a write that the server has yet to apply. A word that shows the row as it was is
+ * older than that write, though it comes later, so the write stays on top of it.
+ */
+export interface AcceptedWrites {
+  /** To be called for each saved write, since one that is not `isAccepted` replaces their values. */
+  readonly note: (record: RowRecord, write: PendingWrite, isAccepted: boolean) => void;
+  /** `word`, with the changes that it is too early for. Those that it shows have arrived. */
+  readonly over: (record: RowRecord, word: Row) => Row;
+  /** Whether it is too early to say that there is no such row. */
+  readonly makesRow: (record: RowRecord) => boolean;
+  readonly has: (row: RowKey) => boolean;
+  readonly giveUp: (row: RowKey) => void;
+  readonly reset: () => void;
+}
+
+interface Accepted {
+  readonly address?: Address;
+  readonly fields: Map<string, { readonly value: unknown; readonly formers: readonly unknown[] }>;
+  makesRow: boolean;
+}
+
+export function createAcceptedWrites({ idFields }: Table, details: Details): AcceptedWrites {
+  const byId = new Map<string, Accepted>();
+
+  function find({ id, address }: RowKey): Accepted | undefined {
+    const accepted = byId.size ? byId.get(`${id}`) : undefined;
+    return isSameAddress(accepted?.address, address) ? accepted : undefined;
+  }
+
+  const giveUp = (row: RowKey): void => void (find(row) && byId.delete(`${row.id}`));
+
+  return {
+    note: (record, { intent: { command, body, address }, sentOn }, isAccepted) => {
+      const former = find(record);
+      if (!(former ?? isAccepted) || !isSameAddress(address, record.address)) return;
+      if (command === 'delete') return giveUp(record);
+      const accepted = former ?? { address, fields: new Map(), makesRow: false };
+      const sent = command === 'update' ? body : { ...unset(sentOn), ...body };
+      for (const [name, value] of Object.entries(changesOf(sent, sentOn))) {
+        const formers = [...(former?.fields.get(name)?.formers ?? []), sentOn?.[name]];
+        if (!isAccepted || idFields.isIdField(body, name)) accepted.fields.delete(name);
+        else accepted.fields.set(name, { value, formers });
+      }
+      accepted.makesRow ||= isAccepted && command !== 'update' && !sentOn;
+      byId.set(`${record.id}`, accepted);
+    },
+
+    over: (record, word) => {
+      const accepted = find(record);
+      if (!accepted) return word;
+      const early: Record<string, unknown> = {};
+      accepted.makesRow = false;
+      for (const [name, { value, formers }] of accepted.fields) {
+        if (!has(word, name) && details.isDetail(name)) continue;
+        if (formers.some((former) => isSameValue(word[name], former))) early[name] = value;
+        else accepted.fields.delete(name);
+      }
+      if (!accepted.fields.size) giveUp(record);
+      return Object.keys(early).length ? merge(word, early) : word;
+    },
+
+    makesRow: (record) => !!find(record)?.makesRow,
+    has: (row) => !!find(row),
+    giveUp,
+    reset: () => byId.clear(),
+  };
+}
