@@ -99,6 +99,10 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly unsaved?: ɵRow;
   /** For an update or upsert that was sent or has failed: the fields that it has yet to save. It only repeats the rest. */
   readonly edited?: readonly string[];
+  /** For a delete that has failed: the fields of its row that the user has saved since. */
+  readonly editedSince?: readonly string[];
+  /** While its row's add may have been applied: the fields that later saves have overtaken, by the ids that the row may have. */
+  readonly overtakenIn?: Readonly<Record<string, readonly string[]>>;
   /** A retry's own values, where its `body` shows those of later edits that wait ahead of it. */
   readonly withheld?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */
@@ -163,6 +167,8 @@ export function isWrite(write: StoredWrite): boolean {
       write.temporaryIds ?? [],
       write.hiddenFields ?? [],
       write.edited ?? [],
+      write.editedSince ?? [],
+      ...Object.values(write.overtakenIn ?? {}),
     ].every(Array.isArray)
   );
 }

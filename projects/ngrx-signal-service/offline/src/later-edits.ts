@@ -26,25 +26,42 @@ const ownChangesOf = (write: AnyWrite): string[] =>
     (name) => write.edited?.includes(name) ?? true,
   );
 
-/** When the user gave a field the value that a write has. A form may repeat an older write's. */
-function editOrderOf(
+/** The fields to which a write itself gives their values, as opposed to those that it repeats. */
+function ownEditsOf(
+  write: AnyWrite,
+  ledger: Ledger,
+  others: readonly StoredWrite[] = [],
+): readonly string[] {
+  const edited = editedOf(write, ledger, () => others);
+  // Only a write that means all that it names has its id among its edits.
+  const meansAll = edited.some((name) => ledger.idFields.isIdField(write.body, name));
+  return meansAll ? edited : ownChangesOf(write);
+}
+
+/** When the user made the earlier edit whose value a write repeats. */
+function originOf(
   write: AnyWrite,
   name: string,
   others: readonly StoredWrite[],
+  ledger: Ledger,
 ): number | undefined {
-  const order = firstOrderOf(write);
-  if (ownChangesOf(write).includes(name)) return order;
   const isOrigin = (one: StoredWrite): boolean => {
     const body = { ...one.body, ...one.withheld };
     return (
-      firstOrderOf(one) < order &&
+      firstOrderOf(one) < firstOrderOf(write) &&
       isSame(name, body, write.body) &&
-      ownChangesOf({ ...one, body }).includes(name)
+      ownEditsOf({ ...one, body }, ledger).includes(name)
     );
   };
   const origins = others.filter(isOrigin);
   return origins.length ? Math.max(...origins.map(firstOrderOf)) : undefined;
 }
+
+/** When the user gave a field the value that a write has. A form may repeat an older write's. */
+const editOrderOf: typeof originOf = (write, name, others, ledger) =>
+  ownEditsOf(write, ledger, others).includes(name)
+    ? firstOrderOf(write)
+    : originOf(write, name, others, ledger);
 
 /**
  * The fields that a write has yet to save: its changes, and those of `others` that it repeats and its
@@ -64,7 +81,7 @@ export function editedOf(
       own.includes(name) ||
       (name in body &&
         !isSame(name, body, row) &&
-        editOrderOf(write, name, others()) !== undefined),
+        originOf(write, name, others(), ledger) !== undefined),
   );
   return names.length ? names : Object.keys(body);
 }
@@ -79,19 +96,17 @@ export function overtakenBy(
   others: readonly StoredWrite[],
   ledger: Ledger,
 ): string[] {
-  const { body, base = {}, withheld, failure } = write;
+  const { body, base = {}, withheld } = write;
   const edited = editedOf(write, ledger);
   const names = dataFields(ledger, base, body).filter((name) => edited.includes(name));
-  // To settle a conflict is to decide on the fields that clash, so a delete leaves only those.
-  if (other.command === 'delete' && failure?.theirs && firstOrderOf(other) > firstOrderOf(write))
-    return names.filter((name) => !failure.fields?.includes(name));
+  if (other.command === 'delete' && firstOrderOf(other) > firstOrderOf(write)) return [...edited];
   if (!isEdit(other)) return [];
   const own = { ...write, body: { ...body, ...withheld } };
   return names.filter((name) => {
     const isNamed = other.command === 'upsert' || name in other.body;
-    const order = isNamed ? editOrderOf(other, name, others) : undefined;
+    const order = isNamed ? editOrderOf(other, name, others, ledger) : undefined;
     // A form that repeats this write's own edit may yet fail.
     if (order === undefined || order === firstOrderOf(write)) return false;
-    return order >= (editOrderOf(own, name, others) ?? firstOrderOf(write));
+    return order >= (editOrderOf(own, name, others, ledger) ?? firstOrderOf(write));
   });
 }

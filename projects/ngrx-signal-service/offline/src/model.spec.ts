@@ -1,6 +1,6 @@
 import { Browser } from './spec-support/browser';
 import { play } from './spec-support/model';
-import { playRetries } from './spec-support/retry-model';
+import { playRetries, playTurns } from './spec-support/retry-model';
 import { playConflicts } from './spec-support/settling-model';
 
 const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
@@ -38,6 +38,7 @@ it(
 it.each([
   ['however conflicts are settled', playConflicts],
   ['and applies none twice, in any order of retries', playRetries],
+  ['among deletes, partial upserts and values that are set back', playTurns],
 ])(
   'keeps the last edit of each field, %s',
   { timeout: 60_000 + RUNS * 2000 },

@@ -164,6 +164,12 @@ describe("a user's saved write is no one else's change", () => {
       await end();
     }
     const tab = await reload();
+    // The edits are later than the delete, so it asks once.
+    if (command === 'delete') {
+      tab.outbox.retry(tab.outbox.failed()[0]);
+      await comeToRest();
+      expect([server.rows(), reasons(tab)]).toMatchObject([[{ a: 2, b: 2 }], ['conflict']]);
+    }
 
     tab.outbox.retry(tab.outbox.failed()[0]);
     await comeToRest();

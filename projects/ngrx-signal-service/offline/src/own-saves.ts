@@ -5,9 +5,16 @@ import {
   type ɵSavedRow,
   type ɵWrite,
 } from 'ngrx-signal-service/entities';
-import { isSame, pick } from './fields';
+import { dataFields, isSame, pick } from './fields';
 import { storable, type StoredWrite } from './format';
-import { type AnyWrite, changedBy, editedOf, isEdit, overtakenBy } from './later-edits';
+import {
+  type AnyWrite,
+  changedBy,
+  editedOf,
+  firstOrderOf,
+  isEdit,
+  overtakenBy,
+} from './later-edits';
 import type { Parts } from './parts';
 import { mayBeApplied } from './retried-calls';
 
@@ -23,6 +30,8 @@ interface Save {
   /** Its author knew no row, so the writes behind it have no `base` so far. */
   readonly makesRow: boolean;
 }
+
+const hasFailed = ({ failure, isRetried }: StoredWrite): boolean => !!(failure ?? isRetried);
 
 /** The other writes have their `base` itself brought up to date. */
 const goesBySavedAhead = ({ command, calls, failure }: StoredWrite): boolean =>
@@ -67,16 +76,19 @@ export class OwnSaves {
     return (former) => {
       if (save) this.#due.delete(save);
       // Without versions, only a retry asks whose change a value is.
-      const isAsking = (other: StoredWrite): boolean =>
-        hasVersions || !!other.failure || !!other.isRetried;
+      const isAsking = (other: StoredWrite): boolean => hasVersions || hasFailed(other);
       const others = [...database.writes.values()]
         .filter((other) => isAsking(other) && other.key !== key && this.#isSameRow(other, intent))
         .sort((a, b) => a.order - b.order);
       const waiting = hasVersions ? others.filter(({ failure }) => !failure) : [];
       if (former && hasVersions) this.#leaveQueue(former, waiting, intent);
       const all = others.concat(former ?? []);
+      const ended = former ?? intent;
+      const saved = write.ending === 'saved' ? (save?.row ?? {}) : undefined;
+      if (saved && intent.command !== 'add') this.#tellUnlinked(ended, `${intent.id}`, saved, all);
       for (const other of others) {
-        this.#tellRetry(other, former ?? intent, write.ending === 'saved', all);
+        if (intent.command !== 'add') this.#tellRetry(other, ended, saved, all);
+        else if (saved) this.#link(other, intent);
         if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(other, save);
       }
       if (save && !save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
@@ -98,30 +110,73 @@ export class OwnSaves {
         Object.assign(intent, { base: this.#baseAfter(intent, save) });
   }
 
+  /** The fields in which a write that was saved as `row` has passed a failed or retried one. */
+  #passed(write: StoredWrite, ended: AnyWrite, row: ɵRow, all: readonly StoredWrite[]): string[] {
+    const { ledger } = this.parts.collection;
+    if (write.command === 'delete') {
+      const isLater = isEdit(ended) && firstOrderOf(ended) > firstOrderOf(write);
+      const edited = isLater ? editedOf(ended, ledger) : [];
+      return dataFields(ledger, pick({ ...ended.base, ...ended.body }, edited));
+    }
+    // The server may keep a field that an upsert leaves out.
+    return overtakenBy(write, ended, all, ledger).filter(
+      (name) => name in ended.body || row[name] === undefined,
+    );
+  }
+
+  #giveWay(write: StoredWrite, passed: readonly string[]): void {
+    const { database, collection } = this.parts;
+    const { key, editedSince = [] } = write;
+    if (isEdit(write)) {
+      const edited = editedOf(write, collection.ledger).filter((name) => !passed.includes(name));
+      database.edit(key, { edited });
+    } else if (passed.length)
+      database.edit(key, { editedSince: [...new Set([...editedSince, ...passed])] });
+  }
+
+  /** The saved row may be that of an add which only seemed to fail. Its repeat will tell. */
+  #tellUnlinked(ended: AnyWrite, id: string, row: ɵRow, all: readonly StoredWrite[]): void {
+    const { database } = this.parts;
+    const failed = [...database.writes.values()].filter(hasFailed);
+    const adds = failed.filter((add) => add.preview && mayBeApplied(add));
+    for (const write of failed) {
+      if (write.preview || !adds.some((add) => add.id === write.id)) continue;
+      const { key, overtakenIn = {} } = write;
+      const names = new Set(this.#passed(write, ended, row, all).concat(overtakenIn[id] ?? []));
+      if (names.size) database.edit(key, { overtakenIn: { ...overtakenIn, [id]: [...names] } });
+    }
+  }
+
+  /** The add of a write's row has been saved, so it is known which saves were to that row. */
+  #link(write: StoredWrite, { id }: ɵIntent): void {
+    if (!write.overtakenIn) return;
+    this.#giveWay(write, write.overtakenIn[`${id}`] ?? []);
+    this.parts.database.edit(write.key, { overtakenIn: undefined });
+  }
+
   /** Tells a failed or retried write what another one, which has `ended`, has made of its edits. */
   #tellRetry(
     write: StoredWrite,
     ended: AnyWrite,
-    isSaved: boolean,
+    saved: ɵRow | undefined,
     all: readonly StoredWrite[],
   ): void {
     const { database, collection } = this.parts;
     const { ledger } = collection;
-    if (!isEdit(write) || !(write.failure ?? write.isRetried)) return;
+    if (write.command === 'add' || !hasFailed(write)) return;
     const failed = database.writes.get(ended.key ?? '');
-    if (!isSaved && !(failed && mayBeApplied(failed))) return;
-    const overtaken = overtakenBy(write, ended, all, ledger);
-    const edited = editedOf(write, ledger);
-    const rest = edited.filter((name) => !overtaken.includes(name));
+    if (!saved && !(failed && mayBeApplied(failed))) return;
+    const overtaken = this.#passed(write, ended, saved ?? {}, all);
+    this.#giveWay(write, saved ? overtaken : []);
+    if (!isEdit(write)) return;
+    const rest = editedOf(write, ledger).filter((name) => !overtaken.includes(name));
     const own = { ...write.body, ...write.withheld };
     // The key of its last call would then bring the old reply, and leave the edit undone.
     const mayBeUndone =
       mayBeApplied(write) &&
       rest.some((name) => name in ended.body && !isSame(name, own, ended.body));
-    database.edit(write.key, {
-      edited: isSaved ? rest : edited,
-      ...(mayBeUndone && { sent: undefined, former: undefined, mayBeSaved: true }),
-    });
+    if (mayBeUndone)
+      database.edit(write.key, { sent: undefined, former: undefined, mayBeSaved: true });
   }
 
   #saveOf({ intent: given, result, value }: ɵWrite, stored?: StoredWrite): Save | undefined {

@@ -12,6 +12,8 @@ export interface Pending {
   isAnswered?: boolean;
   /** That answer also shows that no earlier call under the same key was applied. */
   isKeySpent?: boolean;
+  /** Its row could not tell whether its `former` call was applied, so the user is to decide. */
+  isUndecided?: boolean;
   /** Its delivery starts anew after a wait, so the next call does not wait for `online` again. */
   hasWaited?: boolean;
   /** Its last call was a read of its row. */

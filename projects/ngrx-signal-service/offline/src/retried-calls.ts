@@ -93,6 +93,21 @@ function clashesOf(
   return known.length ? names.filter((name) => !rows.some((one) => isSame(name, row, one))) : [];
 }
 
+/** Whether a row could look like this with the field saved: servers hide some, and tidy up texts. */
+function mayHide(name: string, body: ɵRow, row: ɵRow): boolean {
+  const tidy = (value: unknown): unknown =>
+    typeof value === 'string' ? value.trim().toLowerCase() : value;
+  return !(name in row) || isSame(name, body, row) || tidy(body[name]) === tidy(row[name]);
+}
+
+/** A retried delete is not to erase what the user has saved since, unless they say so again. */
+export function turnOfDelete({ editedSince, base = {} }: StoredWrite, call: ɵSourceCall): Turn {
+  if (!editedSince) return { call };
+  const { confirmed = base } = call.context as Partial<SentCall>;
+  const error = new EntityConflictError(base, base, confirmed, editedSince);
+  return { result: { ending: 'refused', error } };
+}
+
 /** Fits a retried update or upsert to its row, which is `found` if it had to be read. */
 export function turnOf(
   stored: StoredWrite,
@@ -117,13 +132,16 @@ export function turnOf(
   const context = { ...asked.context, ...(entity && { entity }) };
   const call = { ...asked, context, input: [...asked.input.slice(0, -1), { ...body }] };
 
+  const isGone = !row && source.has('getByKey');
+  // Any call would bring back a row that the user has deleted since.
+  if (isUpsert && !row && !edited.length)
+    return { result: { ending: 'refused', error: new Error('Its row has gone.') } };
   if (former) {
     const [then, now] =
       source.sends !== 'changes' && former.entity && entity
         ? [former.entity, entity]
         : [inputOf(former), body];
     // Of a row that has gone, it can undo nothing.
-    const isGone = !row && source.has('getByKey');
     if (isGone || dataFields(ledger, then, now).every((name) => isSame(name, then, now)))
       return { call, repeats: former };
   }
@@ -141,7 +159,15 @@ export function turnOf(
     [stored.base, base, seen, former?.confirmed],
     [...writes, intent],
   );
-  if (!clashes.length) return { call };
+  if (!clashes.length) {
+    const before = former?.confirmed && [former.confirmed, isUpsert ? undefined : stored.base];
+    const others = writes.filter((other) => other !== stored);
+    const hasChanged = before && clashesOf(dataFields(ledger, row), row, before, others).length > 0;
+    if (!hasChanged || !telling.every((name) => mayHide(name, body, row))) return { call };
+    // If its former call made that change, a new key applies it twice. If not, a repeat undoes it.
+    const error = new Error('Its row has changed, and does not show whether it was saved.');
+    return { result: { ending: 'unknown', error } };
+  }
   const error = new EntityConflictError(base ?? {}, { ...base, ...body }, row, clashes);
   return { result: { ending: 'refused', error } };
 }

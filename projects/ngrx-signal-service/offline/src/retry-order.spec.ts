@@ -78,6 +78,82 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
     });
   });
 
+  it('gives way to a later edit that sets the value which showed', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.edit({ a: 0 });
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 0 }, []]);
+  });
+
+  it('saves a field that a later upsert left out and the server kept', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.store.upsert({ id: 1, b: 1 });
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 1, b: 1 }, []]);
+  });
+
+  it.each(['is saved', 'waits'])('brings back no row whose later delete %s', async (way) => {
+    const tab = await begin();
+    tab.server.upsertsCreate = true;
+    await fail(() => tab.edit({ a: 1 }), 'lost');
+    tab.store.delete(1);
+    if (way === 'is saved') await browser().settle();
+
+    await retry(tab);
+
+    expect([tab.server.rows(), tab.store.entities()]).toEqual([[], []]);
+    expect(await retry(tab)).toEqual([undefined, []]);
+  });
+
+  it.each(['is saved', 'waits'])('delete fails once if a later edit %s', async (way) => {
+    const tab = await begin();
+    await fail(() => tab.store.delete(1), 'lost');
+    tab.edit({ a: 2 });
+    if (way === 'is saved') await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 2 }, ['conflict']]);
+    expect(tab.outbox.failed()[0].error).toMatchObject({ fields: ['a'], theirs: { a: 2 } });
+    expect(await retry(tab)).toEqual([undefined, []]);
+  });
+
+  it.each([
+    [101, 2],
+    [1, 1],
+  ])('under a temporary id, after an edit of row %i, leaves its row at %i', async (edited, a) => {
+    const { store, server, ...tab } = await begin();
+    await fail(() => {
+      const { id } = store.add({ a: 0, b: 0 });
+      store[command]({ id, a: 1, b: 1 });
+    }, 'applied');
+    store.load();
+    await browser().settle();
+    store.update({ id: edited, a: 2 });
+    await browser().settle();
+
+    // Its `base` is the add's row, so a version tells of a change that it has not seen.
+    if (edited === 101 && mode !== 'plain') expect((await retry(tab))[1]).toEqual(['conflict']);
+    expect((await retry(tab))[1]).toEqual([]);
+    expect(server.rows()[1]).toMatchObject({ id: 101, a, b: 1 });
+  });
+
+  it.each([{ note: 'hi' }, { a: 'x ' }])('is applied once if no row shows %o', async (changes) => {
+    const tab = await begin({ id: 1, a: 'x', updated: 0 });
+    const { server } = tab;
+    server.tidy = ({ id, a, version }) => ({ id, a: a.trim(), version, updated: version });
+    await fail(() => tab.edit(changes), 'applied');
+
+    const [, reasons] = await retry(tab);
+
+    expect(server.applied).toHaveLength(1);
+    // Only a whole row would undo the change, if that were someone else's.
+    expect(reasons).toEqual(kind === 'patch' ? [] : ['unknown']);
+    expect((await retry(tab))[1]).toEqual([]);
+  });
+
   it('shows a later edit that waits, and saves its own if that is refused', async () => {
     const tab = await begin();
     await fail(() => tab.edit({ a: 1 }));

@@ -17,7 +17,7 @@ import { isObject, type SentCall, storable } from './format';
 import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
 import { fieldsOf } from './records';
-import { readFor, type Turn, turnOf } from './retried-calls';
+import { readFor, type Turn, turnOf, turnOfDelete } from './retried-calls';
 import type { Pending } from './pending';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
@@ -64,7 +64,7 @@ export function createSender(
     return stored && database.unstored.turnOf(stored, isOwnRow);
   }
 
-  /** What a retried update or upsert is to do, on its row as that is now. */
+  /** What a retried write to a row is to do, on its row as that is now. */
   async function turnOfRetry(
     pending: Pending,
     call: ɵSourceCall,
@@ -75,6 +75,7 @@ export function createSender(
     // The ending of the write before it has yet to tell it what was saved.
     await first(from(database.run().then(noop)));
     let stored = database.writes.get(pending.key);
+    if (stored?.command === 'delete') return turnOfDelete(stored, call);
     const read = stored && !pending.hasRead && readFor(stored, intent, call, collection);
     const result = read ? await deliver(pending, read, send, first) : undefined;
     const hasFailed = result && result.ending !== 'saved';
@@ -85,7 +86,9 @@ export function createSender(
     if (!stored) return { call };
     const found = result?.ending === 'saved' && isObject(result.body) ? result.body : undefined;
     const former = pending.isAnswered ? undefined : stored.former;
-    return turnOf(stored, intent, call, found, former, parts);
+    const turn = turnOf(stored, intent, call, found, former, parts);
+    pending.isUndecided = 'result' in turn && turn.result.ending === 'unknown';
+    return turn;
   }
 
   async function deliver(
@@ -99,9 +102,11 @@ export function createSender(
     const isRead = method.startsWith('get');
     const hasRowChanged = watchRow(write);
     const record = database.writes.get(key);
-    const isOpen = !isRead && record?.isRetried && (pending.isAnswered || !record.sent);
-    const retry: Turn =
-      isOpen && isEdit(record) ? await turnOfRetry(pending, asked, send, first) : { call: asked };
+    const isOpen =
+      !isRead &&
+      record?.isRetried &&
+      (isEdit(record) ? pending.isAnswered || !record.sent : record.command === 'delete');
+    const retry: Turn = isOpen ? await turnOfRetry(pending, asked, send, first) : { call: asked };
     if ('result' in retry) return retry.result;
     const { call } = retry;
     const stored = database.writes.get(key);

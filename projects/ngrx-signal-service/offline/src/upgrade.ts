@@ -74,14 +74,21 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
     const isPartial = partial.includes(name) || (name === 'body' && command === 'update');
     next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
   }
-  for (const list of ['hiddenFields', 'edited']) {
-    const names = record[list];
-    if (!Array.isArray(names) || !hasFields(body)) continue;
-    // An upsert also edits the fields that it removes.
-    const sides = list === 'edited' ? [body, ...rows] : [body];
-    // `migrate` cannot tell the new name of a field with no value, so the former names stay too.
-    next[list] = [...new Set([...names, ...migrateNames(migrate, names, sides, rows)])];
-  }
+  // `migrate` cannot tell the new name of a field with no value, so the former names stay too.
+  const renamed = (names: unknown, sides: readonly ɵRow[]): unknown =>
+    Array.isArray(names)
+      ? [...new Set([...names, ...migrateNames(migrate, names, sides, rows)])]
+      : names;
+  const { hiddenFields, edited, editedSince, overtakenIn } = record;
+  // An upsert also edits the fields that it removes.
+  const all = [body, ...rows].filter(hasFields);
+  if (hiddenFields && hasFields(body)) next['hiddenFields'] = renamed(hiddenFields, [body]);
+  if (edited && hasFields(body)) next['edited'] = renamed(edited, all);
+  if (editedSince) next['editedSince'] = renamed(editedSince, all);
+  if (isObject(overtakenIn))
+    next['overtakenIn'] = Object.fromEntries(
+      Object.entries(overtakenIn).map(([id, names]) => [id, renamed(names, all)]),
+    );
   if (isObject(failure) && hasFields(failure['theirs'])) {
     const { theirs, fields } = failure;
     const sides = [theirs, body, base].filter(hasFields);

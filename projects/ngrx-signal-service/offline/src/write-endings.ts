@@ -121,6 +121,9 @@ export class Endings {
     const failed = failure && {
       ...fieldsOf(write),
       ...(pending.isKeySpent && { sent: undefined }),
+      // The user is told once. A further retry is meant to go out.
+      ...(pending.isUndecided && { former: undefined }),
+      ...(failure.theirs && { editedSince: undefined }),
       base: storable(base),
       savedAhead: undefined,
       failure,

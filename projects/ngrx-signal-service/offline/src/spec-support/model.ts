@@ -350,13 +350,13 @@ export async function play(browser: Browser, seed: number, steps = 160) {
 
   const endOf = (mark: number) => server.ended.findLastIndex((call) => markOf(call) === mark);
 
-  /** It was retried, and a later write of the user's has set its field. */
+  /** It was retried, and a later write of the user's has set its field or deleted its row. */
   function hasGivenWay({ mark, row, isRetried }: Made, name = made[mark].sets ?? 'a') {
     const setsIt = (call) =>
       markOf(call) > mark &&
       made[markOf(call)].row === row &&
-      call.body?.[name] !== undefined &&
-      (name === 'flag' || call.body[name] > mark);
+      (call.method === 'delete' ||
+        (call.body?.[name] !== undefined && (name === 'flag' || call.body[name] > mark)));
     return isRetried && server.applied.some(setsIt);
   }
 

@@ -165,3 +165,77 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
   }
   return { faults: faults.length ? [...new Set(faults), ...story] : [], settled };
 }
+
+/**
+ * Plays a history in which each write ends before the next is made, so the row at the end is known:
+ * fields are set back, upserts name only some fields, and the row is deleted.
+ */
+export async function playTurns(browser: Browser, seed: number, steps = 8) {
+  const { server } = browser;
+  const random = randomFrom(seed);
+  const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
+  const mode = ['plain', 'versions', 'if-match'][seed % 3];
+  server.sends = pick(['changes', 'row'] as const);
+  server.checksVersions = mode === 'if-match';
+  server.upsertsCreate = true;
+  const config = mode === 'plain' ? {} : { version: (row) => row.version };
+  let tab = await browser.load([{ id: 1, a: 0, b: 0, c: 0 }], config);
+  const story = [`${mode} ${server.sends}`];
+  const faults: string[] = [];
+  const latest = { a: 0, b: 0, c: 0 };
+  const deletes = new Map<string, { isPassed: boolean }>();
+  let [settled, isDeleted] = [0, false];
+
+  async function write(mark: number) {
+    const [row] = tab.store.entities();
+    const shape = pick(['changes', 'set back', 'partial upsert', 'upsert', 'changes', 'delete']);
+    const fate = pick(['saved', 'refused', 'refused']);
+    const name = pick(FIELDS);
+    const changes = { [name]: shape === 'set back' ? row[name] : mark };
+    story.push(`${shape} ${JSON.stringify(changes)} ${fate}`);
+    server.refuse = ({ method }) => fate === 'refused' && !method.startsWith('get') && failure(403);
+    if (shape === 'delete') tab.store.delete(1);
+    else if (shape === 'upsert') tab.store.upsert({ ...row, ...changes });
+    else tab.store[shape === 'partial upsert' ? 'upsert' : 'update']({ id: 1, ...changes });
+    await browser.wait();
+    server.refuse = undefined;
+    const key = tab.outbox.failed().at(-1)?.key;
+    if (shape === 'delete' && fate === 'saved') isDeleted = true;
+    else if (shape === 'delete') deletes.set(key, { isPassed: false });
+    else {
+      Object.assign(latest, changes);
+      if (fate === 'saved') for (const one of deletes.values()) one.isPassed = true;
+    }
+  }
+
+  async function retry(failed) {
+    if (!failed) return;
+    story.push(`retry ${failed.command} ${JSON.stringify(failed.body)} ${failed.reason}`);
+    settled++;
+    tab.outbox.retry(failed);
+    await browser.wait();
+    if (!deletes.get(failed.key)?.isPassed || isDeleted) return;
+    if (tab.outbox.failed().find(({ key }) => key === failed.key)?.reason !== 'conflict')
+      faults.push('a retried delete met no conflict with a later edit');
+  }
+
+  const failedEdits = () => tab.outbox.failed().filter(({ command }) => command !== 'delete');
+  for (let mark = 1; mark <= steps && !isDeleted; mark++) {
+    await write(mark);
+    if (!random(4)) await retry(pick(failedEdits()));
+    if (random(8)) continue;
+    story.push('reload');
+    tab.crash();
+    tab = await browser.open(config);
+  }
+  for (let round = 0; round < 2 * steps; round++) await retry(pick(failedEdits()));
+  for (const failed of tab.outbox.failed())
+    if (deletes.get(failed.key)?.isPassed) await retry(failed);
+
+  const [row] = server.rows();
+  if (failedEdits().length) faults.push('a write fails for ever');
+  if (isDeleted === !!row) faults.push(row ? 'a deleted row is back' : 'the row has gone');
+  for (const name of row ? FIELDS : [])
+    if (row[name] !== latest[name]) faults.push(`${name} is ${row[name]}, not ${latest[name]}`);
+  return { faults: faults.length ? [...faults, ...story] : [], settled };
+}

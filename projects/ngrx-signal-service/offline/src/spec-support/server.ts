@@ -25,6 +25,10 @@ export class Server {
   /** It answers 412 to a write that was made on an older row. */
   checksVersions = false;
   honoursKeys = true;
+  /** An upsert makes a missing row, as a PUT does. */
+  upsertsCreate = false;
+  /** Gives the row that it keeps of one that was written. */
+  tidy = (row) => row;
   /** What an update sends, as restSource says of a PATCH and of a PUT. */
   sends: 'changes' | 'row' = 'changes';
   /** Gives the error for a call that is not to be applied. */
@@ -122,20 +126,21 @@ export class Server {
       );
       return { value: { entities, total: entities.length } };
     }
-    if (method !== 'add' && !row) return { error: failure(404) };
+    const creates = method === 'add' || (method === 'upsert' && !row && this.upsertsCreate);
+    if (!creates && !row) return { error: failure(404) };
     if (method === 'getByKey') return { value: row };
-    if (method !== 'add' && this.checksVersions && context.confirmed?.version !== row?.['version'])
+    if (!creates && this.checksVersions && context.confirmed?.version !== row?.['version'])
       return { error: failure(412) };
 
     call.before = row;
     this.applied.push(call);
     if (method === 'delete') return { value: void table.delete(id as number) };
-    const saved = {
+    const saved = this.tidy({
       ...row,
       ...body,
       id: id ?? ++this.lastId,
       version: Number(row?.['version'] ?? 0) + 1,
-    };
+    });
     table.set(saved.id, saved);
     return { value: saved };
   }
