@@ -15,9 +15,9 @@ export interface AcceptedWrites {
   /** To be called for each saved write, since one that is not `isAccepted` replaces their values. */
   readonly note: (record: RowRecord, write: PendingWrite, isAccepted: boolean) => void;
   /** `word`, with the changes that it is too early for. Those that it shows have arrived. */
-  readonly over: (record: RowRecord, word: Row) => Row;
+  readonly over: (row: RowKey, word: Row) => Row;
   /** Whether it is too early to say that there is no such row. */
-  readonly makesRow: (record: RowRecord) => boolean;
+  readonly makesRow: (row: RowKey) => boolean;
   readonly has: (row: RowKey) => boolean;
   readonly giveUp: (row: RowKey) => void;
   readonly reset: () => void;
@@ -63,7 +63,7 @@ export function createAcceptedWrites({ idFields }: Table, details: Details): Acc
       for (const [name, { value, formers }] of accepted.fields) {
         if (!has(word, name) && details.isDetail(name)) continue;
         if (formers.some((former) => isSameValue(word[name], former))) early[name] = value;
-        else accepted.fields.delete(name);
+        else if (isSameValue(word[name], value)) accepted.fields.delete(name);
       }
       if (!accepted.fields.size) giveUp(record);
       return Object.keys(early).length ? merge(word, early) : word;

@@ -19,27 +19,9 @@ export function createPush(
 ): Push {
   const { compareVersions } = table;
 
-  return (id, word, feed) => {
-    const record = table.open(id);
-    // The feed speaks of the present address.
-    table.pointAt(record, table.address);
-    const row = word && feed ? accepted.over(record, word) : word;
-    // The user's own delete may be told of after they have made the row again.
-    const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
-    if (isLateEcho && latePushes.weigh(record, row)) return;
-    const order = compareVersions(row, record.versioned);
-    const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
-    if (row && (order < 0 || isOutgrown)) weighOldPush(table, details, record, row);
-    if (order < 0 || isOutgrown) return;
-    // Others may have made a deleted row again, with a version that starts anew.
-    if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
-    const isDated = order > 0 && !record.outgrown;
-    const undone = feed?.canCheck && word && lateEchoes.take(record, word);
+  function take(record: RowRecord, row: Row | undefined, order: number, isLateEcho: boolean): void {
     const write = record.queue?.first;
-    if (undone && !isDated) {
-      if (write?.sent) write.hasMissedPush = true;
-      return doubt(table, record, undone);
-    }
+    const isDated = order > 0 && !record.outgrown;
     if (write?.sent && (write.heard ??= []).push(row) > MOST_HEARD) write.heard.shift();
     const former = record.confirmed;
     const known = record.isInDoubt ? undefined : former;
@@ -64,5 +46,28 @@ export function createPush(
     record.isGone = !row && !isLateEcho && !isInDoubt;
     dropPointless(record);
     twins.match(record, 'feed');
+  }
+
+  return (id, row, feed) => {
+    const record = table.open(id);
+    // The feed speaks of the present address.
+    table.pointAt(record, table.address);
+    // The user's own delete may be told of after they have made the row again.
+    const isLateEcho = !row && table.departed.takeEcho(record) && !!record.value;
+    if (isLateEcho && latePushes.weigh(record, row)) return;
+    const order = compareVersions(row, record.versioned);
+    const isOutgrown = order === 0 && compareVersions(row, record.outgrown) === 0;
+    if (row && (order < 0 || isOutgrown)) weighOldPush(table, details, record, row);
+    if (order < 0 || isOutgrown) return;
+    // Others may have made a deleted row again, with a version that starts anew.
+    if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
+    const isDated = order > 0 && !record.outgrown;
+    const undone = feed?.canCheck && row && lateEchoes.take(record, row);
+    const write = record.queue?.first;
+    if (undone && !isDated) {
+      if (write?.sent) write.hasMissedPush = true;
+      return doubt(table, record, undone);
+    }
+    take(record, row && feed ? accepted.over(record, row) : row, order, isLateEcho);
   };
 }

@@ -48,6 +48,10 @@ export interface Questions {
   readonly isContested: (intent: Intent, saved: SavedRow) => boolean;
   /** Whether a write that has ended may still be applied to this row, for all that is known. */
   readonly mayArrive: (id: Id, address?: Address) => boolean;
+  /** Whether the server has accepted to make a write's row, and no word has shown it yet. */
+  readonly isBeingMade: (intent: Intent) => boolean;
+  /** A read's word on a write's row, under the accepted writes that it is too early for. */
+  readonly underAccepted: (intent: Intent, word: Row) => Row;
   /** For an add with no id: the one new server row that looks like its result. */
   readonly twinOf: (intent: Intent) => Row | undefined;
 }
@@ -126,6 +130,8 @@ export function createQuestions(
       return !!write && isContested(table, write, saved);
     },
     mayArrive: (id, address) => accepted.has({ id, address }) || guards.mayArrive(id, address),
+    isBeingMade: accepted.makesRow,
+    underAccepted: accepted.over,
     twinOf: (intent) => {
       const write = writes.get(intent);
       return write && twins.resultOf(write);

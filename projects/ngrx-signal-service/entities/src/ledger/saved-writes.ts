@@ -63,7 +63,8 @@ export function createConfirm(
     // Even a terse reply may have set the version.
     if (compareVersions(saved.fields, record.value) === 0) record.isUnproven = false;
 
-    const staysOut = command === 'update' && (record.dropped > issued || !saved.fields);
+    const hasLeft = record.dropped > issued && record.presence === 'out';
+    const staysOut = command === 'update' && (hasLeft || !saved.fields);
     if (!staysOut) table.keep(record, isBorrowed && command !== 'add');
     keepEdits(write, record, row);
   }
@@ -120,6 +121,9 @@ export function createConfirm(
     const write = pending.all.get(intent);
     if (!write) return undefined;
     const before = write.record.confirmed;
+    if (write.record.hasRealId) accepted.note(write.record, write, isAccepted);
+    if (saved.fields && !saved.isEcho)
+      saved = { ...saved, fields: accepted.over(write.record, saved.fields) };
     const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
     if (!row && !saved.isEcho && !write.heard?.includes(undefined))
       table.departed.expectEcho(write.record);
@@ -142,10 +146,8 @@ export function createConfirm(
     const isUndated = saved.isEcho || !saved.isWhole;
     if (isUndated && !isDisplaced(write) && compareVersions(record.value, write.sentOn) === 0)
       record.outgrown = write.sentOn;
-    if (record.hasRealId) {
-      accepted.note(record, write, isAccepted);
-      lateEchoes.expect(record, write, options);
-    } else unnamedAdds.note(write, options);
+    if (record.hasRealId) lateEchoes.expect(record, write, options);
+    else unnamedAdds.note(write, options);
     pending.release(write);
     if (isSameAddress(intent.address, record.address))
       noteSave(table, record, { intent, options, before, isWhole: saved.isWhole });

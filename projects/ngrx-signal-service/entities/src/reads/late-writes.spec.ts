@@ -159,6 +159,79 @@ describe('a write that is accepted with a 202', () => {
     expect(await serve(rest.open, moss)).toMatchObject({ ...moss, bed: 'east' });
   });
 
+  it('is not erased by a PUT that reads its row first', async () => {
+    const { store, load, last, open } = scriptedRest({}, { updateMethod: 'PUT' });
+    await load([fern]);
+    store.update(moss);
+    store.update({ id: 1, bed: 'east' });
+    store.clearCache();
+    await last().reply(null, { status: 202 });
+    await last('GET').reply(fern);
+    expect(await serve(open, moss)).toMatchObject({ ...moss, bed: 'east' });
+  });
+
+  it('is not erased by a PUT after the late echo of an earlier write', async () => {
+    const { store, load, last, open, push } = scriptedRest({}, { updateMethod: 'PUT' });
+    const named = (name) => ({ id: 1, name });
+    await load([fern]);
+    for (const name of ['m', 'mo']) {
+      store.update(named(name));
+      await last().reply();
+    }
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await push(named('m'));
+    store.update({ id: 1, bed: 'east' });
+    expect(await serve(open, named('mo'))).toMatchObject({ ...moss, bed: 'east' });
+  });
+
+  it('stays on top of the reply to a write that has passed it', async () => {
+    const { store, last } = await loaded();
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    store.update({ id: 1, bed: 'east' });
+    await last().reply({ ...fern, bed: 'east' });
+    expect(store.entities()).toEqual([{ ...moss, bed: 'east' }]);
+  });
+
+  it.each([
+    ['update', 'PATCH'],
+    ['delete', 'DELETE'],
+  ])('has an %s wait until the row that it adds is there', async (command, method) => {
+    const { store, last, pass } = await loaded();
+    store.add(ivy);
+    await last().reply(null, { status: 202 });
+    store[command]({ id: 2, name: 'oak' });
+    await pass(3, [fern]);
+    expect(last(method)).toBeUndefined();
+    await pass(1, [fern, ivy]);
+    expect(last(method).line).toBe(`${method} /a/2`);
+  });
+
+  it('brings back a deleted row at the last look, if it is still there', async () => {
+    const { store, last, pass } = await loaded();
+    store.delete(1);
+    await last().reply(null, { status: 202 });
+    await pass(119, [fern]);
+    expect(store.entities()).toEqual([]);
+    await pass(1, [fern]);
+    expect(store.entities()).toEqual([fern]);
+  });
+
+  it('enters a list that was loaded too early, by one read for all such rows', async () => {
+    const { store, calls, last, pass } = await loaded();
+    const moved = [1, 2, 3].map((id) => ({ id, name: 'moss' }));
+    for (const row of moved) {
+      store.update(row);
+      await last('PATCH').reply(null, { status: 202 });
+    }
+    store.loadWithQuery({ name: 'moss' });
+    await pass(1, []);
+    await pass(5, moved);
+    expect(store.entities()).toEqual(moved);
+    expect(calls.filter(({ line }) => line.includes('?')).length).toBe(2);
+  });
+
   it('gives way to a third value', async () => {
     const { store, load, last } = await loaded();
     store.update(moss);

@@ -5,6 +5,8 @@ import type { Doubt } from './rereads';
 
 /** The pauses between the looks for a write. */
 const PAUSES = [5000, 25_000, 90_000];
+/** The looks that come within this time share one read of the lists. */
+const GATHERING_TIME = 1000;
 
 /** Looks for the writes that the server may apply only after their ending. */
 export interface LateWrites {
@@ -22,23 +24,34 @@ export function createLateWrites(
   readAgain: (doubt: Doubt) => void,
   refreshResources: (doubt: Doubt) => void,
 ): LateWrites {
-  /** One for each row, and one for all adds with no id. */
+  /** One for each row, one for all adds with no id, and one for the lists. */
   const lookouts = new Map<string, { readonly doubt: Doubt; readonly stop: () => void }>();
 
   function look(key: string, doubt: Sought, count: number): void {
-    const { id, address, wasCached, tick } = doubt;
+    const { id, address, wasCached, isRemoval, tick } = doubt;
     const isAwaited = id === undefined || ledger.mayArrive(id, address);
+    const isLast = count === PAUSES.length;
     lookouts.delete(key);
-    if (isAwaited && count < PAUSES.length) wait(key, doubt, count);
+    if (isAwaited && !isLast) wait(key, doubt, count);
     else if (id !== undefined) ledger.stopAwaiting(id, address);
 
-    const isOffScreen = !ledger.confirmed(id as Id);
+    const isOnScreen = id === undefined || !!ledger.confirmed(id);
+    // Until the last look, the server may just not have got to a delete.
+    const needsNoRead = !isAwaited || (!isOnScreen && isRemoval && !isLast);
     // A list may have been read too early, whatever is known of the row.
-    if (!isAwaited || (isOffScreen && wasCached)) refreshResources(doubt);
-    // Only the lists that have replaced the cache can tell whether the row belongs there.
-    else if (isOffScreen && ledger.lastReplacement() > tick)
-      readAgain({ ...doubt, mayHaveAdded: true });
-    else readAgain(doubt);
+    if (needsNoRead) refreshResources(doubt);
+    else if (isOnScreen) readAgain(doubt);
+    else if (ledger.lastReplacement() > tick) readListsSoon(doubt);
+    else if (wasCached && !isRemoval) refreshResources(doubt);
+    else readAgain({ ...doubt, wasCached: false });
+  }
+
+  /** Only the lists that have replaced the cache can tell whether a row belongs there. */
+  function readListsSoon({ options, address }: Doubt): void {
+    const key = `lists ${address?.key}`;
+    const doubt = { options, address, mayHaveAdded: true };
+    const read = (): void => void (lookouts.delete(key) && readAgain(doubt));
+    if (!lookouts.has(key)) lookouts.set(key, { doubt, stop: later(read, GATHERING_TIME) });
   }
 
   function wait(key: string, doubt: Sought, count: number): void {

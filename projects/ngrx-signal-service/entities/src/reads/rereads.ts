@@ -26,6 +26,8 @@ export interface Doubt {
   readonly mayHaveAdded: boolean;
   /** It cannot have made a row. If its row has left the cache since, no re-read brings that back. */
   readonly wasCached?: boolean;
+  /** It is a delete that has taken its row off the screen, and may yet fail. */
+  readonly isRemoval?: boolean;
   readonly options: SourceOptions;
   readonly address?: Address;
   /** How many re-reads of it have failed in a row. */

@@ -1,4 +1,4 @@
-import { noop, type Unsubscribable } from 'rxjs';
+import { asyncScheduler, noop, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import {
   changesOf,
@@ -26,6 +26,8 @@ import type { Result, Write } from './write';
 
 /** A write goes again on a newer row this many times. */
 const MOST_REBASES = 3;
+/** It waits for a row that the server has accepted to make, by this many doubling pauses: two minutes. */
+const MOST_MISSES = 8;
 
 export interface DeliveryParts {
   readonly ledger: Ledger;
@@ -125,12 +127,16 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  #sendInFull(mayLackFields: boolean): void {
+  #sendInFull(mayLackFields: boolean, misses = 0): void {
     const { ledger, state } = this.#parts;
     const intent = this.#intent;
     const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
+      if (!found.row && ledger.isBeingMade(intent) && misses < MOST_MISSES) {
+        const readAgain = (): void => this.#sendInFull(mayLackFields, misses + 1);
+        return void (this.#call = asyncScheduler.schedule(readAgain, 500 * 2 ** misses));
+      }
       if (intent.command === 'update' && found.notFound)
         return this.#done({ ending: 'refused', error: found.notFound });
       if (intent.command === 'upsert' && found.row && mayLackFields) {
@@ -257,7 +263,7 @@ export class Delivery implements Unsubscribable {
         state.change(() =>
           ledger.receive(entities, { tick, address, options, isById: true, onlyRefreshes: true }),
         );
-        return { row: (this.#found = entities[0]) };
+        return { row: (this.#found = ledger.underAccepted(this.#intent, entities[0])) };
       } catch (error) {
         return { error };
       }

@@ -22,7 +22,8 @@ export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
   if (isAccepted) {
     // It brings no row into the cache that it has not made.
     const wasCached = intent.command === 'update' || intent.command === 'delete';
-    rereads.lookOut({ ...doubt, mayHaveAdded: lacksId, wasCached });
+    const isRemoval = intent.command === 'delete' && !!intent.base;
+    rereads.lookOut({ ...doubt, mayHaveAdded: lacksId, wasCached, isRemoval });
   } else if (ending === 'unknown' && mayStillRun(error)) rereads.lookOut(doubt);
   if (write.isDoubtful) void rereads.clearUp(doubt);
 }

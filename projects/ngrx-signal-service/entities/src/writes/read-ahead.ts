@@ -14,6 +14,8 @@ export function needsRead(
 ): boolean {
   const intent = write.intent as Intent;
   const { command, id, body, base, sawSummary, sawLatePush } = intent;
+  // It would find no row yet.
+  if ((command === 'update' || command === 'delete') && ledger.isBeingMade(intent)) return true;
   if (command === 'add' || (command === 'delete' && !isVersioned)) return false;
   if (command === 'upsert' && (sawSummary || sawLatePush)) return true;
   // Its row has left the cache, or may never have got there: there is nothing to send or to check.

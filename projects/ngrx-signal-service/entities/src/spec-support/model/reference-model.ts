@@ -181,7 +181,8 @@ export class ReferenceModel {
 
   receiveAbsence(id, at) {
     const row = this.find(id);
-    if (at > row.writtenAt && !row.queue[0]?.sent) row.isMade = false;
+    const mayBeMadeYet = Date.now() < row.awaitedUntil;
+    if (at > row.writtenAt && !row.queue[0]?.sent && !mayBeMadeYet) row.isMade = false;
     const hasNews = row.facts.some((fact) => fact.at > at && !fact.created);
     if (!hasNews) this.#learn(row, { at });
     this.#noteWord(row, undefined, at);
@@ -283,6 +284,7 @@ export class ReferenceModel {
     if (mayBeSaved && !write.creates && (kind === 'add' || kind === 'upsert'))
       Object.assign(row, { gone: false, isMade: true });
     if (mayBeSaved && kind === 'update') row.isMade = true;
+    if (mayBeSaved) row.awaitedUntil = Date.now() + 120_000;
     for (const one of this.rows.values()) one.isMade ||= mayBeSaved && one.twinOf === write;
     Object.assign(write, { doubted, mayBeSaved });
     write.staysOut = (kind === 'update' || kind === 'delete') && write.wasCached;

@@ -247,6 +247,16 @@ export class Witness {
     return creates ? [] : [`${serial} ${row.id}`];
   }
 
+  /** A write that is not settled may be read again after a pause. When it must is judged in the model of habits. */
+  #explainByPause(read) {
+    // A read by id that comes with a push is taken for its check.
+    if (this.#mayDoubt && !this.scene.hasIdled && !/getAll|without/.test(read)) return;
+    // A row that has left the screen is sought in the lists, as an add's is.
+    const readsOf = (write) =>
+      write.firstOwed ?? [this.#repairOf({ ...write, kind: 'add' }), this.#repairOf(write)].flat();
+    [...this.#unsettled].find((write) => readsOf(write).includes(read))?.owed?.push(read);
+  }
+
   #noteReadAhead(call) {
     const write = this.model.inFlight().find(({ serial }) => serial === call.serial);
     const mayRepeatPush = write.kind === 'upsert' && write.row.wasPushed;
@@ -274,19 +284,10 @@ export class Witness {
       [...this.model.writes, ...this.#lateDoubts].filter(
         (write) => write.doubted && (write.repair = write.owed ?? this.#repairOf(write)),
       );
-    // When each must be is judged in the model of habits.
-    const isAsked = (reads) =>
-      reads?.length && reads.every((read) => calls.map(describe).includes(read));
-    // A read by id that comes with a push is taken for its check.
-    const isTimed = (reads) =>
-      this.scene.hasIdled || !this.#mayDoubt || reads.some((read) => /getAll|without/.test(read));
-    for (const write of this.#unsettled) {
-      // A row that has left the screen is sought in the lists, as an add's is.
-      const ways = write.status
-        ? [!write.staysOut && this.#repairOf({ ...write, kind: 'add' }), this.#repairOf(write)]
-        : [write.firstOwed];
-      if (write.owed?.length === 0) write.owed = ways.filter(isAsked).find(isTimed) ?? [];
-    }
+    const unexplained = calls.map(describe);
+    for (const read of due().flatMap(({ repair }) => repair))
+      if (unexplained.includes(read)) unexplained.splice(unexplained.indexOf(read), 1);
+    for (const read of unexplained) this.#explainByPause(read);
     // A late word may put in doubt a write that may be saved. When it must is judged in the model of habits.
     for (const call of this.#mayDoubt ? calls : []) {
       const write = this.#write(call.serial) ?? {};
@@ -319,7 +320,8 @@ export class Witness {
       const key = call.serial ? undefined : `${call.method} ${call.body.without}`;
       const repairs = doubted.filter(({ repair }) => repair.includes(describe(call)));
       const flight = { key, call, repairs, repair: describe(call), reads: new Set([{}]) };
-      this.#flights.push({ ...flight, staysOut: repairs[0].staysOut, at: call.at });
+      const staysOut = call.method === 'getByKey' && repairs[0].staysOut;
+      this.#flights.push({ ...flight, staysOut, at: call.at });
     }
   }
 
