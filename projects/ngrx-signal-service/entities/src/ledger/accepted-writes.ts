@@ -25,8 +25,29 @@ export interface AcceptedWrites {
 
 interface Accepted {
   readonly address?: Address;
-  readonly fields: Map<string, { readonly value: unknown; readonly formers: readonly unknown[] }>;
+  /** For each field, the values that the server has yet to go through, beginning with its present one. */
+  readonly fields: Map<string, unknown[]>;
   makesRow: boolean;
+}
+
+/** Stands for a present value that no word has told yet. */
+const UNTOLD = Symbol();
+
+/** A server may trim a text, change its case, or turn a number into one. */
+function isAlike(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'string' || typeof b === 'object' || b === UNTOLD) return false;
+  return typeof b === 'number'
+    ? parseFloat(a) === b
+    : typeof b === 'string' && a.trim().toLowerCase() === b.trim().toLowerCase();
+}
+
+/** Drops the values that the server is past, now that it shows `shown`. False if that is none of them. */
+function advance(values: unknown[], shown: unknown): boolean {
+  let index = values.findIndex((value) => isSameValue(shown, value));
+  if (index < 0) index = values.findIndex((value) => isAlike(shown, value));
+  if (index < 0 && values[0] === UNTOLD) values[(index = 0)] = shown;
+  values.splice(0, index);
+  return index >= 0;
 }
 
 export function createAcceptedWrites({ idFields }: Table, details: Details): AcceptedWrites {
@@ -44,12 +65,13 @@ export function createAcceptedWrites({ idFields }: Table, details: Details): Acc
       const former = find(record);
       if (!(former ?? isAccepted) || !isSameAddress(address, record.address)) return;
       if (command === 'delete') return giveUp(record);
-      const accepted = former ?? { address, fields: new Map(), makesRow: false };
+      const accepted: Accepted = former ?? { address, fields: new Map(), makesRow: false };
       const sent = command === 'update' ? body : { ...unset(sentOn), ...body };
       for (const [name, value] of Object.entries(changesOf(sent, sentOn))) {
-        const formers = [...(former?.fields.get(name)?.formers ?? []), sentOn?.[name]];
+        const isUntold = !sentOn || (!has(sentOn, name) && details.isDetail(name));
+        const values = accepted.fields.get(name) ?? [isUntold ? UNTOLD : sentOn[name]];
         if (!isAccepted || idFields.isIdField(body, name)) accepted.fields.delete(name);
-        else accepted.fields.set(name, { value, formers });
+        else accepted.fields.set(name, [...values, value]);
       }
       accepted.makesRow ||= isAccepted && command !== 'update' && !sentOn;
       byId.set(`${record.id}`, accepted);
@@ -60,10 +82,11 @@ export function createAcceptedWrites({ idFields }: Table, details: Details): Acc
       if (!accepted) return word;
       const early: Record<string, unknown> = {};
       accepted.makesRow = false;
-      for (const [name, { value, formers }] of accepted.fields) {
+      for (const [name, values] of accepted.fields) {
         if (!has(word, name) && details.isDetail(name)) continue;
-        if (formers.some((former) => isSameValue(word[name], former))) early[name] = value;
-        else if (isSameValue(word[name], value)) accepted.fields.delete(name);
+        if (!advance(values, word[name])) continue;
+        if (values.length > 1) early[name] = values.at(-1);
+        else accepted.fields.delete(name);
       }
       if (!accepted.fields.size) giveUp(record);
       return Object.keys(early).length ? merge(word, early) : word;

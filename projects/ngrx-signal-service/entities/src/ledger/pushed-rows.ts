@@ -62,12 +62,13 @@ export function createPush(
     // Others may have made a deleted row again, with a version that starts anew.
     if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
     const isDated = order > 0 && !record.outgrown;
+    const taken = row && feed ? accepted.over(record, row) : row;
     const undone = feed?.canCheck && row && lateEchoes.take(record, row);
     const write = record.queue?.first;
     if (undone && !isDated) {
       if (write?.sent) write.hasMissedPush = true;
       return doubt(table, record, undone);
     }
-    take(record, row && feed ? accepted.over(record, row) : row, order, isLateEcho);
+    take(record, taken, order, isLateEcho);
   };
 }

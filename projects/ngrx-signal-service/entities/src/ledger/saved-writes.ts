@@ -122,7 +122,7 @@ export function createConfirm(
     if (!write) return undefined;
     const before = write.record.confirmed;
     if (write.record.hasRealId) accepted.note(write.record, write, isAccepted);
-    if (saved.fields && !saved.isEcho)
+    if (saved.fields && !saved.isEcho && !isAccepted)
       saved = { ...saved, fields: accepted.over(write.record, saved.fields) };
     const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
     if (!row && !saved.isEcho && !write.heard?.includes(undefined))

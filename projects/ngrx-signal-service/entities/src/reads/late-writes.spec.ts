@@ -1,6 +1,7 @@
+import { HttpResponse } from '@angular/common/http';
 import { queryResource } from 'ngrx-signal-service/entities';
 import { describe, expect, it, vi } from 'vitest';
-import { tick, useTestBed } from '../spec-support/collections';
+import { over, tick, useTestBed } from '../spec-support/collections';
 import { scriptedRest, serve } from '../spec-support/scripted-rest';
 
 useTestBed();
@@ -230,6 +231,46 @@ describe('a write that is accepted with a 202', () => {
     await pass(5, moved);
     expect(store.entities()).toEqual(moved);
     expect(calls.filter(({ line }) => line.includes('?')).length).toBe(2);
+  });
+
+  it('stays on top of a value that the client had never seen', async () => {
+    const { store, last } = await loaded(fern, { summaries: true });
+    store.update({ id: 1, notes: 'new' });
+    await last().reply(null, { status: 202 });
+    store.getByKey(1);
+    await last().reply({ ...fern, notes: 'old' });
+    expect(store.entities()).toEqual([{ ...fern, notes: 'new' }]);
+  });
+
+  it.each([
+    ['set and set back', ['moss', 'fern'], ['moss', 'fern', 'moss']],
+    ['trimmed', ['moss '], ['moss', 'fern']],
+  ])('hides no later change of others once it has arrived, %s', async (_, sent, pushed) => {
+    const { store, last, push, pass } = await loaded();
+    for (const name of sent) {
+      store.update({ id: 1, name });
+      await last().reply(null, { status: 202 });
+    }
+    for (const name of pushed) await push({ id: 1, name });
+    await pass(1, [{ id: 1, name: pushed.at(-1) }]);
+    expect(store.entities()).toEqual([{ id: 1, name: pushed.at(-1) }]);
+  });
+
+  it('has a delete wait for the whole list to bring its row, with no getByKey', async () => {
+    let rows = [];
+    const store = over({
+      getAll: () => rows,
+      add: (row, { onResponse }) => {
+        onResponse(new HttpResponse({ status: 202 }));
+        setTimeout(() => (rows = [row]), 3000);
+      },
+      delete: () => void (rows = []),
+    });
+    await store.load();
+    await store.add(ivy);
+    store.delete(2);
+    await tick(130_000);
+    expect([rows, store.entities()]).toEqual([[], []]);
   });
 
   it('gives way to a third value', async () => {

@@ -83,7 +83,7 @@ export class Delivery implements Unsubscribable {
     // A repeat has its payload already, and only its reply tells how the first call ended.
     if (!readsFirst || this.#write.isRepeat) this.#send();
     else if (this.#canReadRow()) this.#sendInFull(isUnsafe);
-    else if (isRacing) this.#sendAfterLists();
+    else if (isRacing || this.#awaitsListing()) this.#sendAfterLists();
     else this.#send();
     return this;
   }
@@ -133,10 +133,8 @@ export class Delivery implements Unsubscribable {
     const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
-      if (!found.row && ledger.isBeingMade(intent) && misses < MOST_MISSES) {
-        const readAgain = (): void => this.#sendInFull(mayLackFields, misses + 1);
-        return void (this.#call = asyncScheduler.schedule(readAgain, 500 * 2 ** misses));
-      }
+      if (!found.row && ledger.isBeingMade(intent) && misses < MOST_MISSES)
+        return this.#pause(misses, () => this.#sendInFull(mayLackFields, misses + 1));
       if (intent.command === 'update' && found.notFound)
         return this.#done({ ending: 'refused', error: found.notFound });
       if (intent.command === 'upsert' && found.row && mayLackFields) {
@@ -154,7 +152,7 @@ export class Delivery implements Unsubscribable {
   }
 
   /** With no `getByKey`, only the lists can settle what the row is. */
-  #sendAfterLists(): void {
+  #sendAfterLists(misses = 0): void {
     const { ledger, rereads } = this.#parts;
     const { id, address } = this.#intent;
     const { options } = this.#write.request;
@@ -163,9 +161,20 @@ export class Delivery implements Unsubscribable {
       .clearUp({ id, address, options, mayHaveAdded: false, wasCached: true })
       .then(() => {
         if (this.#write.state === 'ended') return;
+        if (this.#awaitsListing() && misses < MOST_MISSES)
+          return this.#pause(misses, () => this.#sendAfterLists(misses + 1));
         ledger.send(this.#intent);
         this.#send();
       });
+  }
+
+  /** Only the whole list is sure to bring a row that the server has accepted to make. */
+  #awaitsListing(): boolean {
+    return this.#parts.ledger.isBeingMade(this.#intent) && this.#parts.rereads.hasWholeList();
+  }
+
+  #pause(misses: number, then: () => void): void {
+    this.#call = asyncScheduler.schedule(then, 500 * 2 ** misses);
   }
 
   /** The server has refused a write as stale. If its row is newer, the write may still fit. */
