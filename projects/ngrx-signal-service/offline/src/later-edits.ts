@@ -1,5 +1,5 @@
 import { ɵequal, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
-import { dataFields, isSame, type Ledger } from './fields';
+import { dataFields, isSame, type Ledger, pick } from './fields';
 import type { StoredWrite } from './format';
 
 // Which fields a write edits, and which of two edits of a field the user made later.
@@ -84,6 +84,12 @@ export function editedOf(
         originOf(write, name, others(), ledger) !== undefined),
   );
   return names.length ? names : Object.keys(body);
+}
+
+/** The fields that `other` edits, if the user made it after a delete. */
+export function editedAfterDelete(write: StoredWrite, other: AnyWrite, ledger: Ledger): string[] {
+  if (!isEdit(other) || firstOrderOf(other) <= firstOrderOf(write)) return [];
+  return dataFields(ledger, pick({ ...other.base, ...other.body }, editedOf(other, ledger)));
 }
 
 /**

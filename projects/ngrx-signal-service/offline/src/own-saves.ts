@@ -10,13 +10,14 @@ import { storable, type StoredWrite } from './format';
 import {
   type AnyWrite,
   changedBy,
+  editedAfterDelete,
   editedOf,
   firstOrderOf,
   isEdit,
   overtakenBy,
 } from './later-edits';
 import type { Parts } from './parts';
-import { mayBeApplied } from './retried-calls';
+import { mayBeApplied, shows } from './retried-calls';
 
 type Result = NonNullable<ɵWrite['result']>;
 
@@ -88,7 +89,10 @@ export class OwnSaves {
       if (saved && intent.command !== 'add') this.#tellUnlinked(ended, `${intent.id}`, saved, all);
       for (const other of others) {
         if (intent.command !== 'add') this.#tellRetry(other, ended, saved, all);
-        else if (saved) this.#link(other, intent);
+        else if (saved) {
+          this.#tellDelete(other, ended, saved);
+          this.#link(other, intent);
+        }
         if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(other, save);
       }
       if (save && !save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
@@ -110,14 +114,26 @@ export class OwnSaves {
         Object.assign(intent, { base: this.#baseAfter(intent, save) });
   }
 
+  /** In a job: a failed write is to be discarded. Its edits that the row shows stay the latest. */
+  handOn(key: string): void {
+    const { collection, database, realIds } = this.parts;
+    const ended = database.writes.get(key);
+    if (!ended?.failure || !isEdit(ended) || !mayBeApplied(ended)) return;
+    const id = realIds.idOf(ended);
+    const row = id === undefined ? undefined : collection.ledger.confirmed(id);
+    if (!row) return;
+    const all = realIds.writesTo(id).filter((one) => one.address?.key === ended.address?.key);
+    for (const write of all) {
+      if (write === ended || write.command === 'add' || !hasFailed(write)) continue;
+      const shown = this.#passed(write, ended, row, all).filter((name) => shows(row, ended, name));
+      this.#giveWay(write, shown);
+    }
+  }
+
   /** The fields in which a write that was saved as `row` has passed a failed or retried one. */
   #passed(write: StoredWrite, ended: AnyWrite, row: ɵRow, all: readonly StoredWrite[]): string[] {
     const { ledger } = this.parts.collection;
-    if (write.command === 'delete') {
-      const isLater = isEdit(ended) && firstOrderOf(ended) > firstOrderOf(write);
-      const edited = isLater ? editedOf(ended, ledger) : [];
-      return dataFields(ledger, pick({ ...ended.base, ...ended.body }, edited));
-    }
+    if (write.command === 'delete') return editedAfterDelete(write, ended, ledger);
     // The server may keep a field that an upsert leaves out.
     return overtakenBy(write, ended, all, ledger).filter(
       (name) => name in ended.body || row[name] === undefined,
@@ -147,6 +163,14 @@ export class OwnSaves {
     }
   }
 
+  /** A later add has taken the id of a failed delete, which was meant for the former row. */
+  #tellDelete(write: StoredWrite, add: AnyWrite, row: ɵRow): void {
+    if (write.command !== 'delete' || !hasFailed(write)) return;
+    if (firstOrderOf(add) <= firstOrderOf(write)) return;
+    const names = dataFields(this.parts.collection.ledger, row);
+    this.#giveWay(write, names.length ? names : Object.keys(row));
+  }
+
   /** The add of a write's row has been saved, so it is known which saves were to that row. */
   #link(write: StoredWrite, { id }: ɵIntent): void {
     if (!write.overtakenIn) return;
@@ -172,10 +196,9 @@ export class OwnSaves {
     const rest = editedOf(write, ledger).filter((name) => !overtaken.includes(name));
     const own = { ...write.body, ...write.withheld };
     // The key of its last call would then bring the old reply, and leave the edit undone.
-    const mayBeUndone =
-      mayBeApplied(write) &&
-      rest.some((name) => name in ended.body && !isSame(name, own, ended.body));
-    if (mayBeUndone)
+    const undoes = (name: string): boolean =>
+      ended.command === 'delete' ? !!saved : name in ended.body && !isSame(name, own, ended.body);
+    if (mayBeApplied(write) && rest.some(undoes))
       database.edit(write.key, { sent: undefined, former: undefined, mayBeSaved: true });
   }
 

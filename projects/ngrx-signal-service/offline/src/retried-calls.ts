@@ -8,7 +8,7 @@ import {
 } from 'ngrx-signal-service/entities';
 import { dataFields, isSame, type Ledger, omit } from './fields';
 import type { SentCall, StoredWrite } from './format';
-import { editedOf, overtakenBy } from './later-edits';
+import { editedAfterDelete, editedOf, overtakenBy } from './later-edits';
 import type { Parts } from './parts';
 import { fitted, isKnownInFull, ownBody } from './retried-edits';
 
@@ -64,6 +64,10 @@ export function readFor(
   return { method: 'getByKey', input: [intent.id], context: reading as typeof context };
 }
 
+/** Whether a row has the value that a write gives to a field. */
+export const shows = (row: ɵRow, { body, withheld }: StoredWrite, name: string): boolean =>
+  isSame(name, row, { ...body, ...withheld });
+
 /** The edits that are left to save. A later one may be in the row, though its write has failed. */
 function editedOn(
   row: ɵRow,
@@ -74,9 +78,7 @@ function editedOn(
   const overtaken = writes
     .filter((other) => other !== stored && mayBeApplied(other))
     .flatMap((other) =>
-      overtakenBy(stored, other, writes, ledger).filter((name) =>
-        isSame(name, row, { ...other.body, ...other.withheld }),
-      ),
+      overtakenBy(stored, other, writes, ledger).filter((name) => shows(row, other, name)),
     );
   return editedOf(stored, ledger).filter((name) => !overtaken.includes(name));
 }
@@ -101,10 +103,25 @@ function mayHide(name: string, body: ɵRow, row: ɵRow): boolean {
 }
 
 /** A retried delete is not to erase what the user has saved since, unless they say so again. */
-export function turnOfDelete({ editedSince, base = {} }: StoredWrite, call: ɵSourceCall): Turn {
-  if (!editedSince) return { call };
+export function turnOfDelete(
+  stored: StoredWrite,
+  call: ɵSourceCall,
+  { collection, realIds }: RetryParts,
+): Turn {
+  const { editedSince = [], base = {} } = stored;
   const { confirmed = base } = call.context as Partial<SentCall>;
-  const error = new EntityConflictError(base, base, confirmed, editedSince);
+  // A later edit may be in the row, though its write has failed. Once told, `base` has it too.
+  const applied = realIds
+    .writesTo(realIds.idOf(stored))
+    .filter(mayBeApplied)
+    .flatMap((other) =>
+      editedAfterDelete(stored, other, collection.ledger).filter(
+        (name) => shows(confirmed, other, name) && !isSame(name, confirmed, base),
+      ),
+    );
+  const fields = [...new Set([...editedSince, ...applied])];
+  if (!fields.length) return { call };
+  const error = new EntityConflictError(base, base, confirmed, fields);
   return { result: { ending: 'refused', error } };
 }
 
@@ -146,25 +163,24 @@ export function turnOf(
       return { call, repeats: former };
   }
   if (!edited.length) return { result: { ending: 'saved', body: row } };
-  if (!row || !stored.mayBeSaved) return { call };
+  // With versions, the check for conflicts looks after a write that was never applied.
+  if (!row || (!stored.mayBeSaved && collection.config.version)) return { call };
 
   // The server may keep fields that an upsert leaves out, so those tell only if it sets none.
   const set = dataFields(ledger, body).filter((name) => edited.includes(name));
   const telling = set.length ? set : edited.filter((name) => !(name in body));
-  if (telling.every((name) => isSame(name, body, row)))
+  if (stored.mayBeSaved && telling.every((name) => isSame(name, body, row)))
     return { result: { ending: 'saved', body: row } };
+  // The value may be a later edit of the user's, whose save never reached this write's record.
   const clashes = clashesOf(
     set,
-    row,
+    stored.mayBeSaved ? row : known,
     [stored.base, base, seen, former?.confirmed],
     [...writes, intent],
   );
   if (!clashes.length) {
-    const before = former?.confirmed && [former.confirmed, isUpsert ? undefined : stored.base];
-    const others = writes.filter((other) => other !== stored);
-    const hasChanged = before && clashesOf(dataFields(ledger, row), row, before, others).length > 0;
-    if (!hasChanged || !telling.every((name) => mayHide(name, body, row))) return { call };
-    // If its former call made that change, a new key applies it twice. If not, a repeat undoes it.
+    if (!former || !telling.every((name) => mayHide(name, body, row))) return { call };
+    // If its former call was applied, a new key applies it twice. If not, a repeat undoes a change.
     const error = new Error('Its row has changed, and does not show whether it was saved.');
     return { result: { ending: 'unknown', error } };
   }

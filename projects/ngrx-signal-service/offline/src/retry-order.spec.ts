@@ -38,15 +38,13 @@ const MIXES = ['patch', 'form', 'put', 'upsert'].flatMap((kind) =>
 
 describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
   const command = kind === 'upsert' ? 'upsert' : 'update';
+  const config = mode === 'plain' ? {} : { version: (one) => one.version };
 
   async function begin(row: object = { id: 1, a: 0, b: 0 }) {
     const { server } = browser();
     server.sends = kind === 'put' ? 'row' : 'changes';
     server.checksVersions = mode === 'if-match';
-    const tab = await browser().load(
-      [row],
-      mode === 'plain' ? {} : { version: (one) => one.version },
-    );
+    const tab = await browser().load([row], config);
     const isWhole = kind === 'form' || kind === 'upsert';
     const edit = (changes) =>
       tab.store[command]({ id: 1, ...(isWhole && tab.store.entities()[0]), ...changes });
@@ -178,6 +176,107 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
 
     expect(await retry(tab)).toMatchObject([{ a: 1 }, []]);
     expect(tab.server.applied).toHaveLength(1);
+  });
+
+  it('delete fails once if a later add has taken its id', async () => {
+    const tab = await begin();
+    tab.server.tidy = (row) => ({ ...row, id: 1, version: 5 });
+    await fail(() => tab.store.delete(1));
+    tab.store.delete(1);
+    await browser().wait();
+    tab.store.add({ id: 1, a: 7, b: 7 });
+    await browser().wait();
+
+    expect(await retry(tab)).toMatchObject([{ a: 7 }, ['conflict']]);
+    expect(await retry(tab)).toEqual([undefined, []]);
+  });
+
+  it('delete fails once over a later edit that only seemed to fail', async () => {
+    const tab = await begin();
+    tab.server.upsertsCreate = true;
+    await fail(() => tab.store.delete(1));
+    await fail(() => tab.edit({ a: 2 }), 'applied');
+    const deletes = () => tab.outbox.failed().filter((write) => write.command === 'delete');
+
+    expect((await retry(tab, deletes()))[0]).toMatchObject({ a: 2 });
+    expect(deletes()).toMatchObject([{ reason: 'conflict', error: { fields: ['a'] } }]);
+    expect(await retry(tab, deletes())).toEqual([undefined, ['refused']]);
+
+    // The edit's former key would bring a reply from before the delete.
+    const [row, reasons] = await retry(tab);
+    if (kind === 'upsert') expect([row, reasons]).toMatchObject([{ a: 2 }, []]);
+    else expect([row, reasons.length]).toEqual([undefined, 1]);
+  });
+
+  it('fails once as unknown if a later edit has passed all that a row shows of it', async () => {
+    const tab = await begin();
+    const { server } = tab;
+    server.tidy = ({ id, a, b, version }) => ({ id, a, b, ...(mode !== 'plain' && { version }) });
+    await fail(() => tab.edit({ a: 1, note: 'hi' }), 'applied');
+    tab.edit({ a: 2 });
+    await browser().wait();
+
+    expect(await retry(tab)).toMatchObject([{ a: 2 }, ['unknown']]);
+    expect(server.applied).toHaveLength(2);
+    expect(await retry(tab)).toMatchObject([{ a: 2 }, []]);
+  });
+
+  it.each(['refused', 'lost'])('that was %s keeps an applied, discarded edit', async (first) => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1, b: 1 }), first);
+    await fail(() => tab.edit({ a: 2 }), 'applied');
+    tab.outbox.discard(tab.outbox.failed()[1]);
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 2, b: 1 }, []]);
+  });
+
+  it('saves its edit after a later one that never arrived was discarded', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    await fail(() => tab.edit({ a: 2 }), 'lost');
+    tab.outbox.discard(tab.outbox.failed()[1]);
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 1 }, []]);
+  });
+
+  it("fails once over an edit that an older release's tab has saved", async () => {
+    const old = await begin();
+    const next = await browser().open(config, { version: 2 });
+    await fail(() => next.store[command]({ id: 1, a: 1, b: 0 }));
+    old.edit({ a: 2 });
+    await browser().wait();
+
+    expect(await retry(next)).toMatchObject([{ a: 2 }, ['conflict']]);
+    expect(await retry(next)).toMatchObject([{ a: 1 }, []]);
+  });
+
+  it('fails once over an edit that was saved on a full disk before a reload', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    browser().isTooLarge = () => true;
+    tab.edit({ a: 2 });
+    await browser().wait();
+    tab.crash();
+    browser().isTooLarge = undefined;
+    const next = await browser().open(config);
+    next.store.load();
+    await browser().wait();
+
+    expect(await retry(next)).toMatchObject([{ a: 2 }, ['conflict']]);
+    expect(await retry(next)).toMatchObject([{ a: 1 }, []]);
+  });
+
+  it("that was refused fails once over someone else's value", async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+    tab.store.load();
+    await browser().settle();
+
+    expect(await retry(tab)).toMatchObject([{ a: 9, b: 9 }, ['conflict']]);
+    expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
   });
 
   if (kind !== 'patch')

@@ -75,7 +75,7 @@ export function createSender(
     // The ending of the write before it has yet to tell it what was saved.
     await first(from(database.run().then(noop)));
     let stored = database.writes.get(pending.key);
-    if (stored?.command === 'delete') return turnOfDelete(stored, call);
+    if (stored?.command === 'delete') return turnOfDelete(stored, call, parts);
     const read = stored && !pending.hasRead && readFor(stored, intent, call, collection);
     const result = read ? await deliver(pending, read, send, first) : undefined;
     const hasFailed = result && result.ending !== 'saved';

@@ -149,7 +149,10 @@ export class Session implements Parts {
 
   discard(key: string): void {
     const { database } = this;
-    void database.run(() => database.discard(key));
+    void database.run(() => {
+      this.ownSaves.handOn(key);
+      database.discard(key);
+    });
   }
 
   clear(): Promise<void> {
