@@ -19,6 +19,7 @@ export interface AcceptedWrites {
   /** Whether it is too early to say that there is no such row. */
   readonly makesRow: (row: RowKey) => boolean;
   readonly has: (row: RowKey) => boolean;
+  readonly isEmpty: () => boolean;
   readonly giveUp: (row: RowKey) => void;
   readonly reset: () => void;
 }
@@ -94,6 +95,7 @@ export function createAcceptedWrites({ idFields }: Table, details: Details): Acc
 
     makesRow: (record) => !!find(record)?.makesRow,
     has: (row) => !!find(row),
+    isEmpty: () => !byId.size,
     giveUp,
     reset: () => byId.clear(),
   };

@@ -13,7 +13,7 @@ import {
   showsWrite,
 } from './rows';
 import type { Table } from './table';
-import { type Address, type Intent, isSameAddress, type ReadMark, type SavedWrite } from './terms';
+import { type Address, isSameAddress, type ReadMark, type SavedWrite } from './terms';
 import { isVersionField } from './versions';
 import type { PendingWrite } from './write-queue';
 
@@ -41,8 +41,8 @@ export interface Guard extends SavedWrite {
   isRead?: boolean;
   /** One of them has an unknown ending or was accepted for later, and may be applied yet. */
   mayArrive?: boolean;
-  /** That write, if a row that shows it proves its arrival. */
-  readonly unseen?: Intent;
+  /** Whether a row, or its absence, proves that write's arrival. Unset if none would. */
+  readonly provesArrival?: (word: Row | undefined) => boolean;
   checks: number;
 }
 
@@ -101,6 +101,18 @@ export function createGuards(table: Table, details: Details): Guards {
     return guardable(Object.keys(set), set);
   }
 
+  /** A whole row has not arrived while any field differs, since others may have made the same edit. */
+  function proofOf(write: PendingWrite): Guard['provesArrival'] {
+    const { intent, sentOn } = write;
+    const sent = intent.command === 'update' ? merge(sentOn, intent.body) : intent.body;
+    const isSent = (word: Row): boolean =>
+      !differing(guardable(Object.keys({ ...sent, ...word }), word), word, sent, false).length;
+    const proves = replacesRow(write)
+      ? (word?: Row): boolean => !!word && isSent(word)
+      : (word?: Row): boolean => showsWrite(word, intent);
+    return proves(sentOn) ? undefined : proves;
+  }
+
   const noteWrite: Guards['noteWrite'] = (record, write, { row, reply, ...ending }) => {
     const { command, address } = write.intent;
     const former = guardOf(record);
@@ -120,11 +132,10 @@ export function createGuards(table: Table, details: Details): Guards {
     const isMaker = command === 'add' || replacesRow(write);
     const makesRow = isMaker || (!!former?.makesRow && !isGone);
     const followsDelete = isMaker && command !== 'update' && !!former && !former.row;
-    const isPlainToSee = !former?.mayArrive && !showsWrite(write.sentOn, write.intent);
     const guard: Guard = {
       ...ending,
       mayArrive: !!ending.mayArrive || former?.mayArrive,
-      unseen: ending.mayArrive && isPlainToSee ? write.intent : undefined,
+      provesArrival: ending.mayArrive && !former?.mayArrive ? proofOf(write) : undefined,
       intent: { id: record.id, address },
       tick: table.tick(),
       row,
@@ -141,7 +152,7 @@ export function createGuards(table: Table, details: Details): Guards {
     const guard = guardOf(record);
     // A write in flight may explain any difference.
     if (!guard || guard.tick > tick || record.queue?.first?.sent) return;
-    const { row, names, unseen } = guard;
+    const { row, names, provesArrival } = guard;
     const isOthers = guard.isSure && !guard.mayArrive;
     if (++guard.checks >= MOST_CHECKS || (isOthers && !word !== !row))
       return void guards.delete(`${record.id}`);
@@ -152,7 +163,7 @@ export function createGuards(table: Table, details: Details): Guards {
     guard.makesRow &&= !!word || !!guard.mayArrive;
     guard.isRemade &&= !!word && !(compareVersions(word, row) > 0);
     guard.isSure = guard.isRead = true;
-    if (unseen && showsWrite(word, unseen)) guard.mayArrive = false;
+    if (provesArrival?.(word)) guard.mayArrive = false;
   };
 
   return {
@@ -161,10 +172,10 @@ export function createGuards(table: Table, details: Details): Guards {
     review,
 
     mayArrive: (id, address) => {
-      const { mayArrive = false, unseen } = guardOf({ id, address }) ?? { mayArrive: true };
+      const { mayArrive = false, provesArrival } = guardOf({ id, address }) ?? { mayArrive: true };
       const record = table.find(id);
       const isTold = !!record?.confirmed && !record.isInDoubt;
-      return mayArrive && !(unseen && isTold && showsWrite(record.confirmed, unseen));
+      return mayArrive && !(isTold && provesArrival?.(record.confirmed));
     },
 
     stopAwaiting: (id, address) => {
@@ -208,7 +219,7 @@ export function createGuards(table: Table, details: Details): Guards {
           ...guard,
           options: undefined,
           row: undefined,
-          unseen: undefined,
+          provesArrival: undefined,
           isSure: false,
           isRead: false,
         });

@@ -99,7 +99,9 @@ export function createReadRows(
     const { tick, isById, borrows, replaces, address } = read;
     const { firstList, watches } = table;
     if (table.tellsEveryRow || !rows.length || isById || borrows) return false;
-    if (watches.size !== 1 || !watches.has(tick) || !unnamedAdds.isEmpty()) return false;
+    if (watches.size !== 1 || !watches.has(tick)) return false;
+    // These outlast the records, and have a say in each row.
+    if (!unnamedAdds.isEmpty() || !accepted.isEmpty()) return false;
     if (!firstList) return !table.records.size;
     const isLatest = tick > firstList.tick && isSameAddress(address, table.address);
     return isLatest && !!replaces && !needsFormerRows;

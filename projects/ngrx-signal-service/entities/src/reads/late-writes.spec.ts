@@ -89,6 +89,16 @@ describe('a write that the server finishes after the re-read', () => {
     expect(store.entities()).toEqual([moss]);
   });
 
+  it('shows as a whole row, though others had made the same edit', async () => {
+    const { store, last, pass } = await loaded({ ...fern, bed: 'north' });
+    const mine = { ...moss, bed: 'north' };
+    store.upsert(mine);
+    await last().fail(504);
+    await pass(10, [{ ...mine, tag: 'rare' }]);
+    await pass(20, [mine]);
+    expect(store.entities()).toEqual([mine]);
+  });
+
   it('shows if all that it does is to drop a field', async () => {
     const tagged = { ...fern, tag: 'rare' };
     const { store, last, pass } = await loaded(tagged);
@@ -149,6 +159,7 @@ describe('a write that is accepted with a 202', () => {
 
   it.each([
     ['a load', ({ load }) => load([fern])],
+    ['a load into an emptied cache', ({ store, load }) => (store.clearCache(), load([fern]))],
     ['a push', ({ push }) => push(fern)],
   ])('is not erased by a PUT after %s that came too early', async (_, tell) => {
     const rest = scriptedRest({}, { updateMethod: 'PUT' });
