@@ -19,7 +19,7 @@ interface Departure {
 export class Departed {
   /** Those with versions. */
   readonly #rows = new Map<string, Departure>();
-  /** For each id, the saved deletes that the feed has not told of. */
+  /** For each address and id, the saved deletes that the feed has not told of. */
   readonly #unechoed = new Map<string, number>();
 
   constructor(readonly compareVersions: CompareVersions) {}
@@ -30,14 +30,16 @@ export class Departed {
       setLatest(this.#rows, `${id}`, { row, address, isDeleted, time: Date.now() }, MOST_DEPARTED);
   }
 
-  expectEcho({ id }: RowRecord): void {
-    setLatest(this.#unechoed, `${id}`, (this.#unechoed.get(`${id}`) ?? 0) + 1, MOST_DEPARTED);
+  expectEcho({ id, address }: Pick<RowRecord, 'id' | 'address'>): void {
+    const key = `${address?.key} ${id}`;
+    setLatest(this.#unechoed, key, (this.#unechoed.get(key) ?? 0) + 1, MOST_DEPARTED);
   }
 
   /** Whether a pushed removal may be the echo of a delete that was saved here. */
-  takeEcho({ id }: RowRecord): boolean {
-    const count = this.#unechoed.get(`${id}`) ?? 0;
-    if (count) this.#unechoed.set(`${id}`, count - 1);
+  takeEcho({ id, address }: RowRecord): boolean {
+    const key = `${address?.key} ${id}`;
+    const count = this.#unechoed.get(key) ?? 0;
+    if (count) this.#unechoed.set(key, count - 1);
     return count > 0;
   }
 

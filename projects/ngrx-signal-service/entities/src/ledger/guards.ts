@@ -33,6 +33,8 @@ export interface Guard extends SavedWrite {
   readonly erasesRest?: boolean;
   /** They may have made the row, so a removal may be older than they are. */
   makesRow: boolean;
+  /** There is no `row` because it has been deleted, or may have been. */
+  mayBeDeleted?: boolean;
   /** They have made it after a delete, so a higher version may be that of the deleted row. */
   isRemade?: boolean;
   /** The server has told `row`. Otherwise the next re-read does. */
@@ -131,7 +133,7 @@ export function createGuards(table: Table, details: Details): Guards {
     const isGone = command === 'delete' && ending.isSure;
     const isMaker = command === 'add' || replacesRow(write);
     const makesRow = isMaker || (!!former?.makesRow && !isGone);
-    const followsDelete = isMaker && command !== 'update' && !!former && !former.row;
+    const followsDelete = isMaker && command !== 'update' && former?.mayBeDeleted;
     const guard: Guard = {
       ...ending,
       mayArrive: !!ending.mayArrive || former?.mayArrive,
@@ -142,6 +144,7 @@ export function createGuards(table: Table, details: Details): Guards {
       names: [...kept, ...set],
       erasesRest: replacesRow(write) || former?.erasesRest || (command === 'add' && !!former),
       makesRow,
+      mayBeDeleted: command === 'delete' || (!row && former?.mayBeDeleted),
       isRemade: makesRow && (former?.isRemade || followsDelete),
       checks: 0,
     };
@@ -161,6 +164,7 @@ export function createGuards(table: Table, details: Details): Guards {
     guard.names = names.filter((name) => !changed.includes(name));
     guard.row = word && !isById ? details.carryOver(word, row) : word;
     guard.makesRow &&= !!word || !!guard.mayArrive;
+    guard.mayBeDeleted = !word;
     guard.isRemade &&= !!word && !(compareVersions(word, row) > 0);
     guard.isSure = guard.isRead = true;
     if (provesArrival?.(word)) guard.mayArrive = false;
@@ -194,7 +198,7 @@ export function createGuards(table: Table, details: Details): Guards {
         row,
         names: former ? guardable(Object.keys(row), row) : [],
         makesRow: true,
-        isRemade: !!former && !former.row,
+        isRemade: former?.mayBeDeleted,
         isSure: false,
         checks: 0,
       };

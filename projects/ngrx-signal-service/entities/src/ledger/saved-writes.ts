@@ -126,7 +126,7 @@ export function createConfirm(
       saved = { ...saved, fields: accepted.over(write.record, saved.fields) };
     const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
     if (!row && !saved.isEcho && !write.heard?.includes(undefined))
-      table.departed.expectEcho(write.record);
+      table.departed.expectEcho({ id: write.record.id, address: intent.address });
     const other = table.find(findId(selectId, row));
     const formerId = write.record.hasRealId ? write.record.id : undefined;
     const record = take(write, row, saved);

@@ -32,7 +32,8 @@ export interface PendingWrite {
   excuses?: SavedWrite;
 }
 
-type SavedFields = Map<string, readonly [tick: number, value: unknown, at?: Address]>;
+/** By address and name, since a queue may hold the writes to several addresses' rows. */
+type SavedFields = Map<string, readonly [tick: number, name: string, value: unknown, at?: Address]>;
 
 /**
  * The pending writes of one row, in order. To lay them over the row costs the same however many
@@ -111,7 +112,8 @@ export class WriteQueue {
     // What it only repeats may be someone else's, and so may a step of the version.
     const note = (into: SavedFields, names: readonly string[]): void => {
       for (const name of names)
-        if (!base || !isLeftOut(name)) into.set(name, [tick, row[name], address]);
+        if (!base || !isLeftOut(name))
+          into.set(`${address?.key} ${name}`, [tick, name, row[name], address]);
     };
     // To leave a field out of an upsert is a change of it too.
     const sent = command === 'update' ? body : { ...unset(base), ...body };
@@ -128,10 +130,10 @@ export class WriteQueue {
   baseOf({ intent: { command, base, isRebased, address }, issued }: PendingWrite): Row | undefined {
     if (isRebased) return base;
     const alongside = command === 'delete' ? this.#alongside : undefined;
-    const fields = [...(this.#saved ?? []), ...(alongside ?? [])]
-      .sort(([, [a]], [, [b]]) => a - b)
-      .filter(([, [tick, , at]]) => tick > issued && isSameAddress(at, address))
-      .map(([name, [, value]]) => [name, value]);
+    const fields = [...(this.#saved?.values() ?? []), ...(alongside?.values() ?? [])]
+      .sort(([a], [b]) => a - b)
+      .filter(([tick, , , at]) => tick > issued && isSameAddress(at, address))
+      .map(([, name, value]) => [name, value]);
     return fields.length ? merge(base, Object.fromEntries(fields) as Row) : base;
   }
 

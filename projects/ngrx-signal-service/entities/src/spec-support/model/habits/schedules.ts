@@ -88,21 +88,13 @@ export const schedules = fc.record({
   steps: fc.array(fc.oneof(...steps), { maxLength: 40, size: 'max' }),
 });
 
-const unechoed = {
-  ttl: 0,
-  retry: 0,
-  timeout: 0,
-  idField: 'id',
-  updateMethod: 'PUT',
-  others: 'unechoed',
-  tags: true,
-};
+const plain = { ttl: 0, retry: 0, timeout: 0, idField: 'id' };
+const unechoed = { ...plain, updateMethod: 'PUT', others: 'unechoed', tags: true };
 const edit = { type: 'write', kind: 'update', pick: 0, field: 'bed', bed: 'north' };
 const theirs = (kind) => ({ type: 'foreignWrite', kind, pick: 0, field: 'bed', bed: 'south' });
 const answerAll = { type: 'answerAll' };
 
-/** Those that chance takes thousands of runs to find. Each run begins with them. */
-export const RARE_SCHEDULES = [
+const withNoEcho = [
   [theirs('tag'), edit, answerAll],
   [theirs('update'), edit, answerAll, { type: 'reset' }, answerAll],
   [{ ...edit, bed: 'south' }, { type: 'answer', pick: 0, fate: 'slow' }, answerAll],
@@ -114,3 +106,63 @@ export const RARE_SCHEDULES = [
     { ...edit, field: 'name' },
   ],
 ].map((steps) => [{ ...unechoed, steps }]);
+
+/** Those that chance takes thousands of runs to find. Each run begins with them. */
+export const RARE_SCHEDULES = [
+  ...withNoEcho,
+  // Two addresses' writes to one field share a queue.
+  [
+    {
+      ...plain,
+      updateMethod: 'PATCH',
+      summaries: 'declared',
+      versions: true,
+      moves: true,
+      steps: [
+        { type: 'write', kind: 'upsert', pick: 10, field: 'name', bed: 'north' },
+        { type: 'move' },
+        { type: 'answer', pick: 9, fate: 'reply', reply: 'row' },
+        { type: 'write', kind: 'update', pick: 6, field: 'name', bed: 'north' },
+        { type: 'move' },
+        { type: 'answer', pick: 0, fate: 'reply', reply: 'row' },
+        { type: 'write', kind: 'update', pick: 2, field: 'notes', bed: 'north' },
+        { type: 'write', kind: 'delete', pick: 6, field: 'name', bed: 'north' },
+      ],
+    },
+  ],
+  // One address's delete is not echoed by a removal at another.
+  [
+    {
+      ...plain,
+      updateMethod: 'PATCH',
+      others: 'pushed',
+      moves: true,
+      isPrompt: true,
+      steps: [
+        { type: 'write', kind: 'delete', pick: 0, field: 'name', bed: 'north' },
+        { type: 'move' },
+        { type: 'write', kind: 'upsert', pick: 0, field: 'name', bed: 'north' },
+        { type: 'foreignWrite', kind: 'delete', pick: 0, field: 'name', bed: 'north' },
+      ],
+    },
+  ],
+  // An upsert behind an update of unknown ending makes no row anew.
+  [
+    {
+      ...plain,
+      updateMethod: 'PATCH',
+      versions: true,
+      others: 'pushed',
+      steps: [
+        { type: 'write', kind: 'update', pick: 2, field: 'name', bed: 'north' },
+        { type: 'answer', pick: 0, fate: 'slow', reply: 'row' },
+        { type: 'foreignWrite', kind: 'update', pick: 2, field: 'name', bed: 'north' },
+        { type: 'write', kind: 'upsert', pick: 10, field: 'bed', bed: 'south' },
+        { type: 'write', kind: 'delete', pick: 2, field: 'name', bed: 'north' },
+        { type: 'answer', pick: 3, fate: 'reply', reply: 'row' },
+        { type: 'answer', pick: 13, fate: 'reply', reply: 'counts' },
+        { type: 'push', pick: 21 },
+      ],
+    },
+  ],
+];

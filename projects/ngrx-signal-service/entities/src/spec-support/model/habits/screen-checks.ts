@@ -42,6 +42,17 @@ export class ScreenChecks {
       const awaitsRead = !call?.isConfirmed || call.method === 'POST' || isContested;
       // A feed that has stopped may have left an older row than the client's own write.
       const isUntold = missed.has(change) && (!call || habits.others === 'pushed');
+      // Until the last look, an accepted edit that others have set back may seem to be waiting still.
+      const isSetBack = (one) =>
+        !one.call &&
+        one.key === key &&
+        one.after &&
+        one.after.bed === change.before?.bed &&
+        one.before?.bed !== one.after.bed;
+      const isSought =
+        call?.heard?.status === 202 &&
+        (store.loading() || this.isBlind || Date.now() < call.heardAt + 120_000);
+      if (isSought && server.changes.some(isSetBack)) keys.add(key);
       if (isUntold || (call && !write.outcome) || call?.soughtAt > Date.now()) keys.add(key);
       else if (call && awaitsRead && (store.loading() || this.isBlind)) keys.add(key);
       else if (store.isPending(id) || pendingAdds.some((add) => add.id === write?.id))

@@ -91,7 +91,10 @@ function checkOutcome({ serial, kind, optimistic, outcome, id }, { server, habit
       server.changes.some(({ call }) => !call) ||
       (kind === 'delete' && !fields.length) ||
       (kind === 'delete' && `${fields}` === 'notes' && server.changes.some(isUndated));
-    assert(habits.versions && isContested, `write ${serial} to ${id} conflicts with nobody`);
+    assert(
+      habits.versions && isContested,
+      `write ${serial} to ${id} conflicts with nobody in ${fields}`,
+    );
   }
 }
 
