@@ -319,3 +319,26 @@ describe.each(['its page', 'a new page'])('behind an add whose reply was lost, o
     expect(server.rows()).toMatchObject([{ a: 2 }, { a: 2 }]);
   });
 });
+
+it.each(['update', 'upsert'])(
+  'a form by %s that sets a field back outlasts the retry, also behind one that may be applied',
+  async (command) => {
+    const { server } = browser();
+    const tab = await browser().load([{ id: 1, a: 0, b: 0 }], { version: (row) => row.version });
+    server.isManual = true;
+    for (const changes of [{ a: 1 }, { b: 1 }, { b: 0 }])
+      tab.store[command]({ ...tab.store.entities()[0], ...changes });
+    for (const fates = ['applied', 'refused', 'refused', 'saved']; fates.length;) {
+      await browser().wait();
+      const [call] = server.open;
+      const fate = isWrite(call) ? fates.shift() : 'saved';
+      if (fate === 'applied') server.handle(call);
+      if (fate === 'applied') server.lose(call);
+      else if (fate === 'refused') server.end(call, { error: failure(403) });
+      else server.answer(call);
+    }
+    server.isManual = false;
+    await browser().wait();
+    expect(await retry(tab)).toMatchObject([{ a: 1, b: 0 }, []]);
+  },
+);

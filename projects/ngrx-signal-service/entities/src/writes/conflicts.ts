@@ -58,13 +58,18 @@ export function rebase(
     ledger.revise(intent, isBehind ? ledger.withVersionOf(fitted, theirs) : fitted);
   const isRepeated = (name: string): boolean =>
     !(name in body) || isSameValue(body[name], base[name]);
-  takeOn(ledger, intent, { ...pick(theirs, isOwn), ...pick(taken, isRepeated) });
+  // To set back a pending write's field stays an edit, though the server has that value already.
+  const setBack = pick(
+    seen,
+    (name) => name in body && differs(seen, name) && !differs(theirs, name),
+  );
+  takeOn(ledger, intent, { ...pick(theirs, isOwn), ...pick(taken, isRepeated) }, setBack);
   return undefined;
 }
 
 /** Notes that a write whose turn has come only repeats these fields, so they are no change of its own. */
-export function takeOn(ledger: Ledger, intent: Intent, fields: Row): void {
+export function takeOn(ledger: Ledger, intent: Intent, fields: Row, stillSeen?: Row): void {
   const base = ledger.baseOf(intent);
-  const seen = intent.seen && merge(intent.seen, fields);
+  const seen = intent.seen && merge(intent.seen, { ...fields, ...stillSeen });
   if (base) Object.assign(intent, { base: merge(base, fields), seen, isRebased: true });
 }
