@@ -1,4 +1,5 @@
 import type { Details } from './details';
+import type { Guards } from './guards';
 import type { RowRecord } from './row-record';
 import { changesOf, has, isSameValue, merge, type Row, unset } from './rows';
 import type { Table } from './table';
@@ -29,6 +30,8 @@ interface Accepted {
   /** For each field, the values that the server has yet to go through, beginning with its present one. */
   readonly fields: Map<string, unknown[]>;
   makesRow: boolean;
+  /** The row under the only write, if no other of the user's can explain a higher version. */
+  madeOn?: Row;
 }
 
 /** Stands for a present value that no word has told yet. */
@@ -51,7 +54,11 @@ function advance(values: unknown[], shown: unknown): boolean {
   return index >= 0;
 }
 
-export function createAcceptedWrites({ idFields }: Table, details: Details): AcceptedWrites {
+export function createAcceptedWrites(
+  { idFields, compareVersions }: Table,
+  details: Details,
+  guards: Guards,
+): AcceptedWrites {
   const byId = new Map<string, Accepted>();
 
   function find({ id, address }: RowKey): Accepted | undefined {
@@ -75,12 +82,16 @@ export function createAcceptedWrites({ idFields }: Table, details: Details): Acc
         else accepted.fields.set(name, [...values, value]);
       }
       accepted.makesRow ||= isAccepted && command !== 'update' && !sentOn;
+      const isAlone = !(former ?? record.outgrown ?? guards.of(record)?.mayArrive);
+      accepted.madeOn = isAlone ? sentOn : undefined;
       byId.set(`${record.id}`, accepted);
     },
 
     over: (record, word) => {
       const accepted = find(record);
       if (!accepted) return word;
+      // To lend that version to the write would let it pass `If-Match` over an edit of others.
+      if (compareVersions(word, accepted.madeOn) > 0) accepted.fields.clear();
       const early: Record<string, unknown> = {};
       accepted.makesRow = false;
       for (const [name, values] of accepted.fields) {

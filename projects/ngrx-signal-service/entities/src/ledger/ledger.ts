@@ -102,8 +102,8 @@ export function createLedger(
   const details = createDetails(summaries);
   const twins = createTwins(table, details);
   const temporaryIds = createTemporaryIds(table, placeholder);
-  const accepted = createAcceptedWrites(table, details);
   const guards = createGuards(table, details);
+  const accepted = createAcceptedWrites(table, details, guards);
   const lateEchoes = createLateEchoes(table);
   const latePushes = createLatePushes(table, guards);
   const unnamedAdds = createUnnamedAdds(table, guards, details);

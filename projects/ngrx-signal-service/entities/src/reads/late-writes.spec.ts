@@ -284,6 +284,15 @@ describe('a write that is accepted with a 202', () => {
     expect([rows, store.entities()]).toEqual([[], []]);
   });
 
+  it('gives way to a higher version that has set its field back', async () => {
+    const config = { version: (row) => row.version };
+    const { store, load, last } = await loaded({ ...fern, version: 1 }, config);
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    await load([{ ...fern, version: 3 }]);
+    expect(store.entities()).toEqual([{ ...fern, version: 3 }]);
+  });
+
   it('gives way to a third value', async () => {
     const { store, load, last } = await loaded();
     store.update(moss);
