@@ -367,3 +367,27 @@ it('a terse reply to a PUT does not keep a field that a read brought and the PUT
   await serve(open, moss);
   expect(store.entities()).toEqual([moss]);
 });
+
+it('a read by id that a list has overtaken still tells that a detail was emptied', async () => {
+  const { store, load, last } = scriptedRest({ summaries: true });
+  const summary = { id: 1, name: 'fern' };
+  store.getByKey(1);
+  await last().reply({ ...summary, notes: 'damp' });
+  store.getByKey(1);
+  const slow = last();
+  await load([summary]);
+  await slow.reply(summary);
+  expect(store.entities()).toEqual([summary]);
+});
+
+it('a PUT with a terse reply erases the field that an older version added meanwhile', async () => {
+  const { store, load, last, push } = scriptedRest(
+    { version: (row) => row.version },
+    { updateMethod: 'PUT' },
+  );
+  await load([{ id: 1, name: 'fern', version: 1 }]);
+  store.update({ id: 1, name: 'moss' });
+  await push({ id: 1, name: 'fern', tag: 'rare', version: 2 });
+  await last('PUT').reply({ id: 1, version: 3 });
+  expect(store.entities()).toEqual([{ id: 1, name: 'moss', version: 3 }]);
+});

@@ -10,6 +10,8 @@ export interface Details {
   readonly of: (row: Row) => Row;
   /** `row`, with those details of `former` that it lacks. */
   readonly carryOver: (row: Row, former: Row | undefined) => Row;
+  /** `row` with the details of `full`, and no others. */
+  readonly replace: (row: Row, full: Row) => Row;
   readonly isDetail: (name: string) => boolean;
   /** For a reply or a push. With no detail in it, it may be a summary like those of the lists. */
   readonly extentOf: (row: Row | undefined) => RowRecord['extent'];
@@ -49,6 +51,12 @@ export function createDetails(summaries: boolean | undefined): Details {
       );
       return Object.keys(lacking).length ? merge(row, lacking) : row;
     },
+    replace: (row, full) =>
+      merge(
+        pick(row, (name) => !isDetail(name)),
+        pick(full, isDetail),
+        row,
+      ),
     isDetail,
     extentOf: (row) => (!summaries && fieldNames(row).some(isDetail) ? 'whole' : 'listed'),
     isShort: (row) => [...listed, ...readByIdOnly].some((name) => !has(row, name)),

@@ -51,7 +51,7 @@ export function createReadRows(
     if (order >= 0 && tick > touched) record.outgrown = undefined;
 
     if (order < 0) row = details.carryOver(value as Row, row);
-    else if (isOutdated) row = merge(value, details.of(row));
+    else if (isOutdated) row = details.replace(value as Row, row);
     else if (!isById) row = details.carryOver(row, value);
     table.learn(record, row, Math.max(tick, record.learnt));
     noteTold(table, record, confirmed, { isPatched: !!patches });

@@ -16,6 +16,7 @@ import {
   refuseUnsafeId,
   type Row,
   sample,
+  unset,
 } from '../ledger/rows';
 import type { Intent, SavedRow } from '../ledger/terms';
 import { saysNoSuchRow } from '../source/status';
@@ -134,7 +135,12 @@ export function createReadReply(ledger: Ledger, namespace: string): ReadReply {
     const row = sentRow && given(merge(sentRow, told, classOf(told, sentRow)));
     const order = ledger.compareVersions(row, before);
     const isLatest = row && !(order < 0 || (order === 0 && before !== sentOn));
-    return { fields: isLatest ? row : told, isUnsure: fieldNames(fields).some(differs) };
+    // It has erased what others added while it was on its way.
+    const erased = order > 0 ? unset(pick(before ?? {}, (name) => !has(row, name))) : {};
+    return {
+      fields: isLatest ? merge(erased, row, row) : told,
+      isUnsure: fieldNames(fields).some(differs),
+    };
   }
 
   return (intent, reply) => {
