@@ -1,5 +1,6 @@
 import { EntityConflictError, type ɵRow, ɵstatusOf } from 'ngrx-signal-service/entities';
 import { type Failure, storable, type StoredWrite } from './format';
+import { isEdit } from './later-edits';
 
 /** What is stored of an error. The rest may hold the request, and so credentials. */
 export function failureOf(
@@ -40,23 +41,23 @@ function theirValues({ theirs, fields = [] }: Failure): ɵRow {
   return Object.fromEntries(fields.map((name) => [name, theirs?.[name]]));
 }
 
-/** The changes that make a failed write wait again. Unless `isTimeless`, its turn decides on its call. */
-export function retryOf(
-  write: StoredWrite,
-  idempotent: boolean | undefined,
-  isTimeless: boolean,
-): Partial<StoredWrite> {
+/** The changes that make a failed write wait again. For an edit, its turn decides on its call. */
+export function retryOf(write: StoredWrite, idempotent: boolean | undefined): Partial<StoredWrite> {
   const failure = write.failure as Failure;
   // A call that is still stored may have been applied, and only its key can tell.
   const { sent, former }: Partial<StoredWrite> = failure.theirs ? {} : write;
   const keyed = idempotent && !sent?.isKeyless ? sent : undefined;
-  const isRepeat = !!keyed && isTimeless;
+  const isRepeat = !!keyed && !isEdit(write);
   return {
     failure: undefined,
     isPaused: false,
     isRetried: true,
     // The user has seen their values, so these are no news any more.
-    base: write.base && { ...write.base, ...theirValues(failure) },
+    base: write.base && {
+      ...write.base,
+      ...(write.command === 'delete' && failure.theirs),
+      ...theirValues(failure),
+    },
     seen: write.seen && { ...write.seen, ...theirValues(failure) },
     sent: isRepeat ? sent : undefined,
     former: isRepeat ? undefined : sent ? keyed : former,

@@ -47,7 +47,9 @@ function originOf(
 ): number | undefined {
   const isOrigin = (one: StoredWrite): boolean => {
     const body = { ...one.body, ...one.withheld };
+    // An add's values are those that the row begins with, and so older than any edit.
     return (
+      isEdit(one) &&
       firstOrderOf(one) < firstOrderOf(write) &&
       isSame(name, body, write.body) &&
       ownEditsOf({ ...one, body }, ledger).includes(name)

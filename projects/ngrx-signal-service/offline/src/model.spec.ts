@@ -1,6 +1,6 @@
 import { Browser } from './spec-support/browser';
 import { play } from './spec-support/model';
-import { playRetries, playTurns } from './spec-support/retry-model';
+import { playRetries, playTurns, type Scene } from './spec-support/retry-model';
 import { playConflicts } from './spec-support/settling-model';
 
 const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
@@ -35,9 +35,16 @@ it(
   },
 );
 
+const retriesIn = (scene: Scene) => (browser: Browser, seed: number) =>
+  playRetries(browser, seed, scene);
+
 it.each([
   ['however conflicts are settled', playConflicts],
   ['and applies none twice, in any order of retries', playRetries],
+  ['of a row that shows under two ids', retriesIn({ isNew: true })],
+  ['among tabs, users and stores that end', retriesIn({ isNew: true, hasTabs: true })],
+  ["and replaces no one else's in silence", retriesIn({ hasTabs: true, hasOthers: true })],
+  ["and replaces no one else's in a new row", retriesIn({ isNew: true, hasOthers: true })],
   ['among deletes, partial upserts and values that are set back', playTurns],
 ])(
   'keeps the last edit of each field, %s',

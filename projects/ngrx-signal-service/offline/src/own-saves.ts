@@ -152,13 +152,15 @@ export class OwnSaves {
 
   /** The saved row may be that of an add which only seemed to fail. Its repeat will tell. */
   #tellUnlinked(ended: AnyWrite, id: string, row: ɵRow, all: readonly StoredWrite[]): void {
-    const { database } = this.parts;
+    const { database, realIds } = this.parts;
     const failed = [...database.writes.values()].filter(hasFailed);
     const adds = failed.filter((add) => add.preview && mayBeApplied(add));
     for (const write of failed) {
       if (write.preview || !adds.some((add) => add.id === write.id)) continue;
       const { key, overtakenIn = {} } = write;
-      const names = new Set(this.#passed(write, ended, row, all).concat(overtakenIn[id] ?? []));
+      // A value that it only repeats is as old as the edit under the temporary id that set it.
+      const both = [...all, ...realIds.writesTo(write.id)];
+      const names = new Set(this.#passed(write, ended, row, both).concat(overtakenIn[id] ?? []));
       if (names.size) database.edit(key, { overtakenIn: { ...overtakenIn, [id]: [...names] } });
     }
   }
@@ -241,8 +243,9 @@ export class OwnSaves {
 
   #rebase(other: StoredWrite, save: Save): void {
     const { database } = this.parts;
-    const { key, base, failure } = other;
-    if (failure && !base) return;
+    const { key, base, seen, failure } = other;
+    // One that was made to a new row which did not show has only the add to go by.
+    if (failure && !base && (seen || save.intent.command !== 'add')) return;
     const theirs = failure?.theirs && { ...failure.theirs, ...save.fields };
     database.edit(key, {
       base: this.#baseAfter(other, save),

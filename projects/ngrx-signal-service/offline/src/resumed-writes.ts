@@ -6,7 +6,7 @@ import { unsavedOf } from './new-bases';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
-import { isTimeless, mayBeApplied } from './retried-calls';
+import { mayBeApplied } from './retried-calls';
 import { behindWaiting } from './retried-edits';
 import type { Endings } from './write-endings';
 
@@ -20,7 +20,7 @@ export class ResumedWrites {
   /** Brings the collection in line with a stored write, within a change. */
   follow(key: string): void {
     const { database, pendings, realIds, foreign, unlinked, collection } = this.parts;
-    const { ledger, writes, destroyRef } = collection;
+    const { ledger, writes, source, destroyRef } = collection;
     if (pendings.ending.has(key)) return;
     const stored = database.writes.get(key);
     const isWaiting = stored && !stored.failure;
@@ -45,7 +45,10 @@ export class ResumedWrites {
     // A list may bring the row of an add that was sent, and must not show it twice.
     if (stored.sent) ledger.send(write.intent as ɵIntent);
     pending.wasSent ||= !!stored.sent;
-    if (write.state === 'held') write.isRepeat = !!stored.sent && !stored.sent.isKeyless;
+    // A retried update that can read its row judges by itself whether a change is that of its former call.
+    const judges = stored.command === 'update' && source.has('getByKey');
+    const last = stored.sent ?? (judges ? stored.former : undefined);
+    if (write.state === 'held') write.isRepeat = !!last && !last.isKeyless;
     if (write.state === 'ended') this.endings.store(write);
     else if (stored.owner === database.tab) {
       foreign.check(pending);
@@ -83,7 +86,7 @@ export class ResumedWrites {
       ? editedOf(failed, ledger).filter((name) => !left.includes(name))
       : undefined;
     if (edited ? !edited.length : keepsTheirs) return database.set('writes', key);
-    const again = retryOf(failed, database.options.idempotent, isTimeless(failed, this.parts));
+    const again = retryOf(failed, database.options.idempotent);
     const retried = { ...failed, ...again, edited };
     const renewed = edited ? behindWaiting(retried, this.parts) : retried;
     const confirmed = ledger.confirmed(realIds.idOf(failed) as ɵId);

@@ -26,42 +26,14 @@ export const mayBeApplied = ({ sent, mayBeSaved }: StoredWrite): boolean => !!(s
 
 const inputOf = ({ input }: SentCall): ɵRow => input.at(-1) as ɵRow;
 
-/** Whether some fields of a payload are no edits, and so depend on the row. */
-const repeatsFields = (payload: ɵRow, edited: readonly string[], ledger: Ledger): boolean =>
-  dataFields(ledger, payload).some((name) => !edited.includes(name));
-
-/** Whether a failed write's last call is right on any row, so that its turn has nothing to decide. */
-export function isTimeless(write: StoredWrite, { collection, realIds }: RetryParts): boolean {
-  const { ledger, source } = collection;
-  const { command, sent } = write;
-  if (command !== 'update' || !sent) return command !== 'upsert';
-  return (
-    (source.sends === 'changes' || !sent.entity) &&
-    !ledger.firstWriteOf(realIds.idOf(write) as ɵId) &&
-    !repeatsFields(write.body, editedOf(write, ledger), ledger) &&
-    dataFields(ledger, inputOf(sent)).length === dataFields(ledger, write.body).length
-  );
-}
-
-/** The read that a retry needs at its turn, if it depends on a row that the cache cannot vouch for. */
-export function readFor(
-  stored: StoredWrite,
-  intent: ɵIntent,
-  { context }: ɵSourceCall,
-  { ledger, source }: Parts['collection'],
-): ɵSourceCall | undefined {
-  const needsRow =
-    stored.mayBeSaved ||
-    intent.command === 'upsert' ||
-    repeatsFields(intent.body, editedOf(stored, ledger), ledger);
-  if (!needsRow || !source.has('getByKey') || isKnownInFull(intent.id as ɵId, ledger))
-    return undefined;
+/** The read that a retry makes at its turn. It may have stood as failed for long, so no cached row will do. */
+export function readFor({ id }: ɵIntent, { context }: ɵSourceCall): ɵSourceCall {
   // A write's preconditions would fail a read.
   const { headers = {} } = context;
   const own = Object.keys(headers).filter((name) => /^(if-|idempotency-key$)/i.test(name));
   const rest = omit({ ...context }, ['confirmed', 'entity', 'id']);
   const reading = { ...rest, headers: omit(headers, own), fresh: true };
-  return { method: 'getByKey', input: [intent.id], context: reading as typeof context };
+  return { method: 'getByKey', input: [id], context: reading as typeof context };
 }
 
 /** Whether a row has the value that a write gives to a field. */
@@ -90,9 +62,10 @@ function clashesOf(
   seen: readonly (ɵRow | undefined)[],
   writes: readonly ɵIntent[],
 ): string[] {
-  const known = seen.filter((one) => !!one);
-  const rows = [...known, ...writes.map(({ body }) => body)];
-  return known.length ? names.filter((name) => !rows.some((one) => isSame(name, row, one))) : [];
+  const rows = [...seen, ...writes.map(({ body }) => body)];
+  // A write that has seen no row clashes with any value.
+  const isKnown = (name: string): boolean => rows.some((one) => one && isSame(name, row, one));
+  return names.filter((name) => !isKnown(name));
 }
 
 /** Whether a row could look like this with the field saved: servers hide some, and tidy up texts. */
@@ -102,14 +75,15 @@ function mayHide(name: string, body: ɵRow, row: ɵRow): boolean {
   return !(name in row) || isSame(name, body, row) || tidy(body[name]) === tidy(row[name]);
 }
 
-/** A retried delete is not to erase what the user has saved since, unless they say so again. */
+/** A retried delete is not to erase what has been saved since, unless they say so again. */
 export function turnOfDelete(
   stored: StoredWrite,
   call: ɵSourceCall,
+  found: ɵRow | undefined,
   { collection, realIds }: RetryParts,
 ): Turn {
   const { editedSince = [], base = {} } = stored;
-  const { confirmed = base } = call.context as Partial<SentCall>;
+  const confirmed = found ?? (call.context as Partial<SentCall>).confirmed ?? base;
   // A later edit may be in the row, though its write has failed. Once told, `base` has it too.
   const applied = realIds
     .writesTo(realIds.idOf(stored))
@@ -119,7 +93,12 @@ export function turnOfDelete(
         (name) => shows(confirmed, other, name) && !isSame(name, confirmed, base),
       ),
     );
-  const fields = [...new Set([...editedSince, ...applied])];
+  // A summary says nothing of the fields that it lacks.
+  const changed = dataFields(collection.ledger, base).filter(
+    (name) => name in confirmed && !isSame(name, confirmed, base),
+  );
+  const own = [...new Set([...editedSince, ...applied])];
+  const fields = own.length ? own : changed;
   if (!fields.length) return { call };
   const error = new EntityConflictError(base, base, confirmed, fields);
   return { result: { ending: 'refused', error } };
@@ -141,43 +120,44 @@ export function turnOf(
   const edited = editedOn(row ?? {}, stored, writes, ledger);
   const own = { ...intent, body: ownBody(intent.body, stored), base: ledger.baseOf(intent) };
   // A summary says nothing of the fields that it lacks.
-  const known = found ?? { ...(!isKnownInFull(intent.id as ɵId, ledger) && stored.base), ...row };
+  const last = !isKnownInFull(intent.id as ɵId, ledger) && (stored.base ?? stored.seen);
+  const known = found ?? { ...last, ...row };
   const { body, base, seen } = fitted(own, edited, known, ledger);
   state.change(() => ledger.revise(intent, body));
   Object.assign(intent, { base, seen });
   const entity = !isUpsert && row ? { ...row, ...body } : undefined;
-  const context = { ...asked.context, ...(entity && { entity }) };
+  const context = { ...asked.context, ...(entity && { entity, confirmed: row }) };
   const call = { ...asked, context, input: [...asked.input.slice(0, -1), { ...body }] };
 
   const isGone = !row && source.has('getByKey');
   // Any call would bring back a row that the user has deleted since.
   if (isUpsert && !row && !edited.length)
     return { result: { ending: 'refused', error: new Error('Its row has gone.') } };
+  // The server may keep fields that an upsert leaves out, so those tell only if it sets none.
+  const set = dataFields(ledger, body).filter((name) => edited.includes(name));
+  const telling = set.length ? set : edited.filter((name) => !(name in body));
+  // The value may be a later edit of the user's, whose save never reached this write's record.
+  const clashes = clashesOf(
+    row ? set : [],
+    stored.mayBeSaved && row ? row : known,
+    [stored.base, base, seen, former?.confirmed],
+    [...writes, intent],
+  );
   if (former) {
     const [then, now] =
       source.sends !== 'changes' && former.entity && entity
         ? [former.entity, entity]
         : [inputOf(former), body];
+    const undoesNothing =
+      dataFields(ledger, then, now).every((name) => isSame(name, then, now)) &&
+      clashes.every((name) => mayHide(name, body, row ?? {}));
     // Of a row that has gone, it can undo nothing.
-    if (isGone || dataFields(ledger, then, now).every((name) => isSame(name, then, now)))
-      return { call, repeats: former };
+    if (isGone || undoesNothing) return { call, repeats: former };
   }
   if (!edited.length) return { result: { ending: 'saved', body: row } };
-  // With versions, the check for conflicts looks after a write that was never applied.
-  if (!row || (!stored.mayBeSaved && collection.config.version)) return { call };
-
-  // The server may keep fields that an upsert leaves out, so those tell only if it sets none.
-  const set = dataFields(ledger, body).filter((name) => edited.includes(name));
-  const telling = set.length ? set : edited.filter((name) => !(name in body));
+  if (!row) return { call };
   if (stored.mayBeSaved && telling.every((name) => isSame(name, body, row)))
     return { result: { ending: 'saved', body: row } };
-  // The value may be a later edit of the user's, whose save never reached this write's record.
-  const clashes = clashesOf(
-    set,
-    stored.mayBeSaved ? row : known,
-    [stored.base, base, seen, former?.confirmed],
-    [...writes, intent],
-  );
   if (!clashes.length) {
     if (!former || !telling.every((name) => mayHide(name, body, row))) return { call };
     // If its former call was applied, a new key applies it twice. If not, a repeat undoes a change.

@@ -252,20 +252,122 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
     expect(await retry(next)).toMatchObject([{ a: 1 }, []]);
   });
 
-  it('fails once over an edit that was saved on a full disk before a reload', async () => {
+  describe.each(['refused', 'lost'])('that was %s, on a row that is cached as it was,', (first) => {
+    it('fails once over an edit that was saved on a full disk before a reload', async () => {
+      const tab = await begin();
+      await fail(() => tab.edit({ a: 1 }), first);
+      browser().isTooLarge = () => true;
+      tab.edit({ a: 2 });
+      await browser().wait();
+      tab.crash();
+      browser().isTooLarge = undefined;
+      const next = await browser().open(config);
+
+      expect(await retry(next)).toMatchObject([{ a: 2 }, ['conflict']]);
+      expect(await retry(next)).toMatchObject([{ a: 1 }, []]);
+    });
+
+    it.each(['edit', 'delete'])("%s fails once over someone else's value", async (what) => {
+      const tab = await begin();
+      await fail(() => (what === 'edit' ? tab.edit({ a: 1 }) : tab.store.delete(1)), first);
+      tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+
+      expect(await retry(tab)).toMatchObject([{ a: 9, b: 9 }, ['conflict']]);
+      expect(tab.store.entities()).toMatchObject([{ a: 9, b: 9 }]);
+      expect(await retry(tab)).toMatchObject([what === 'edit' ? { a: 1, b: 9 } : undefined, []]);
+    });
+
+    it("keeps someone else's change of another field", async () => {
+      const tab = await begin();
+      await fail(() => tab.edit({ a: 1 }), first);
+      tab.server.seed([{ id: 1, a: 0, b: 9, version: 2 }]);
+
+      expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
+    });
+  });
+
+  it('fails once over any value if it was made on no row', async () => {
+    const tab = await begin();
+    tab.store.clearCache();
+    await fail(() => tab.edit({ a: 1, b: 1 }));
+    tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+
+    expect(await retry(tab)).toMatchObject([{ a: 9 }, ['conflict']]);
+    expect(await retry(tab)).toMatchObject([{ a: 1, b: 1 }, []]);
+  });
+
+  it("behind a later edit that meets a conflict does not replace someone else's value", async () => {
     const tab = await begin();
     await fail(() => tab.edit({ a: 1 }));
-    browser().isTooLarge = () => true;
-    tab.edit({ a: 2 });
-    await browser().wait();
-    tab.crash();
-    browser().isTooLarge = undefined;
-    const next = await browser().open(config);
-    next.store.load();
-    await browser().wait();
+    await fail(() => tab.edit({ a: 2 }));
+    tab.server.seed([{ id: 1, a: 9, b: 0, version: 2 }]);
 
-    expect(await retry(next)).toMatchObject([{ a: 2 }, ['conflict']]);
-    expect(await retry(next)).toMatchObject([{ a: 1 }, []]);
+    const end = await retry(tab, tab.outbox.failed().toReversed());
+
+    expect(end).toMatchObject([{ a: 9 }, ['conflict', 'conflict']]);
+  });
+
+  it('under a temporary id gives way in a field that it repeats from an older edit', async () => {
+    const tab = await begin();
+    const { store, server } = tab;
+    await fail(() => store.add({ a: 0, b: 0 }), 'applied');
+    store.load();
+    await browser().settle();
+    server.isManual = true;
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await browser().settle();
+    const shown = () => store.entities().find(({ id }) => typeof id === 'string');
+    store.update({ id: shown().id, a: 1 });
+    store.update({ id: 101, a: 2 });
+    store[command]({ ...shown(), b: 3 });
+    await browser().settle();
+    server.end(server.open[0], { error: failure(403) });
+    server.isManual = false;
+    await browser().wait();
+    const [add, , form] = tab.outbox.failed();
+
+    await retry(tab, [add]);
+
+    expect((await retry(tab, [form]))[1]).toEqual(['dropped']);
+    expect(server.rows()[1]).toMatchObject({ a: 2, b: 3 });
+  });
+
+  it('goes by the cached row if the server reads no single ones', async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.server.refuse = ({ method }) => method === 'getByKey' && failure(405);
+
+    expect(await retry(tab)).toMatchObject([{ a: 1 }, []]);
+  });
+
+  it('delete meets no conflict with an edit that was saved ahead of it', async () => {
+    const tab = await begin();
+    tab.server.refuse = ({ method }) => method === 'delete' && failure(403);
+    tab.edit({ a: 1 });
+    tab.store.delete(1);
+    await browser().wait();
+    tab.server.refuse = undefined;
+
+    expect(await retry(tab)).toEqual([undefined, []]);
+  });
+
+  it("under a temporary id does not take the add's values for its own edits", async () => {
+    const tab = await begin();
+    const { store, server } = tab;
+    await fail(() => {
+      store.add({ a: 0, b: 0 });
+      store[command]({ ...store.entities()[1], a: 2 });
+    }, 'applied');
+    store.load();
+    await browser().settle();
+    await fail(() => store[command]({ ...store.entities()[1], b: 3 }), 'applied');
+    const [add, early] = tab.outbox.failed();
+    tab.outbox.discard(tab.outbox.failed()[2]);
+
+    await retry(tab, [add]);
+
+    expect((await retry(tab, [early]))[1]).toEqual([]);
+    expect(server.rows()[1]).toMatchObject({ a: 2, b: 3 });
   });
 
   it("that was refused fails once over someone else's value", async () => {
@@ -279,17 +381,16 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
     expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
   });
 
-  if (kind !== 'patch')
-    it("fails as a conflict over someone else's value, which a retry then replaces", async () => {
-      const tab = await begin();
-      await fail(() => tab.edit({ a: 1 }), 'lost');
-      tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
-      tab.store.load();
-      await browser().settle();
+  it("fails as a conflict over someone else's value, which a retry then replaces", async () => {
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }), 'lost');
+    tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+    tab.store.load();
+    await browser().settle();
 
-      expect(await retry(tab)).toMatchObject([{ a: 9, b: 9 }, ['conflict']]);
-      expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
-    });
+    expect(await retry(tab)).toMatchObject([{ a: 9, b: 9 }, ['conflict']]);
+    expect(await retry(tab)).toMatchObject([{ a: 1, b: 9 }, []]);
+  });
 });
 
 describe.each(['its page', 'a new page'])('behind an add whose reply was lost, on %s,', (where) => {

@@ -74,19 +74,24 @@ export function createSender(
     const intent = pending.write.intent as ɵIntent;
     // The ending of the write before it has yet to tell it what was saved.
     await first(from(database.run().then(noop)));
-    let stored = database.writes.get(pending.key);
-    if (stored?.command === 'delete') return turnOfDelete(stored, call, parts);
-    const read = stored && !pending.hasRead && readFor(stored, intent, call, collection);
-    const result = read ? await deliver(pending, read, send, first) : undefined;
-    const hasFailed = result && result.ending !== 'saved';
-    if (hasFailed && ![404, 410].includes(ɵstatusOf(result.error) ?? 0))
-      return { result: { ...result, ending: 'refused' } };
+    const reads = source.has('getByKey') && !pending.hasRead;
+    const result = reads ? await deliver(pending, readFor(intent, call), send, first) : undefined;
     pending.hasRead = false;
-    stored = database.writes.get(pending.key);
+    if (result && result.ending !== 'saved') {
+      // Where the server reads no single rows, the cached one has to do.
+      const isCached = !!(call.context as Partial<SentCall>).confirmed;
+      if (![404, 410, ...(isCached ? [405, 501] : [])].includes(ɵstatusOf(result.error) ?? 0))
+        return { result: { ...result, ending: 'refused' } };
+    }
+    const stored = database.writes.get(pending.key);
     if (!stored) return { call };
     const found = result?.ending === 'saved' && isObject(result.body) ? result.body : undefined;
     const former = pending.isAnswered ? undefined : stored.former;
-    const turn = turnOf(stored, intent, call, found, former, parts);
+    const turn = isEdit(stored)
+      ? turnOf(stored, intent, call, found, former, parts)
+      : turnOfDelete(stored, call, found, parts);
+    // The cache has yet to show what it clashes with.
+    pending.isDoubtful ||= !!found && 'result' in turn && turn.result.ending !== 'saved';
     pending.isUndecided = 'result' in turn && turn.result.ending === 'unknown';
     return turn;
   }

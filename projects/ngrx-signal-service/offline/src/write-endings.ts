@@ -116,7 +116,10 @@ export class Endings {
         ? undefined
         : failureOf(result?.ending ?? 'dropped', error, database.credentials.blankerFor(write));
     const stored = database.writes.get(key);
-    const known = intent?.base ?? stored?.base;
+    // Without versions, its `base` lacks what was saved ahead of it, which its retry may erase.
+    const isBlind =
+      intent?.command === 'delete' && !collection.config.version && !stored?.isRetried;
+    const known = (isBlind && ledger.confirmed(intent.id as ɵId)) || (intent?.base ?? stored?.base);
     const base = error instanceof EntityConflictError ? (error.base as ɵRow) : known;
     const failed = failure && {
       ...fieldsOf(write),

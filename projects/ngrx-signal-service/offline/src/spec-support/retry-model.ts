@@ -14,43 +14,63 @@ interface Made {
   isDiscarded?: boolean;
   /** How many calls had been made at each of its retries. */
   readonly retries: number[];
+  /** How many edits others had made when it was made, or last retried as a conflict. */
+  knows: number;
+}
+
+export interface Scene {
+  /** The row begins as an add, so it may show under two ids. */
+  readonly isNew?: boolean;
+  /** There are two tabs, whose stores end and whose user changes. */
+  readonly hasTabs?: boolean;
+  /** Someone else edits the row while no write waits. */
+  readonly hasOthers?: boolean;
 }
 
 /**
  * Plays one random history of a row whose edits are lost, refused, discarded and retried in any
  * order, while the row leaves the cache and the page reloads. Gives the promises that were broken.
  */
-export async function playRetries(browser: Browser, seed: number, steps = 45) {
+export async function playRetries(browser: Browser, seed: number, scene: Scene = {}) {
+  const { isNew, hasTabs, hasOthers } = scene;
   const { server } = browser;
   const random = randomFrom(seed);
   const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
   const mode = ['plain', 'versions', 'if-match'][seed % 3];
-  const idempotent = random(4) > 0;
+  // Without a key, the retry of an add may make a second row.
+  const idempotent = random(4) > 0 || !!isNew;
   server.sends = pick(['changes', 'row'] as const);
   const config = mode === 'plain' ? {} : { version: (row) => row.version };
-  let tab = await browser.load([{ id: 1, a: 0, b: 0, c: 0 }], config, { idempotent });
+  const blank = { a: 0, b: 0, c: 0 };
+  let tab = await browser.load(isNew ? [] : [{ id: 1, ...blank }], config, { idempotent });
+  let other = hasTabs ? await browser.open(config, { idempotent }) : tab;
   Object.assign(server, { isManual: true, checksVersions: mode === 'if-match' });
   const made: Made[] = [];
   const story = [`${mode} ${server.sends} ${idempotent ? 'keys' : 'no keys'}`];
   let settled = 0;
+  /** The fields that someone else has edited. The nth edit sets -n. */
+  const theirs: string[] = [];
   browser.onStored = (store, { key, params }) => {
-    if (store === 'writes') made[params.mark - 1].key = key;
+    if (store === 'writes' && params) made[params.mark - 1].key = key;
   };
   const markOf = (call: Call) => call.context.params?.mark;
   const madeOf = (failed) => made.find(({ key }) => key === failed.key)!;
-  const openWrite = () => server.open.find(({ method }) => method.startsWith('up'));
+  const openWrite = () => server.open.find(({ method }) => !method.startsWith('get'));
   const tell = (what: string, call: Call) =>
     story.push(`${what} ${call.method} ${markOf(call) ?? ''} ${JSON.stringify(call.body) ?? ''}`);
 
   function write() {
-    const [row] = tab.store.entities();
+    const rows = tab.store.entities();
+    const row = isNew ? pick([...rows, ...rows, ...(rows.length ? [] : [opened])]) : rows[0];
     if (!row) return void tab.store.load();
     const mark = made.length + 1;
-    const sets = pick([['a'], ['a'], ['b'], ['a', 'b'], ['b', 'c']]);
+    const some = pick([['a'], ['a'], ['b'], ['a', 'b'], ['b', 'c']]);
     const shape = pick(['changes', 'form', 'upsert']);
+    // With no row to compare it with, a form edits all that it names.
+    const sets = rows.length || shape === 'changes' ? some : FIELDS;
     const changes = Object.fromEntries(sets.map((name) => [name, mark]));
-    const body = { ...(shape === 'changes' ? { id: 1 } : row), ...changes };
-    made.push({ mark, sets, body, retries: [] });
+    const body = { ...(shape === 'changes' ? { id: row.id } : row), ...changes };
+    made.push({ mark, sets, body, retries: [], knows: theirs.length });
     story.push(`write ${mark} ${shape} ${JSON.stringify(body)}`);
     tab.store[shape === 'upsert' ? 'upsert' : 'update'](body, { params: { mark } });
   }
@@ -84,9 +104,12 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
   function settle(way: 'retry' | 'discard') {
     const failed = pick(tab.outbox.failed());
     if (!failed) return false;
-    story.push(`${way} ${madeOf(failed).mark} ${failed.reason}`);
-    madeOf(failed).isDiscarded = way === 'discard';
-    madeOf(failed).retries.push(server.calls.length);
+    const one = madeOf(failed);
+    if (!one && way === 'discard') return false;
+    story.push(`${way} ${one?.mark ?? 'add'} ${failed.reason}`);
+    if (one) one.isDiscarded = way === 'discard';
+    if (one && failed.reason === 'conflict') one.knows = theirs.length;
+    one?.retries.push(server.calls.length);
     tab.outbox[way](failed);
     return !!++settled;
   }
@@ -99,8 +122,69 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
   async function reload() {
     story.push('reload');
     tab.crash();
+    if (hasTabs) other.crash();
     server.open.length = 0;
     tab = await browser.open(config, { idempotent });
+    if (hasTabs) other = await browser.open(config, { idempotent });
+  }
+
+  function editAsOther() {
+    const [row] = server.rows();
+    if (!row || tab.outbox.waiting()) return;
+    const name = pick(FIELDS);
+    story.push(`someone else sets ${name}`);
+    server.seed([{ ...row, [name]: -theirs.push(name), version: Number(row['version']) + 1 }]);
+  }
+
+  async function outage() {
+    const [call] = server.open;
+    if (!call) return;
+    const status = pick([401, 503]);
+    tell(`${status} to`, call);
+    server.end(call, { error: failure(status) });
+    await browser.settle();
+    tab.outbox.retry();
+  }
+
+  async function closeTab() {
+    if (openWrite()) return;
+    story.push('close tab');
+    tab.crash();
+    tab = await browser.open(config, { idempotent });
+  }
+
+  function list() {
+    story.push('list');
+    tab.store.load();
+  }
+
+  function changeTab() {
+    story.push('other tab');
+    [tab, other] = [other, tab];
+  }
+
+  /** A call that its page has given up must not arrive late, which no client could make up for. */
+  async function leave(way: 'user' | 'store') {
+    if (openWrite()) return;
+    story.push(`new ${way}`);
+    if (way === 'store') {
+      tab.injector.destroy();
+      return void Object.assign(tab, tab.collection('issues', config, { idempotent }));
+    }
+    tab.signIn('bob');
+    await browser.settle();
+    tab.signIn('ann');
+  }
+
+  /** A form that was opened on the new row, and is saved though that has left the screen. */
+  let opened;
+  if (isNew) {
+    tab.store.add(blank);
+    [opened] = tab.store.entities();
+    await browser.settle();
+    for (let writes = random(3); writes > 0; writes--) write();
+    await lose();
+    await browser.settle();
   }
 
   const actions: [weight: number, act: () => unknown][] = [
@@ -112,9 +196,16 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
     [seed % 2, () => settle('discard')],
     [1, leaveCache],
     [1, reload],
+    [isNew || hasTabs ? 3 : 0, list],
+    [isNew || hasTabs ? 2 : 0, outage],
+    [hasOthers ? 6 : 0, editAsOther],
+    [hasTabs ? 4 : 0, changeTab],
+    [hasTabs ? 1 : 0, closeTab],
+    [hasTabs ? 1 : 0, () => leave('user')],
+    [hasTabs ? 1 : 0, () => leave('store')],
   ];
   const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
-  for (let step = 0; step < steps; step++) {
+  for (let step = 0; step < (isNew ? 10 + (seed % 31) : 45); step++) {
     await pick(weighted)();
     await browser.settle();
   }
@@ -124,14 +215,17 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
     for (await browser.wait(); server.open.length; await browser.settle()) answer();
     const failed = tab.outbox.failed().map(madeOf);
     const [row] = server.rows();
-    for (const name of FIELDS) {
+    if (server.rows().length > 1) faults.push('the row was added twice');
+    for (const name of row ? FIELDS : []) {
       const last = made.findLast(({ sets, isDiscarded }) => sets.includes(name) && !isDiscarded);
+      // Whether an edit of others may be replaced is judged by the calls, below.
+      if (theirs.includes(name)) continue;
       if (!last || failed.includes(last) || row[name] === last.mark) continue;
       // A discarded write may have been applied all the same, or have been repeated by a form.
       const setter = made[Number(row[name]) - 1];
       if (setter?.isDiscarded && setter.mark > last.mark) continue;
       // A new form saves what it showed, which is outdated after a write that only seemed to fail.
-      const call = server.applied.findLast(({ before }) => before![name] !== row[name]);
+      const call = server.applied.findLast(({ before }) => before && before[name] !== row[name]);
       const [form, at] = [call && made[markOf(call) - 1], server.calls.indexOf(call!)];
       const wasShown =
         form &&
@@ -145,11 +239,23 @@ export async function playRetries(browser: Browser, seed: number, steps = 45) {
     if (tab.outbox.waiting()) faults.push('a write waits for ever');
   }
   await comeToRest();
-  for (let round = 0; round < 60 && settle('retry'); round++) {
+  for (let round = 0; round < 200 && settle('retry'); round++) {
     await browser.settle();
     if (random(2) || !tab.outbox.failed().length) await comeToRest();
   }
   if (tab.outbox.failed().length) faults.push('a write fails for ever');
+
+  for (const call of server.applied) {
+    const one = made[markOf(call) - 1];
+    if (!one?.retries.some((since) => since <= server.calls.indexOf(call))) continue;
+    for (const name of FIELDS)
+      if (
+        -Number(call.before![name]) > one.knows &&
+        name in call.body &&
+        call.body[name] !== call.before![name]
+      )
+        faults.push(`the retry of write ${one.mark} replaced their ${name} in silence`);
+  }
 
   // Without a key, the repeat of a call cannot be told from a first one.
   for (const { mark, body } of idempotent ? made : []) {
