@@ -1,30 +1,10 @@
 import { useBrowser } from './spec-support/browser';
+import { failingIn } from './spec-support/retries';
 import { failure } from './spec-support/server';
 
 const browser = useBrowser();
+const fail = failingIn(browser);
 const isWrite = ({ method }) => !method.startsWith('get');
-
-/** Makes a write that a gateway refuses. Before that, a call may have been lost, or its reply. */
-async function fail(write: () => unknown, firstCall = 'refused') {
-  const { server } = browser();
-  server.isManual = true;
-  write();
-  let fate = firstCall;
-  for (let round = 0; round < 6; round++) {
-    await browser().wait();
-    for (const call of [...server.open]) {
-      if (!isWrite(call)) server.answer(call);
-      else if (fate === 'refused') server.end(call, { error: failure(403) });
-      else {
-        if (fate === 'applied') server.handle(call);
-        server.lose(call);
-        fate = 'refused';
-      }
-    }
-  }
-  server.isManual = false;
-  await browser().settle();
-}
 
 async function retry({ outbox }, writes = outbox.failed()) {
   for (const write of writes) outbox.retry(write);

@@ -54,9 +54,14 @@ function migrateNames(
     const values = Object.entries(side).filter(
       ([name, value]) => names.includes(name) && value !== undefined,
     );
-    return values.length
-      ? Object.keys(migrateChanges(migrate, Object.fromEntries(values), rows))
-      : [];
+    if (!values.length) return [];
+    const changes = Object.fromEntries(values);
+    // A field may be made of several, so only a whole row shows that it changes.
+    const joined = rows.flatMap((row) => {
+      const [before, after] = [migrate(row), migrate({ ...row, ...changes })];
+      return Object.keys(after).filter((name) => !ɵequal(before[name], after[name], 1));
+    });
+    return [...Object.keys(migrateChanges(migrate, changes, rows)), ...joined];
   });
   return [...new Set(renamed)];
 }
@@ -74,11 +79,12 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
     const isPartial = partial.includes(name) || (name === 'body' && command === 'update');
     next[name] = isPartial ? migrateChanges(migrate, fields, rows) : migrate(fields);
   }
-  // `migrate` cannot tell the new name of a field with no value, so the former names stay too.
-  const renamed = (names: unknown, sides: readonly ɵRow[]): unknown =>
-    Array.isArray(names)
-      ? [...new Set([...names, ...migrateNames(migrate, names, sides, rows)])]
-      : names;
+  const renamed = (names: unknown, sides: readonly ɵRow[]): unknown => {
+    if (!Array.isArray(names)) return names;
+    // `migrate` cannot tell the new name of a field with no value, so that keeps its former one.
+    const kept = names.filter((name: string) => sides.every((side) => side[name] === undefined));
+    return [...new Set([...kept, ...migrateNames(migrate, names, sides, rows)])];
+  };
   const { hiddenFields, edited, editedSince, overtakenIn } = record;
   // An upsert also edits the fields that it removes.
   const all = [body, ...rows].filter(hasFields);
