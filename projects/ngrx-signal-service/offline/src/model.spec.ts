@@ -43,7 +43,10 @@ it.each([
   ['and applies none twice, in any order of retries', playRetries],
   ['of a row that shows under two ids', retriesIn({ isNew: true })],
   ['among tabs, users and stores that end', retriesIn({ isNew: true, hasTabs: true })],
-  ["and replaces no one else's in silence", retriesIn({ hasTabs: true, hasOthers: true })],
+  [
+    "and replaces no one else's in silence",
+    retriesIn({ hasTabs: true, hasOthers: true, isTerse: true }),
+  ],
   ["and replaces no one else's in a new row", retriesIn({ isNew: true, hasOthers: true })],
   ['among deletes, partial upserts and values that are set back', playTurns],
 ])(
@@ -62,6 +65,16 @@ it.each([
     expect(total).toBeGreaterThan(RUNS);
   },
 );
+
+it.each([
+  ['a failed write has repeated it', 4062, {}],
+  ['a form of unknown ending has repeated it', 5603, {}],
+  ['an upsert under a temporary id has taken it on', 2237, { isNew: true }],
+])("replaces no one else's value at a retry because %s", async (_, seed, scene) => {
+  const browser = new Browser();
+  const playing = playRetries(browser, seed, { ...scene, hasOthers: true });
+  expect((await playing.finally(() => browser.end())).faults).toEqual([]);
+});
 
 it.each([
   ['a write is saved while a store is starting', 527],

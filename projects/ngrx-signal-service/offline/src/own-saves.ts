@@ -93,7 +93,9 @@ export class OwnSaves {
           this.#tellDelete(other, ended, saved);
           this.#link(other, intent);
         }
-        if (save && (save.makesRow || !goesBySavedAhead(other))) this.#rebase(other, save);
+        // A retry's turn goes by its stored `base`.
+        if (save && (save.makesRow || other.isRetried || !goesBySavedAhead(other)))
+          this.#rebase(other, save);
       }
       if (save && !save.makesRow) this.#addSavedAhead(waiting.at(-1), save.fields);
     };

@@ -6,7 +6,7 @@ import {
   type ɵRow,
   type ɵSourceCall,
 } from 'ngrx-signal-service/entities';
-import { dataFields, isSame, type Ledger, omit } from './fields';
+import { dataFields, isSame, type Ledger, omit, pick } from './fields';
 import type { SentCall, StoredWrite } from './format';
 import { editedAfterDelete, editedOf, overtakenBy } from './later-edits';
 import type { Parts } from './parts';
@@ -55,18 +55,9 @@ function editedOn(
   return editedOf(stored, ledger).filter((name) => !overtaken.includes(name));
 }
 
-/** The edits that would undo a value which the user has neither seen nor set. */
-function clashesOf(
-  names: readonly string[],
-  row: ɵRow,
-  seen: readonly (ɵRow | undefined)[],
-  writes: readonly ɵIntent[],
-): string[] {
-  const rows = [...seen, ...writes.map(({ body }) => body)];
-  // A write that has seen no row clashes with any value.
-  const isKnown = (name: string): boolean => rows.some((one) => one && isSame(name, row, one));
-  return names.filter((name) => !isKnown(name));
-}
+/** The values that a write sets. What it only repeats may be someone else's. */
+const editsOf = (write: StoredWrite, ledger: Ledger): ɵRow =>
+  pick({ ...write.body, ...write.withheld }, editedOf(write, ledger));
 
 /** Whether a row could look like this with the field saved: servers hide some, and tidy up texts. */
 function mayHide(name: string, body: ɵRow, row: ɵRow): boolean {
@@ -124,7 +115,8 @@ export function turnOf(
   const known = found ?? { ...last, ...row };
   const { body, base, seen } = fitted(own, edited, known, ledger);
   state.change(() => ledger.revise(intent, body));
-  Object.assign(intent, { base, seen });
+  // With no `base`, the values that it takes on would pass for its own in the writes behind it.
+  Object.assign(intent, { base: base ?? row, seen, isRebased: true });
   const entity = !isUpsert && row ? { ...row, ...body } : undefined;
   const context = { ...asked.context, ...(entity && { entity, confirmed: row }) };
   const call = { ...asked, context, input: [...asked.input.slice(0, -1), { ...body }] };
@@ -136,13 +128,15 @@ export function turnOf(
   // The server may keep fields that an upsert leaves out, so those tell only if it sets none.
   const set = dataFields(ledger, body).filter((name) => edited.includes(name));
   const telling = set.length ? set : edited.filter((name) => !(name in body));
-  // The value may be a later edit of the user's, whose save never reached this write's record.
-  const clashes = clashesOf(
-    row ? set : [],
-    stored.mayBeSaved && row ? row : known,
-    [stored.base, base, seen, former?.confirmed],
-    [...writes, intent],
-  );
+  // Any other value may also be a later edit of the user's, whose save never reached this record.
+  // The intent's own `base` will not do: it takes on what a write of unknown ending only repeated.
+  const familiar = [stored.base, stored.seen, former?.confirmed, body]
+    .concat(writes.flatMap((write) => [editsOf(write, ledger), write.savedAhead]))
+    .filter((one) => !!one);
+  const present = stored.mayBeSaved && row ? row : known;
+  const clashes = row
+    ? set.filter((name) => !familiar.some((one) => isSame(name, present, one)))
+    : [];
   if (former) {
     const [then, now] =
       source.sends !== 'changes' && former.entity && entity

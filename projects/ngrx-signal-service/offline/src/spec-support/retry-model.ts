@@ -25,6 +25,8 @@ export interface Scene {
   readonly hasTabs?: boolean;
   /** Someone else edits the row while no write waits. */
   readonly hasOthers?: boolean;
+  /** Replies to edits have no body. */
+  readonly isTerse?: boolean;
 }
 
 /**
@@ -32,7 +34,7 @@ export interface Scene {
  * order, while the row leaves the cache and the page reloads. Gives the promises that were broken.
  */
 export async function playRetries(browser: Browser, seed: number, scene: Scene = {}) {
-  const { isNew, hasTabs, hasOthers } = scene;
+  const { isNew, hasTabs, hasOthers, isTerse } = scene;
   const { server } = browser;
   const random = randomFrom(seed);
   const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
@@ -44,7 +46,7 @@ export async function playRetries(browser: Browser, seed: number, scene: Scene =
   const blank = { a: 0, b: 0, c: 0 };
   let tab = await browser.load(isNew ? [] : [{ id: 1, ...blank }], config, { idempotent });
   let other = hasTabs ? await browser.open(config, { idempotent }) : tab;
-  Object.assign(server, { isManual: true, checksVersions: mode === 'if-match' });
+  Object.assign(server, { isManual: true, isTerse, checksVersions: mode === 'if-match' });
   const made: Made[] = [];
   const story = [`${mode} ${server.sends} ${idempotent ? 'keys' : 'no keys'}`];
   let settled = 0;
@@ -147,9 +149,14 @@ export async function playRetries(browser: Browser, seed: number, scene: Scene =
   }
 
   async function closeTab() {
-    if (openWrite()) return;
     story.push('close tab');
     tab.crash();
+    for (const call of server.open.filter((one) => one.tab === tab)) {
+      const arrives = random(2);
+      tell(arrives ? 'lose the reply to' : 'lose', call);
+      if (arrives) server.handle(call);
+      server.lose(call);
+    }
     tab = await browser.open(config, { idempotent });
   }
 
@@ -200,7 +207,7 @@ export async function playRetries(browser: Browser, seed: number, scene: Scene =
     [isNew || hasTabs ? 2 : 0, outage],
     [hasOthers ? 6 : 0, editAsOther],
     [hasTabs ? 4 : 0, changeTab],
-    [hasTabs ? 1 : 0, closeTab],
+    [hasTabs ? 2 : 0, closeTab],
     [hasTabs ? 1 : 0, () => leave('user')],
     [hasTabs ? 1 : 0, () => leave('store')],
   ];

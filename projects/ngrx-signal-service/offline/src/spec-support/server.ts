@@ -6,6 +6,7 @@ export interface Call {
   readonly table: string;
   readonly method: string;
   readonly user: string | null;
+  readonly tab: object;
   readonly id?: number;
   readonly body?;
   readonly key?: string;
@@ -27,6 +28,8 @@ export class Server {
   honoursKeys = true;
   /** An upsert makes a missing row, as a PUT does. */
   upsertsCreate = false;
+  /** It answers an update or upsert with no body. */
+  isTerse = false;
   /** Gives the row that it keeps of one that was written. */
   tidy = (row) => row;
   /** What an update sends, as restSource says of a PATCH and of a PUT. */
@@ -66,7 +69,7 @@ export class Server {
       new Promise((resolve, reject) => {
         const end = ({ value, error }) => (error ? reject(error) : resolve(structuredClone(value)));
         const key = context.headers?.['Idempotency-Key'];
-        const made = { table, method, user: tab.user(), id, body, key, context, end };
+        const made = { table, method, user: tab.user(), tab, id, body, key, context, end };
         this.calls.push(made);
         this.open.push(made);
       });
@@ -142,6 +145,6 @@ export class Server {
       version: Number(row?.['version'] ?? 0) + 1,
     });
     table.set(saved.id, saved);
-    return { value: saved };
+    return { value: this.isTerse && !creates ? undefined : saved };
   }
 }
