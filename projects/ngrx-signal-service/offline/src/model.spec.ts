@@ -48,6 +48,7 @@ it.each([
     retriesIn({ hasTabs: true, hasOthers: true, isTerse: true }),
   ],
   ["and replaces no one else's in a new row", retriesIn({ isNew: true, hasOthers: true })],
+  ['with no `getByKey`', retriesIn({ isNew: true, onlyLists: true })],
   ['among deletes, partial upserts and values that are set back', playTurns],
 ])(
   'keeps the last edit of each field, %s',

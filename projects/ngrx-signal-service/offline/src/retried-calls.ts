@@ -7,7 +7,7 @@ import {
   type ɵSourceCall,
 } from 'ngrx-signal-service/entities';
 import { dataFields, isSame, type Ledger, omit, pick } from './fields';
-import type { SentCall, StoredWrite } from './format';
+import { isObject, type SentCall, type StoredWrite } from './format';
 import { editedAfterDelete, editedOf, overtakenBy } from './later-edits';
 import type { Parts } from './parts';
 import { fitted, isKnownInFull, ownBody } from './retried-edits';
@@ -26,14 +26,39 @@ export const mayBeApplied = ({ sent, mayBeSaved }: StoredWrite): boolean => !!(s
 
 const inputOf = ({ input }: SentCall): ɵRow => input.at(-1) as ɵRow;
 
-/** The read that a retry makes at its turn. It may have stood as failed for long, so no cached row will do. */
-export function readFor({ id }: ɵIntent, { context }: ɵSourceCall): ɵSourceCall {
+/**
+ * The read that a retry makes at its turn. It may have stood as failed for long, so no cached row will
+ * do. But the whole list is only worth its cost if the cache cannot vouch for the row.
+ */
+export function readFor(
+  { id }: ɵIntent,
+  { context }: ɵSourceCall,
+  { ledger, source }: Parts['collection'],
+): ɵSourceCall | undefined {
+  const method = source.has('getByKey') ? 'getByKey' : 'getAll';
+  if (method === 'getAll' && (!source.has(method) || isKnownInFull(id as ɵId, ledger)))
+    return undefined;
   // A write's preconditions would fail a read.
   const { headers = {} } = context;
   const own = Object.keys(headers).filter((name) => /^(if-|idempotency-key$)/i.test(name));
   const rest = omit({ ...context }, ['confirmed', 'entity', 'id']);
   const reading = { ...rest, headers: omit(headers, own), fresh: true };
-  return { method: 'getByKey', input: [id], context: reading as typeof context };
+  return { method, input: method === 'getAll' ? [] : [id], context: reading as typeof context };
+}
+
+/** A retry's row in the reply to its read. */
+export function rowIn(
+  reply: unknown,
+  { method }: ɵSourceCall,
+  { id, base, seen }: ɵIntent,
+  ledger: Ledger,
+): ɵRow | undefined {
+  if (!isObject(reply)) return undefined;
+  if (method === 'getByKey') return reply;
+  const rows = [reply['entities'] ?? reply].flat().filter(isObject);
+  const listed = rows.find((row) => `${ledger.idFields.selectId(row)}` === `${id}`);
+  // A summary says nothing of the fields that it lacks.
+  return listed && { ...(ledger.confirmed(id as ɵId) ?? base ?? seen), ...listed };
 }
 
 /** Whether a row has the value that a write gives to a field. */
@@ -118,7 +143,13 @@ export function turnOf(
   // With no `base`, the values that it takes on would pass for its own in the writes behind it.
   Object.assign(intent, { base: base ?? row, seen, isRebased: true });
   const entity = !isUpsert && row ? { ...row, ...body } : undefined;
-  const context = { ...asked.context, ...(entity && { entity, confirmed: row }) };
+  // The checks below vouch for `row`, but not in a field that an upsert removes.
+  const isChecked = row && (!isUpsert || edited.every((name) => name in body));
+  const context = {
+    ...asked.context,
+    ...(entity && { entity }),
+    ...(isChecked && { confirmed: row }),
+  };
   const call = { ...asked, context, input: [...asked.input.slice(0, -1), { ...body }] };
 
   const isGone = !row && source.has('getByKey');

@@ -312,6 +312,38 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
     expect(server.rows()[1]).toMatchObject({ a: 2, b: 3 });
   });
 
+  it("with no `getByKey` keeps a later edit that the add's repeated reply lacks", async () => {
+    browser().server.readsRows = false;
+    const tab = await begin();
+    await fail(() => {
+      tab.store.add({ a: 0, b: 0 });
+      tab.store[command]({ ...tab.store.entities()[1], a: 1 });
+    }, 'applied');
+    tab.store.load();
+    await browser().settle();
+    tab.store.update({ id: 101, b: 2 });
+    await browser().wait();
+    tab.crash();
+    const next = await browser().open(config);
+    next.store.clearCache();
+    await retry(next, next.outbox.failed().slice(0, 1));
+
+    expect((await retry(next))[1]).toEqual([]);
+    expect(tab.server.rows()[1]).toMatchObject({ a: 1, b: 2 });
+  });
+
+  it("with no `getByKey` fails only once over someone else's value after a reload", async () => {
+    browser().server.readsRows = false;
+    const tab = await begin();
+    await fail(() => tab.edit({ a: 1 }));
+    tab.crash();
+    tab.server.seed([{ id: 1, a: 9, b: 9, version: 2 }]);
+    const next = await browser().open(config);
+
+    expect(await retry(next)).toMatchObject([{ a: 9 }, ['conflict']]);
+    expect(await retry(next)).toMatchObject([{ a: 1, b: 9 }, []]);
+  });
+
   it('goes by the cached row if the server reads no single ones', async () => {
     const tab = await begin();
     await fail(() => tab.edit({ a: 1 }));

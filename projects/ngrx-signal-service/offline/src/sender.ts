@@ -13,11 +13,11 @@ import {
 } from 'ngrx-signal-service/entities';
 import { from, merge, noop, Observable, take, timer } from 'rxjs';
 import type { EarlierStores } from './earlier-stores';
-import { isObject, type SentCall, storable } from './format';
+import { type SentCall, storable } from './format';
 import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
 import { fieldsOf } from './records';
-import { readFor, type Turn, turnOf, turnOfDelete } from './retried-calls';
+import { readFor, rowIn, type Turn, turnOf, turnOfDelete } from './retried-calls';
 import type { Pending } from './pending';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
@@ -64,6 +64,20 @@ export function createSender(
     return stored && database.unstored.turnOf(stored, isOwnRow);
   }
 
+  /** Has the cache show the row that a retry clashes with. On an older one, the next retry would clash anew. */
+  function showClash(pending: Pending, row: ɵRow): void {
+    pending.isDoubtful = true;
+    // There may be no list to read again, and the version keeps this from replacing a newer row.
+    if (source.has('getByKey') || !collection.config.version) return;
+    const mark = {
+      tick: ledger.watch(),
+      address: pending.write.intent?.address,
+      onlyRefreshes: true,
+    };
+    host.insideZone(() => state.change(() => ledger.receive([row], mark)));
+    ledger.unwatch(mark.tick);
+  }
+
   /** What a retried write to a row is to do, on its row as that is now. */
   async function turnOfRetry(
     pending: Pending,
@@ -74,8 +88,8 @@ export function createSender(
     const intent = pending.write.intent as ɵIntent;
     // The ending of the write before it has yet to tell it what was saved.
     await first(from(database.run().then(noop)));
-    const reads = source.has('getByKey') && !pending.hasRead;
-    const result = reads ? await deliver(pending, readFor(intent, call), send, first) : undefined;
+    const read = !pending.hasRead && readFor(intent, call, collection);
+    const result = read ? await deliver(pending, read, send, first) : undefined;
     pending.hasRead = false;
     if (result && result.ending !== 'saved') {
       // Where the server reads no single rows, the cached one has to do.
@@ -85,13 +99,13 @@ export function createSender(
     }
     const stored = database.writes.get(pending.key);
     if (!stored) return { call };
-    const found = result?.ending === 'saved' && isObject(result.body) ? result.body : undefined;
+    const found =
+      read && result?.ending === 'saved' ? rowIn(result.body, read, intent, ledger) : undefined;
     const former = pending.isAnswered ? undefined : stored.former;
     const turn = isEdit(stored)
       ? turnOf(stored, intent, call, found, former, parts)
       : turnOfDelete(stored, call, found, parts);
-    // The cache has yet to show what it clashes with.
-    pending.isDoubtful ||= !!found && 'result' in turn && turn.result.ending !== 'saved';
+    if (found && 'result' in turn && turn.result.ending !== 'saved') showClash(pending, found);
     pending.isUndecided = 'result' in turn && turn.result.ending === 'unknown';
     return turn;
   }

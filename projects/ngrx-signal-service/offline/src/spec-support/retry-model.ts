@@ -27,6 +27,8 @@ export interface Scene {
   readonly hasOthers?: boolean;
   /** Replies to edits have no body. */
   readonly isTerse?: boolean;
+  /** The source has no `getByKey`. */
+  readonly onlyLists?: boolean;
 }
 
 /**
@@ -43,6 +45,7 @@ export async function playRetries(browser: Browser, seed: number, scene: Scene =
   const idempotent = random(4) > 0 || !!isNew;
   server.sends = pick(['changes', 'row'] as const);
   const config = mode === 'plain' ? {} : { version: (row) => row.version };
+  server.readsRows = !scene.onlyLists;
   const blank = { a: 0, b: 0, c: 0 };
   let tab = await browser.load(isNew ? [] : [{ id: 1, ...blank }], config, { idempotent });
   let other = hasTabs ? await browser.open(config, { idempotent }) : tab;

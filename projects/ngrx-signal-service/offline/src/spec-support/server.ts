@@ -28,6 +28,8 @@ export class Server {
   honoursKeys = true;
   /** An upsert makes a missing row, as a PUT does. */
   upsertsCreate = false;
+  /** Its sources have `getByKey`. */
+  readsRows = true;
   /** It answers an update or upsert with no body. */
   isTerse = false;
   /** Gives the row that it keeps of one that was written. */
@@ -78,7 +80,7 @@ export class Server {
     return {
       getAll: (context) => call('getAll', context),
       getWithQuery: (query, context) => call('getWithQuery', context, undefined, query),
-      getByKey: (id, context) => call('getByKey', context, id),
+      ...(this.readsRows && { getByKey: (id, context) => call('getByKey', context, id) }),
       add: (body, context) => call('add', context, undefined, body),
       update: Object.assign(update, { ɵsends: this.sends }),
       upsert: (body, context) => call('upsert', context, body.id, body),
