@@ -77,6 +77,12 @@ it.each([
   expect((await playing.finally(() => browser.end())).faults).toEqual([]);
 });
 
+it('keeps an edit that was made on no row the later one, once its retry has read that', async () => {
+  const browser = new Browser();
+  const playing = playRetries(browser, 10873, { isNew: true, hasOthers: true });
+  expect((await playing.finally(() => browser.end())).faults).toEqual([]);
+});
+
 it.each([
   ['a write is saved while a store is starting', 527],
   ['a tab misses the news of an add that a write refers to', 517],

@@ -251,6 +251,7 @@ export class OwnSaves {
     const theirs = failure?.theirs && { ...failure.theirs, ...save.fields };
     database.edit(key, {
       base: this.#baseAfter(other, save),
+      ...(failure && !base && { seen: {} }),
       ...(failure && { failure: { ...failure, theirs } }),
     });
   }

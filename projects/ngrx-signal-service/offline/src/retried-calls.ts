@@ -141,7 +141,9 @@ export function turnOf(
   const { body, base, seen } = fitted(own, edited, known, ledger);
   state.change(() => ledger.revise(intent, body));
   // With no `base`, the values that it takes on would pass for its own in the writes behind it.
-  Object.assign(intent, { base: base ?? row, seen, isRebased: true });
+  // An empty `seen` keeps its edits its own, though that row may have them already.
+  const fit = !base && row ? { base: row, seen: seen ?? {} } : { base, seen };
+  Object.assign(intent, fit, { isRebased: true });
   const entity = !isUpsert && row ? { ...row, ...body } : undefined;
   // The checks below vouch for `row`, but not in a field that an upsert removes.
   const isChecked = row && (!isUpsert || edited.every((name) => name in body));
