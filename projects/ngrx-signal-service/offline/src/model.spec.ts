@@ -67,20 +67,17 @@ it.each([
   },
 );
 
-it.each([
-  ['a failed write has repeated it', 4062, {}],
-  ['a form of unknown ending has repeated it', 5603, {}],
-  ['an upsert under a temporary id has taken it on', 2237, { isNew: true }],
-])("replaces no one else's value at a retry because %s", async (_, seed, scene) => {
+it.each<[string, number, Scene]>([
+  ["a failed write has repeated someone else's value", 4062, { hasOthers: true }],
+  ['a form of unknown ending has repeated it', 5603, { hasOthers: true }],
+  ['an upsert under a temporary id has taken it on', 2237, { isNew: true, hasOthers: true }],
+  ['a write that was made on no row finds its own value', 10873, { isNew: true, hasOthers: true }],
+  ['a form repeats an older edit over one of unknown ending', 11410, { onlyLists: true }],
+  ['an upsert does so', 10760, { onlyLists: true }],
+])('loses no edit at a retry when %s', async (_, seed, scene) => {
   const browser = new Browser();
-  const playing = playRetries(browser, seed, { ...scene, hasOthers: true });
-  expect((await playing.finally(() => browser.end())).faults).toEqual([]);
-});
-
-it('keeps an edit that was made on no row the later one, once its retry has read that', async () => {
-  const browser = new Browser();
-  const playing = playRetries(browser, 10873, { isNew: true, hasOthers: true });
-  expect((await playing.finally(() => browser.end())).faults).toEqual([]);
+  const { faults } = await playRetries(browser, seed, scene).finally(() => browser.end());
+  expect(faults).toEqual([]);
 });
 
 it.each([

@@ -1,5 +1,6 @@
 import type { ɵCollection, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { isStoredHeader } from './credentials';
+import { isSame, taking } from './fields';
 import { type Ending, storable, type StoredWrite } from './format';
 
 // What is stored of a collection's write, at each point in its life.
@@ -26,6 +27,19 @@ export function fieldsOf({
     ...(hiddenFields && { hiddenFields }),
     headers: Object.fromEntries(headers),
   };
+}
+
+/**
+ * The same for one that is `stored` already. The check for conflicts may have put the value of a write
+ * of unknown ending into `seen`, where a value that it only repeats would then pass for its own edit.
+ */
+export function presentFieldsOf(write: ɵWrite, stored: StoredWrite | undefined): WriteFields {
+  const fields = fieldsOf(write);
+  const { body, seen } = fields;
+  const first = stored?.seen;
+  if (!seen || !first) return fields;
+  const repeated = Object.keys(body).filter((name) => isSame(name, body, first));
+  return { ...fields, seen: taking(seen, repeated, first) };
 }
 
 /** What a stored write asks for. The collection may change the copy. */

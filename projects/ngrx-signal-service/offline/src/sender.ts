@@ -16,7 +16,7 @@ import type { EarlierStores } from './earlier-stores';
 import { type SentCall, storable } from './format';
 import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
-import { fieldsOf } from './records';
+import { presentFieldsOf } from './records';
 import { readFor, rowIn, type Turn, turnOf, turnOfDelete } from './retried-calls';
 import type { Pending } from './pending';
 
@@ -206,7 +206,7 @@ export function createSender(
         await database.run(() => {
           if (write.state !== 'ended' && !isTaken())
             database.edit(key, {
-              ...fieldsOf(write),
+              ...presentFieldsOf(write, database.writes.get(key)),
               base: baseOf(write),
               calls,
               sent: mark,

@@ -11,7 +11,7 @@ import { type Ending, storable } from './format';
 import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
-import { endingOf, fieldsOf } from './records';
+import { endingOf, presentFieldsOf } from './records';
 import { ownBody } from './retried-edits';
 
 /** Takes the endings of writes to storage, and those of other tabs to the collection. */
@@ -122,7 +122,7 @@ export class Endings {
     const known = (isBlind && ledger.confirmed(intent.id as ɵId)) || (intent?.base ?? stored?.base);
     const base = error instanceof EntityConflictError ? (error.base as ɵRow) : known;
     const failed = failure && {
-      ...fieldsOf(write),
+      ...presentFieldsOf(write, stored),
       ...(pending.isKeySpent && { sent: undefined }),
       // The user is told once. A further retry is meant to go out.
       ...(pending.isUndecided && { former: undefined }),
