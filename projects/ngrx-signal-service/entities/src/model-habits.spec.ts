@@ -35,7 +35,9 @@ async function play({ steps, ...habits }) {
     for (let round = 0; server.open.length || store.isHandling() || visit.backlog.length; round++) {
       assert(round < 300, 'the collection never comes to rest');
       if (visit.backlog.length && round % 2) await perform({ type: 'push', pick: round });
-      else await perform(server.open.length ? ANSWER_ALL : { type: 'wait', time: 100 });
+      else if (server.open.length) await perform(ANSWER_ALL);
+      // A whole row may wait two minutes for a write that got a 202.
+      else await perform({ type: 'wait', time: round < 100 ? 100 : 1000 });
     }
   };
 

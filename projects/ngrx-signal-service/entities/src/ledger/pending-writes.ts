@@ -63,6 +63,7 @@ export function createPendingWrites({
   twins,
   temporaryIds,
   details,
+  accepted,
   latePushes,
   guards,
   unnamedAdds,
@@ -71,10 +72,17 @@ export function createPendingWrites({
   const all = new Map<Intent, PendingWrite>();
   const dropped: Intent[] = [];
 
-  /** A form repeats what shows, which may be an outdated push. A write of those fields alone means them. */
-  function withoutRepeats(changes: Row, names: readonly string[], record?: RowRecord): Row {
-    const isRepeated = (name: string): boolean =>
-      [record?.value, record?.shown].every((row) => isSameValue(row?.[name], changes[name]));
+  /** The fields in which what shows may be an outdated word. */
+  function doubtfulFields(record: RowRecord): string[] {
+    const { value, shown, queue } = record;
+    const names = [...latePushes.unchecked(record), ...accepted.unsettled(record)];
+    const isUncovered = (name: string): boolean => isSameValue(value?.[name], shown?.[name]);
+    return [...names.filter(isUncovered), ...(queue?.repeatedFields ?? [])];
+  }
+
+  /** A form repeats what shows. A write of doubtful fields alone means them. */
+  function withoutRepeats(changes: Row, names: readonly string[], shown?: Row): Row {
+    const isRepeated = (name: string): boolean => isSameValue(shown?.[name], changes[name]);
     const rest = pick(changes, (name) => !(names.includes(name) && isRepeated(name)));
     return Object.keys(rest).every((name) => idFields.isIdField(changes, name)) ? changes : rest;
   }
@@ -101,11 +109,11 @@ export function createPendingWrites({
     // A row's writes go to the address that it was read from.
     const isKnown = command !== 'add' && (base || record?.shown || record?.hasRealId === false);
     const address = (isKnown && record?.address) || table.address;
-    const unchecked = record ? latePushes.unchecked(record) : [];
+    const unchecked = record ? doubtfulFields(record) : [];
     const changes = command === 'update' ? withoutUnset(body, base, record?.shown) : body;
     let ownBody = record && command !== 'delete' ? table.withOwnId(record, changes) : changes;
     if (command === 'update' && unchecked.length)
-      ownBody = withoutRepeats(ownBody, unchecked, record);
+      ownBody = withoutRepeats(ownBody, unchecked, record?.shown);
     const needsSeen = command === 'upsert' || (command === 'update' && record?.queue);
     const seen = needsSeen ? (record?.shown ?? base) : undefined;
     const isPartial = !!record && (details.isPartial(record) || !!record.queue?.showsSummary);

@@ -50,6 +50,8 @@ export interface Questions {
   readonly mayArrive: (id: Id, address?: Address) => boolean;
   /** Whether the server has accepted to make a write's row, and no word has shown it yet. */
   readonly isBeingMade: (intent: Intent) => boolean;
+  /** The fields of a write's row that an accepted write may be about to change from what shows. */
+  readonly unsettledFields: (intent: Intent) => string[];
   /** A read's word on a write's row, under the accepted writes that it is too early for. */
   readonly underAccepted: (intent: Intent, word: Row) => Row;
   /** For an add with no id: the one new server row that looks like its result. */
@@ -131,6 +133,7 @@ export function createQuestions(
     },
     mayArrive: (id, address) => accepted.has({ id, address }) || guards.mayArrive(id, address),
     isBeingMade: accepted.makesRow,
+    unsettledFields: accepted.unsettled,
     underAccepted: accepted.over,
     twinOf: (intent) => {
       const write = writes.get(intent);

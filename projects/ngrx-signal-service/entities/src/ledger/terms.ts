@@ -27,7 +27,7 @@ export interface Intent {
   readonly seen?: Row;
   /** Whether the row that its author knew may have lacked fields. Unset if they knew none. */
   readonly sawSummary?: boolean;
-  /** For an upsert: that row came from a push which was still being checked. */
+  /** For an upsert: that row came from a push which was still being checked, or had unsettled fields. */
   readonly sawLatePush?: boolean;
 }
 

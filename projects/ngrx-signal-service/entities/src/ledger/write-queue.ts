@@ -1,6 +1,6 @@
 import type { Told } from './contest';
 import type { RowRecord } from './row-record';
-import { changesOf, classOf, merge, type Row, unset } from './rows';
+import { changesOf, classOf, isSameValue, merge, type Row, unset } from './rows';
 import { type Address, type Intent, isSameAddress, type SavedWrite } from './terms';
 
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
@@ -62,6 +62,14 @@ export class WriteQueue {
   get showsSummary(): boolean {
     const { command, sawSummary } = this.#lastWhole?.intent ?? {};
     return command === 'upsert' && !!sawSummary;
+  }
+
+  /** The fields in which an upsert shows a doubtful word that it only repeats, and will not save. */
+  get repeatedFields(): string[] {
+    const { sawLatePush, seen, body = {} } = this.#lastWhole?.intent ?? {};
+    return Object.keys(sawLatePush ? body : {}).filter(
+      (name) => isSameValue(seen?.[name], body[name]) && !this.#lastOfField.has(name),
+    );
   }
 
   /** What the author of an upsert knew, while that covers all that others have changed since. */

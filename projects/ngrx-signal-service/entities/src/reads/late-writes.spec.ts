@@ -17,8 +17,8 @@ const WRITES = [
 ];
 
 /** `pass` lets seconds go by, in which the server answers each read with these rows. */
-async function loaded(row = fern, config = {}) {
-  const rest = scriptedRest(config);
+async function loaded(row = fern, config = {}, options = {}) {
+  const rest = scriptedRest(config, options);
   await rest.load([row]);
   const answer = ({ line, reply, fail }, rows) => {
     const isList = !line.startsWith('GET /a/');
@@ -61,6 +61,17 @@ describe('a write that the server finishes after the re-read', () => {
     await pass(1, [fern]);
     await pass(5, [moss]);
     expect(store.entities()).toEqual([moss]);
+  });
+
+  it('shows after a reset has canceled it, by reads without its options', async () => {
+    const { store, calls, pass } = await loaded();
+    store.update(moss, { params: { account: 'former' } });
+    store.reset();
+    store.load();
+    await pass(1, [fern]);
+    await pass(5, [moss]);
+    expect(store.entities()).toEqual([moss]);
+    expect(calls.filter(({ line }) => line.includes('former')).length).toBe(1);
   });
 
   it('shows though its row was off the screen at one look', async () => {
@@ -299,6 +310,86 @@ describe('a write that is accepted with a 202', () => {
     await last().reply(null, { status: 202 });
     await load([{ id: 1, name: 'oak' }]);
     expect(store.entities()).toEqual([{ id: 1, name: 'oak' }]);
+  });
+
+  describe('while a read that lacks it may be older or newer', () => {
+    const oak = { id: 1, name: 'oak' };
+
+    async function unsettled(word, config = {}, updateMethod = 'PUT') {
+      const rest = await loaded({ ...word, ...fern, version: 1 }, config, { updateMethod });
+      rest.store.update({ ...moss, ...config.edit });
+      await rest.last().reply(null, { status: 202 });
+      await rest.load([word]);
+      return { ...rest, writes: () => rest.calls.filter(({ method }) => method !== 'GET') };
+    }
+
+    it.each([
+      ['a third value', oak, {}],
+      ['a higher version', { ...fern, version: 2 }, { version: (row) => row.version }],
+    ])('has a PUT wait for it, after %s', async (_, word, config) => {
+      const { store, pass, writes } = await unsettled(word, config);
+      store.update({ ...store.entities()[0], bed: 'east' });
+      await pass(10, [word]);
+      expect(writes().length).toBe(1);
+      await pass(10, [{ ...moss, version: 3 }]);
+      expect(writes()[1].body).toMatchObject({ ...moss, bed: 'east' });
+    });
+
+    it('has that PUT keep the value of others after two minutes', async () => {
+      const { store, pass, writes } = await unsettled(oak);
+      store.update({ id: 1, bed: 'east' });
+      await pass(130, [oak]);
+      expect(writes()[1].body).toEqual({ ...oak, bed: 'east' });
+    });
+
+    it('holds up no PUT that edits the same field', async () => {
+      const { store, last } = await unsettled(oak);
+      store.update({ id: 1, name: 'ash' });
+      expect(last().body).toEqual({ id: 1, name: 'ash' });
+    });
+
+    it('holds up no PATCH, which leaves out what its form repeats', async () => {
+      const { store, last } = await unsettled(oak, {}, 'PATCH');
+      store.update({ ...oak, bed: 'east' });
+      expect(last().body).toEqual({ id: 1, bed: 'east' });
+    });
+
+    it('holds up nothing once another of its fields shows', async () => {
+      const { store, last } = await unsettled({ ...oak, tag: 'rare' }, { edit: { tag: 'new' } });
+      store.load();
+      await last().reply([{ ...oak, tag: 'new' }]);
+      store.update({ id: 1, bed: 'east' });
+      expect(last().body).toEqual({ ...oak, tag: 'new', bed: 'east' });
+    });
+  });
+
+  describe('ahead of a reset', () => {
+    it.each(WRITES)('shows in the next list: %s(%j)', async (command, argument, rows) => {
+      const { store, calls, last, pass } = await loaded();
+      store[command](argument, { params: { account: 'former' } });
+      await last().reply(null, { status: 202 });
+      store.reset();
+      const before = calls.length;
+      store.load();
+      await pass(1, [fern]);
+      expect(store.entities()).toEqual([fern]);
+      await pass(5, rows);
+      expect(store.entities()).toEqual(rows);
+      expect(calls.slice(before).filter(({ line }) => line.includes('former'))).toEqual([]);
+    });
+
+    it.each(WRITES)(
+      'reads nothing into an empty store: %s(%j)',
+      async (command, argument, rows) => {
+        const { store, calls, last, pass } = await loaded();
+        store[command](argument);
+        await last().reply(null, { status: 202 });
+        store.reset();
+        const before = calls.length;
+        await pass(130, rows);
+        expect([store.entities(), calls.length]).toEqual([[], before]);
+      },
+    );
   });
 
   it('is still looked for if an edit of its row follows', async () => {

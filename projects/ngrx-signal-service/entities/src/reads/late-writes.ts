@@ -12,11 +12,18 @@ const GATHERING_TIME = 1000;
 export interface LateWrites {
   /** For a write of unknown ending, or one that the server has accepted for later with a 202. */
   readonly lookOut: (doubt: Doubt) => void;
+  /** The looks go on, but see `afterReset`. */
+  readonly reset: () => void;
   readonly clear: () => void;
 }
 
 /** With the tick of the write's ending. */
 type Sought = Doubt & { readonly tick: number };
+
+/** The write's options and its row may be another account's, so only what shows by then is read. */
+export function afterReset(doubt: Doubt): Doubt {
+  return { ...doubt, options: {}, wasCached: doubt.id !== undefined, isRemoval: false };
+}
 
 export function createLateWrites(
   ledger: Ledger,
@@ -25,7 +32,12 @@ export function createLateWrites(
   refreshResources: (doubt: Doubt) => void,
 ): LateWrites {
   /** One for each row, one for all adds with no id, and one for the lists. */
-  const lookouts = new Map<string, { readonly doubt: Doubt; readonly stop: () => void }>();
+  const lookouts = new Map<string, { readonly doubt: Sought; readonly stop: () => void }>();
+
+  let resetAt = 0;
+
+  const present = (doubt: Sought): Sought =>
+    doubt.tick > resetAt ? doubt : { ...afterReset(doubt), tick: doubt.tick };
 
   function look(key: string, doubt: Sought, count: number): void {
     const { id, address, wasCached, isRemoval, tick } = doubt;
@@ -47,25 +59,27 @@ export function createLateWrites(
   }
 
   /** Only the lists that have replaced the cache can tell whether a row belongs there. */
-  function readListsSoon({ options, address }: Doubt): void {
+  function readListsSoon({ options, address, tick }: Sought): void {
     const key = `lists ${address?.key}`;
-    const doubt = { options, address, mayHaveAdded: true };
-    const read = (): void => void (lookouts.delete(key) && readAgain(doubt));
+    const doubt = { options, address, tick, mayHaveAdded: true };
+    const read = (): void => void (lookouts.delete(key) && readAgain(present(doubt)));
     if (!lookouts.has(key)) lookouts.set(key, { doubt, stop: later(read, GATHERING_TIME) });
   }
 
   function wait(key: string, doubt: Sought, count: number): void {
-    lookouts.set(key, { doubt, stop: later(() => look(key, doubt, count + 1), PAUSES[count]) });
+    const next = (): void => look(key, present(doubt), count + 1);
+    lookouts.set(key, { doubt, stop: later(next, PAUSES[count]) });
   }
 
   return {
     lookOut: (doubt) => {
       const key = `${doubt.address?.key} ${doubt.id as Id}`;
-      const { doubt: former = doubt, stop } = lookouts.get(key) ?? {};
-      stop?.();
-      const wasCached = doubt.wasCached && former.wasCached;
+      const former = lookouts.get(key);
+      former?.stop();
+      const wasCached = doubt.wasCached && (!former || present(former.doubt).wasCached);
       wait(key, { ...doubt, wasCached, tick: ledger.tick() }, 0);
     },
+    reset: () => void (resetAt = ledger.tick()),
     clear: () => {
       for (const { stop } of lookouts.values()) stop();
       lookouts.clear();

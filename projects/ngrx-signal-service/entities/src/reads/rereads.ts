@@ -236,7 +236,7 @@ export function createRereads(
       lastWholeList = undefined;
       answered.clear();
       failed.clear();
-      lateWrites.clear();
+      lateWrites.reset();
     },
     stop: () => {
       abandoned = Infinity;

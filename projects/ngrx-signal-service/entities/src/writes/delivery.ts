@@ -19,14 +19,14 @@ import { contextOf, forReading, type Source, type SourceCall } from '../source/s
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
 import { rebase, takeOn } from './conflicts';
-import { needsRead, racesReread } from './read-ahead';
+import { needsRead, racesAccepted, racesReread } from './read-ahead';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
 
 /** A write goes again on a newer row this many times. */
 const MOST_REBASES = 3;
-/** It waits for a row that the server has accepted to make, by this many doubling pauses: two minutes. */
+/** It waits for a write that the server has accepted for later, by this many doubling pauses: two minutes. */
 const MOST_MISSES = 8;
 
 export interface DeliveryParts {
@@ -78,12 +78,13 @@ export class Delivery implements Unsubscribable {
       source.sends,
       this.#isVersioned(),
     );
-    const isRacing = racesReread(ledger, this.#intent, source.sends, this.#isVersioned());
+    const isRacing =
+      racesReread(ledger, this.#intent, source.sends, this.#isVersioned()) || this.#racesAccepted();
     const readsFirst = isUnsafe || isRacing;
     // A repeat has its payload already, and only its reply tells how the first call ended.
     if (!readsFirst || this.#write.isRepeat) this.#send();
     else if (this.#canReadRow()) this.#sendInFull(isUnsafe);
-    else if (isRacing || this.#awaitsListing()) this.#sendAfterLists();
+    else if (isRacing || this.#intent.sawLatePush || this.#awaitsListing()) this.#sendAfterLists();
     else this.#send();
     return this;
   }
@@ -128,27 +129,32 @@ export class Delivery implements Unsubscribable {
   }
 
   #sendInFull(mayLackFields: boolean, misses = 0): void {
-    const { ledger, state } = this.#parts;
+    const { ledger } = this.#parts;
     const intent = this.#intent;
     const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
-      if (!found.row && ledger.isBeingMade(intent) && misses < MOST_MISSES)
+      const isEarly = found.row ? this.#racesAccepted() : ledger.isBeingMade(intent);
+      if (isEarly && misses < MOST_MISSES)
         return this.#pause(misses, () => this.#sendInFull(mayLackFields, misses + 1));
       if (intent.command === 'update' && found.notFound)
         return this.#done({ ending: 'refused', error: found.notFound });
-      if (intent.command === 'upsert' && found.row && mayLackFields) {
-        const { body, seen = summary, sawLatePush } = intent;
-        const isRepeated = (name: string): boolean =>
-          has(seen, name)
-            ? !!sawLatePush && isSameValue(seen?.[name], body[name])
-            : !has(body, name);
-        const unseen = pick({ ...unset(body), ...found.row }, isRepeated);
-        state.change(() => ledger.revise(intent, merge(body, unseen)));
-        takeOn(ledger, intent, unseen);
-      }
+      if (mayLackFields) this.#takeOnUnseen(found.row, summary);
       this.#send();
     });
+  }
+
+  /** An upsert takes on what `row` has in the fields that its author did not see, or only repeats. */
+  #takeOnUnseen(row: Row | undefined, summary?: Row): void {
+    const { ledger, state } = this.#parts;
+    const intent = this.#intent;
+    const { command, body, seen = summary, sawLatePush } = intent;
+    if (command !== 'upsert' || !row) return;
+    const isRepeated = (name: string): boolean =>
+      has(seen, name) ? !!sawLatePush && isSameValue(seen?.[name], body[name]) : !has(body, name);
+    const unseen = pick({ ...unset(body), ...row }, isRepeated);
+    state.change(() => ledger.revise(intent, merge(body, unseen)));
+    takeOn(ledger, intent, unseen);
   }
 
   /** With no `getByKey`, only the lists can settle what the row is. */
@@ -161,8 +167,9 @@ export class Delivery implements Unsubscribable {
       .clearUp({ id, address, options, mayHaveAdded: false, wasCached: true })
       .then(() => {
         if (this.#write.state === 'ended') return;
-        if (this.#awaitsListing() && misses < MOST_MISSES)
+        if ((this.#awaitsListing() || this.#racesAccepted()) && misses < MOST_MISSES)
           return this.#pause(misses, () => this.#sendAfterLists(misses + 1));
+        if (this.#intent.sawLatePush) this.#takeOnUnseen(this.#confirmed());
         ledger.send(this.#intent);
         this.#send();
       });
@@ -171,6 +178,10 @@ export class Delivery implements Unsubscribable {
   /** Only the whole list is sure to bring a row that the server has accepted to make. */
   #awaitsListing(): boolean {
     return this.#parts.ledger.isBeingMade(this.#intent) && this.#parts.rereads.hasWholeList();
+  }
+
+  #racesAccepted(): boolean {
+    return racesAccepted(this.#parts.ledger, this.#intent, this.#parts.source.sends);
   }
 
   #pause(misses: number, then: () => void): void {

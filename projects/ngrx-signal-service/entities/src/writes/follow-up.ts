@@ -1,4 +1,5 @@
 import type { Ledger } from '../ledger/ledger';
+import { afterReset } from '../reads/late-writes';
 import type { Rereads } from '../reads/rereads';
 import { mayStillRun } from './ending';
 import type { Write } from './write';
@@ -18,6 +19,7 @@ export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
     options: request.options,
     address: intent.address,
   };
+  if (write.isVoid) return rereads.lookOut(afterReset(doubt));
   const error = result?.ending === 'unknown' ? result.error : undefined;
   if (isAccepted) {
     // It brings no row into the cache that it has not made.

@@ -1,5 +1,5 @@
 import type { Ledger } from '../ledger/ledger';
-import { has, type Id, type Row } from '../ledger/rows';
+import { has, type Id, isSameValue, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 import type { Source } from '../source/source';
 import type { Write } from './write';
@@ -37,6 +37,17 @@ export function needsRead(
   if (command === 'delete') return ledger.compareVersions(confirmed, ledger.baseOf(intent)) > 0;
   // To send a summary as the whole row would erase those fields.
   return command === 'upsert' || sends !== 'changes';
+}
+
+/** Whether it would send, unedited, a field that an accepted write may be about to change. */
+export function racesAccepted(ledger: Ledger, intent: Intent, sends: Source['sends']): boolean {
+  const { command, body, base, seen = base } = intent;
+  if (command === 'add' || command === 'delete') return false;
+  const isOnlyRepeated = (name: string): boolean =>
+    command === 'upsert' || name in body
+      ? isSameValue(seen?.[name], body[name])
+      : sends !== 'changes';
+  return ledger.unsettledFields(intent).some(isOnlyRepeated);
 }
 
 /** Whether a whole row, or a version that passes the check, would undo what a re-read is about to bring. */

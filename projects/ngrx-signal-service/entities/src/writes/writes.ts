@@ -138,9 +138,8 @@ export function createWrites(parts: WriteParts): Writes {
     const { request, intent } = write;
     if (write.state !== 'ended') state.change(() => steps.takeBack(write));
     write.call?.unsubscribe();
-    if (write.isVoid) return;
     followUp(write, ledger, rereads);
-    if (error === undefined) return;
+    if (write.isVoid || error === undefined) return;
     if (store === 'alive') errors.record(error, request, intent?.id ?? request.id);
     else host.report(error);
   }

@@ -151,8 +151,7 @@ export class Visit {
 
   /** Signs out and in again, at a time when that cancels nothing. The feed goes on. */
   reset() {
-    const isDue = this.server.calls.some(({ soughtAt }) => soughtAt >= Date.now());
-    if (isDue || this.server.job || this.store.isHandling()) return;
+    if (this.store.isHandling()) return;
     this.store.reset();
     this.narrowings++;
     this.commandsBeforeReset = this.commands.length;
