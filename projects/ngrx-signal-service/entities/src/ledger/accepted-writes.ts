@@ -1,12 +1,23 @@
+import { type AwaitedField, UNTOLD, weigh } from './awaited-fields';
 import type { Details } from './details';
 import type { Guards } from './guards';
 import type { RowRecord } from './row-record';
-import { changesOf, has, isSameValue, merge, pick, type Row, unset } from './rows';
+import { changesOf, has, merge, pick, type Row, unset } from './rows';
 import type { Table } from './table';
 import { type Address, isSameAddress } from './terms';
 import type { PendingWrite } from './write-queue';
 
 type RowKey = Pick<RowRecord, 'id' | 'address'>;
+
+/** How far a word can be trusted. */
+export interface WordMark {
+  /** A summary says nothing of the details that it lacks, and a terse reply of any such field. */
+  readonly extent: 'whole' | 'summary' | 'terse';
+  /** When its read began. 0 for a push that may be the echo of an earlier write. */
+  readonly tick?: number;
+  /** It stays off the screen, so no write can repeat it. */
+  readonly isWithheld?: boolean;
+}
 
 /**
  * A 202 saves a write that the server has yet to apply. A word that shows the row as it was is
@@ -17,11 +28,14 @@ export interface AcceptedWrites {
   /** To be called for each saved write, since one that is not `isAccepted` replaces their values. */
   readonly note: (record: RowRecord, write: PendingWrite, isAccepted: boolean) => void;
   /** `word`, with the changes that it is too early for. Those that it shows have arrived. */
-  readonly over: (row: RowKey, word: Row) => Row;
+  readonly over: (row: RowKey, word: Row, mark: WordMark) => Row;
   /** The fields whose accepted value may be yet to come, or may have been replaced since. */
   readonly unsettled: (row: RowKey) => string[];
   /** Whether it is too early to say that there is no such row. */
   readonly makesRow: (row: RowKey) => boolean;
+  /** Whether a row that the server still has is about to go. */
+  readonly removesRow: (row: RowKey) => boolean;
+  /** Whether a word has yet to show the row, or one of its fields. */
   readonly has: (row: RowKey) => boolean;
   readonly isEmpty: () => boolean;
   readonly giveUp: (row: RowKey) => void;
@@ -29,42 +43,15 @@ export interface AcceptedWrites {
   readonly reset: () => void;
 }
 
-interface AwaitedField {
-  /** The values that the server has yet to go through, beginning with its present one. */
-  readonly values: unknown[];
-  /** Not even its former value means "not yet". */
-  givesWay?: boolean;
-  isUnsettled?: boolean;
-}
-
 interface Accepted {
   readonly address?: Address;
   readonly fields: Map<string, AwaitedField>;
-  /** The fields that the last of the writes has changed. */
-  latest: string[];
-  makesRow: boolean;
+  /** When the last of the writes was sent, and the fields that it has changed. */
+  latest?: { readonly tick: number; readonly names: readonly string[] };
+  makesRow?: boolean;
+  removesRow?: boolean;
   /** The row under the only write, if no other of the user's can explain a higher version. */
   madeOn?: Row;
-}
-
-/** Stands for a present value that no word has told yet. */
-const UNTOLD = Symbol();
-
-/** A server may trim a text, change its case, or turn a number into one. */
-function isAlike(a: unknown, b: unknown): boolean {
-  if (typeof a !== 'string' || typeof b === 'object' || b === UNTOLD) return false;
-  return typeof b === 'number'
-    ? parseFloat(a) === b
-    : typeof b === 'string' && a.trim().toLowerCase() === b.trim().toLowerCase();
-}
-
-/** Drops the values that the server is past, now that it shows `shown`. False if that is none of them. */
-function advance(values: unknown[], shown: unknown): boolean {
-  let index = values.findIndex((value) => isSameValue(shown, value));
-  if (index < 0) index = values.findIndex((value) => isAlike(shown, value));
-  if (index < 0 && values[0] === UNTOLD) values[(index = 0)] = shown;
-  values.splice(0, index);
-  return index >= 0;
 }
 
 function giveWay({ fields }: Accepted): void {
@@ -76,76 +63,99 @@ export function createAcceptedWrites(
   details: Details,
   guards: Guards,
 ): AcceptedWrites {
-  const byId = new Map<string, Accepted>();
+  /** Ids may repeat between addresses. */
+  const byId = new Map<string, Accepted[]>();
 
   function find({ id, address }: RowKey): Accepted | undefined {
-    const accepted = byId.size ? byId.get(`${id}`) : undefined;
-    return isSameAddress(accepted?.address, address) ? accepted : undefined;
+    if (!byId.size) return undefined;
+    return byId.get(`${id}`)?.find((one) => isSameAddress(one.address, address));
   }
 
-  const giveUp = (row: RowKey): void => void (find(row) && byId.delete(`${row.id}`));
+  /** Puts `accepted`, or nothing, in the place of what a row has. */
+  function set(row: RowKey, ...accepted: Accepted[]): void {
+    const former = find(row);
+    const all = [...(byId.get(`${row.id}`) ?? []).filter((one) => one !== former), ...accepted];
+    if (all.length) byId.set(`${row.id}`, all);
+    else byId.delete(`${row.id}`);
+  }
+
+  /** An add has none, since any word of its row shows that it has arrived. */
+  function changesBy({ intent: { command, body }, sentOn }: PendingWrite, to: Accepted): Row {
+    if (command === 'add' && !sentOn) return {};
+    const sent = command === 'update' ? body : { ...unset(sentOn), ...body };
+    const restated = pick(sent, (name) => !!to.fields.get(name)?.isUnsettled);
+    return { ...restated, ...changesOf(sent, sentOn) };
+  }
+
+  const note: AcceptedWrites['note'] = (record, write, isAccepted) => {
+    const { intent, sentOn, sent } = write;
+    const { command, body, address } = intent;
+    const row = { id: record.id, address };
+    const former = find(row);
+    if (!(former ?? isAccepted)) return;
+    const fresh: Accepted = { address, fields: new Map() };
+    if (command === 'delete')
+      return isAccepted ? set(row, { ...fresh, removesRow: true }) : set(row);
+
+    const accepted = former && !former.removesRow ? former : fresh;
+    const changes = changesBy(write, accepted);
+    for (const [name, value] of Object.entries(changes)) {
+      const isUntold = !sentOn || (!has(sentOn, name) && details.isDetail(name));
+      const { values = [isUntold ? UNTOLD : sentOn[name]], wasUntold = isUntold } =
+        accepted.fields.get(name) ?? {};
+      if (!isAccepted || idFields.isIdField(body, name)) accepted.fields.delete(name);
+      else accepted.fields.set(name, { values: [...values, value], wasUntold });
+    }
+    if (isAccepted) accepted.latest = { tick: sent, names: Object.keys(changes) };
+    accepted.makesRow ||= isAccepted && command !== 'update' && !sentOn;
+    const isAlone = !(former ?? record.outgrown ?? guards.of(record)?.mayArrive);
+    accepted.madeOn = isAlone ? sentOn : undefined;
+    set(row, accepted);
+  };
+
+  const over: AcceptedWrites['over'] = (row, word, { extent, tick = Infinity, isWithheld }) => {
+    const accepted = find(row);
+    if (!accepted?.latest) return word;
+    const { fields, latest } = accepted;
+    const mayBeOld = tick < latest.tick;
+    // To lend that version to the write would let it pass `If-Match` over an edit of others.
+    if (compareVersions(word, accepted.madeOn) > 0) giveWay(accepted);
+    const isTold = (name: string): boolean =>
+      has(word, name) || extent === 'whole' || (extent === 'summary' && !details.isDetail(name));
+    const told = [...fields]
+      .filter(([name]) => isTold(name))
+      .map(([name, field]) => ({ name, field, place: weigh(field, word[name], mayBeOld) }));
+    // A write is applied whole. But others may have made the same edit, so a former value settles nothing.
+    const hasArrived = told.some(
+      ({ name, field, place }) =>
+        place === 'arrived' && !field.wasUntold && latest.names.includes(name),
+    );
+
+    const early: Record<string, unknown> = {};
+    for (const { name, field, place } of told) {
+      if (!isWithheld)
+        field.isUnsettled ||= place === 'strange' || field.givesWay || field.wasUntold;
+      if (place === 'arrived' || (place === 'strange' && hasArrived)) fields.delete(name);
+      else if (hasArrived) field.givesWay = field.isUnsettled = true;
+      else if (place === 'early' && !field.givesWay) early[name] = field.values.at(-1);
+    }
+    accepted.makesRow &&= mayBeOld;
+    if (!fields.size && !accepted.makesRow) set(row);
+    return Object.keys(early).length ? merge(word, early) : word;
+  };
 
   return {
-    note: (record, { intent: { command, body, address }, sentOn }, isAccepted) => {
-      const former = find(record);
-      if (!(former ?? isAccepted) || !isSameAddress(address, record.address)) return;
-      if (command === 'delete') return giveUp(record);
-      const accepted: Accepted = former ?? {
-        address,
-        fields: new Map(),
-        latest: [],
-        makesRow: false,
-      };
-      const sent = command === 'update' ? body : { ...unset(sentOn), ...body };
-      const restated = pick(sent, (name) => !!accepted.fields.get(name)?.isUnsettled);
-      const changes = { ...restated, ...changesOf(sent, sentOn) };
-      if (isAccepted) accepted.latest = Object.keys(changes);
-      for (const [name, value] of Object.entries(changes)) {
-        const isUntold = !sentOn || (!has(sentOn, name) && details.isDetail(name));
-        const values = accepted.fields.get(name)?.values ?? [isUntold ? UNTOLD : sentOn[name]];
-        if (!isAccepted || idFields.isIdField(body, name)) accepted.fields.delete(name);
-        else accepted.fields.set(name, { values: [...values, value] });
-      }
-      accepted.makesRow ||= isAccepted && command !== 'update' && !sentOn;
-      const isAlone = !(former ?? record.outgrown ?? guards.of(record)?.mayArrive);
-      accepted.madeOn = isAlone ? sentOn : undefined;
-      byId.set(`${record.id}`, accepted);
-    },
-
-    over: (record, word) => {
-      const accepted = find(record);
-      if (!accepted) return word;
-      // To lend that version to the write would let it pass `If-Match` over an edit of others.
-      if (compareVersions(word, accepted.madeOn) > 0) giveWay(accepted);
-      const { fields, latest } = accepted;
-      const early: Record<string, unknown> = {};
-      const strange: string[] = [];
-      let hasArrived = false;
-      accepted.makesRow = false;
-      for (const [name, field] of fields) {
-        if (!has(word, name) && details.isDetail(name)) continue;
-        const isKnown = advance(field.values, word[name]);
-        field.isUnsettled = !isKnown || field.givesWay;
-        if (!isKnown) strange.push(name);
-        else if (field.values.length === 1) {
-          fields.delete(name);
-          hasArrived ||= latest.includes(name);
-        } else if (!field.givesWay) early[name] = field.values.at(-1);
-      }
-      // A write is applied whole, so these are the server's own values, or later ones of others.
-      if (hasArrived) for (const name of strange) fields.delete(name);
-      if (!fields.size) giveUp(record);
-      return Object.keys(early).length ? merge(word, early) : word;
-    },
-
+    note,
+    over,
     unsettled: (row) =>
       [...(find(row)?.fields ?? [])].flatMap(([name, field]) => (field.isUnsettled ? name : [])),
-    makesRow: (record) => !!find(record)?.makesRow,
-    has: (row) => !!find(row),
+    makesRow: (row) => !!find(row)?.makesRow,
+    removesRow: (row) => !!find(row)?.removesRow,
+    has: (row) => !!find(row)?.latest,
     isEmpty: () => !byId.size,
-    giveUp,
+    giveUp: (row) => set(row),
     reset: () => {
-      for (const accepted of byId.values()) {
+      for (const accepted of [...byId.values()].flat()) {
         giveWay(accepted);
         accepted.makesRow = false;
       }

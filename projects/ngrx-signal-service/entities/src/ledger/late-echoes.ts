@@ -16,9 +16,14 @@ export interface LateEchoes {
   readonly begin: () => void;
   /** To be called once a write is saved, and has left `record`. */
   readonly expect: (record: RowRecord, write: PendingWrite, options?: object) => void;
-  /** If a push looks like the echo of one write and undoes a later one, gives the last of them. */
-  readonly take: (record: RowRecord, word: Row) => SavedWrite | undefined;
+  /** Gives nothing unless a push looks like the echo of a write that others have followed. */
+  readonly take: (record: RowRecord, word: Row) => LateEcho | undefined;
   readonly reset: () => void;
+}
+
+interface LateEcho {
+  /** The last of those writes, if the push undoes any of them. */
+  readonly undone?: SavedWrite;
 }
 
 interface Unechoed extends SavedWrite {
@@ -55,7 +60,8 @@ export function createLateEchoes({ idFields }: Table): LateEchoes {
       const row = record.confirmed;
       const echoed = changes.splice(0, changes.findIndex((one) => holds(word, one)) + 1);
       const undoesLater = changes.some((one) => row && holds(row, one) && !holds(word, one));
-      return echoed.length && undoesLater ? byId?.get(`${record.id}`) : undefined;
+      if (!echoed.length || !changes.length) return undefined;
+      return { undone: undoesLater ? byId?.get(`${record.id}`) : undefined };
     },
 
     reset: () => byId?.clear(),

@@ -62,12 +62,15 @@ export function createPush(
     // Others may have made a deleted row again, with a version that starts anew.
     if (table.departed.outdates(record, row)) return void latePushes.weigh(record, row);
     const isDated = order > 0 && !record.outgrown;
-    const taken = row && feed ? accepted.over(record, row) : row;
-    const undone = feed?.canCheck && row && lateEchoes.take(record, row);
+    const echo = feed?.canCheck && row ? lateEchoes.take(record, row) : undefined;
+    const isWithheld = !!echo?.undone && !isDated;
+    const extent = details.areDeclared ? 'summary' : 'whole';
+    const mark = { extent, tick: echo && 0, isWithheld } as const;
+    const taken = row && feed ? accepted.over(record, row, mark) : row;
     const write = record.queue?.first;
-    if (undone && !isDated) {
+    if (isWithheld) {
       if (write?.sent) write.hasMissedPush = true;
-      return doubt(table, record, undone);
+      return doubt(table, record, echo.undone);
     }
     take(record, taken, order, isLateEcho);
   };

@@ -50,6 +50,8 @@ export interface Questions {
   readonly mayArrive: (id: Id, address?: Address) => boolean;
   /** Whether the server has accepted to make a write's row, and no word has shown it yet. */
   readonly isBeingMade: (intent: Intent) => boolean;
+  /** Whether the server has accepted to delete a write's row, and may not have got to it. */
+  readonly isBeingRemoved: (intent: Intent) => boolean;
   /** The fields of a write's row that an accepted write may be about to change from what shows. */
   readonly unsettledFields: (intent: Intent) => string[];
   /** A read's word on a write's row, under the accepted writes that it is too early for. */
@@ -133,8 +135,9 @@ export function createQuestions(
     },
     mayArrive: (id, address) => accepted.has({ id, address }) || guards.mayArrive(id, address),
     isBeingMade: accepted.makesRow,
+    isBeingRemoved: accepted.removesRow,
     unsettledFields: accepted.unsettled,
-    underAccepted: accepted.over,
+    underAccepted: (intent, word) => accepted.over(intent, word, { extent: 'whole' }),
     twinOf: (intent) => {
       const write = writes.get(intent);
       return write && twins.resultOf(write);

@@ -131,6 +131,7 @@ export function createReadRows(
       }
       const isPresentAddress = isSameAddress(address, table.address);
       if (!read.isStored) details.noteRead(rows, read.isById);
+      const mark = { tick, extent: read.isById ? 'whole' : 'summary' } as const;
       const records: RowRecord[] = [];
       table.catchUp();
       for (const row of rows) {
@@ -143,7 +144,7 @@ export function createReadRows(
         table.pointAt(record, address);
         if (isMoved && latePushes.weighRead(record, row, tick)) continue;
         const former = record.value;
-        learn(record, read.isStored ? row : accepted.over(record, row), read);
+        learn(record, read.isStored ? row : accepted.over(record, row, mark), read);
         if (!read.isStored) {
           weighRead(table, details, record, row, tick);
           unnamedAdds.match(record, row, former);

@@ -122,8 +122,9 @@ export function createConfirm(
     if (!write) return undefined;
     const before = write.record.confirmed;
     if (write.record.hasRealId) accepted.note(write.record, write, isAccepted);
+    const extent = saved.isWhole ? 'summary' : 'terse';
     if (saved.fields && !saved.isEcho && !isAccepted)
-      saved = { ...saved, fields: accepted.over(write.record, saved.fields) };
+      saved = { ...saved, fields: accepted.over(write.record, saved.fields, { extent }) };
     const row = intent.command === 'delete' ? undefined : rowAfter(write, saved);
     if (!row && !saved.isEcho && !write.heard?.includes(undefined))
       table.departed.expectEcho({ id: write.record.id, address: intent.address });

@@ -19,7 +19,7 @@ import { contextOf, forReading, type Source, type SourceCall } from '../source/s
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
 import { rebase, takeOn } from './conflicts';
-import { needsRead, racesAccepted, racesReread } from './read-ahead';
+import { needsRead, racesAccepted, racesRemoval, racesReread } from './read-ahead';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
 import type { Result, Write } from './write';
@@ -134,7 +134,9 @@ export class Delivery implements Unsubscribable {
     const summary = this.#confirmed();
     this.#readRow((found) => {
       if ('error' in found) return this.#done({ ending: 'refused', error: found.error });
-      const isEarly = found.row ? this.#racesAccepted() : ledger.isBeingMade(intent);
+      const isEarly = found.row
+        ? this.#racesAccepted() || racesRemoval(ledger, intent)
+        : ledger.isBeingMade(intent);
       if (isEarly && misses < MOST_MISSES)
         return this.#pause(misses, () => this.#sendInFull(mayLackFields, misses + 1));
       if (intent.command === 'update' && found.notFound)
@@ -163,16 +165,17 @@ export class Delivery implements Unsubscribable {
     const { id, address } = this.#intent;
     const { options } = this.#write.request;
     if (!rereads.canCheck()) return this.#send();
+    const sendIfDue = (): void => {
+      if (this.#write.state === 'ended') return;
+      if ((this.#awaitsListing() || this.#racesAccepted()) && misses < MOST_MISSES)
+        return this.#pause(misses, () => this.#sendAfterLists(misses + 1));
+      if (this.#intent.sawLatePush) this.#takeOnUnseen(this.#confirmed());
+      ledger.send(this.#intent);
+      this.#send();
+    };
     void rereads
       .clearUp({ id, address, options, mayHaveAdded: false, wasCached: true })
-      .then(() => {
-        if (this.#write.state === 'ended') return;
-        if ((this.#awaitsListing() || this.#racesAccepted()) && misses < MOST_MISSES)
-          return this.#pause(misses, () => this.#sendAfterLists(misses + 1));
-        if (this.#intent.sawLatePush) this.#takeOnUnseen(this.#confirmed());
-        ledger.send(this.#intent);
-        this.#send();
-      });
+      .then(() => (this.#parts.hasLeftWholeList() ? this.#readList(sendIfDue) : sendIfDue()));
   }
 
   /** Only the whole list is sure to bring a row that the server has accepted to make. */
@@ -185,7 +188,13 @@ export class Delivery implements Unsubscribable {
   }
 
   #pause(misses: number, then: () => void): void {
-    this.#call = asyncScheduler.schedule(then, 500 * 2 ** misses);
+    const { id, address } = this.#intent;
+    const goOn = (): void => {
+      // The looks for the accepted write would give it up by now, but they end with the store.
+      if (misses + 1 === MOST_MISSES) this.#parts.ledger.stopAwaiting(id as Id, address);
+      then();
+    };
+    this.#call = asyncScheduler.schedule(goOn, 500 * 2 ** misses);
   }
 
   /** The server has refused a write as stale. If its row is newer, the write may still fit. */
@@ -250,7 +259,7 @@ export class Delivery implements Unsubscribable {
     });
   }
 
-  /** The store's reads have ended with it, but the writes behind this add still need its id. */
+  /** The store's reads have ended with it, but its writes still need an add's id, or the present row. */
   #readList(then: () => void): void {
     const { ledger, state } = this.#parts;
     const mark = { tick: (this.#watch = ledger.watch()), address: this.#intent.address };
@@ -260,8 +269,9 @@ export class Delivery implements Unsubscribable {
         const { entities } = pageOf(reply, false, ledger.idFields.selectId, 'getAll');
         state.change(() => ledger.receive(entities, mark, () => true));
       } catch {
-        // Those writes then fail, and say that no list gave the id.
+        // The writes behind an add then fail, and say that no list gave the id.
       }
+      ledger.unwatch(mark.tick);
       then();
     });
   }

@@ -16,6 +16,7 @@ export function needsRead(
   const { command, id, body, base, sawSummary, sawLatePush } = intent;
   // It would find no row yet.
   if ((command === 'update' || command === 'delete') && ledger.isBeingMade(intent)) return true;
+  if (racesRemoval(ledger, intent)) return true;
   if (command === 'add' || (command === 'delete' && !isVersioned)) return false;
   if (command === 'upsert' && (sawSummary || sawLatePush)) return true;
   // Its row has left the cache, or may never have got there: there is nothing to send or to check.
@@ -37,6 +38,11 @@ export function needsRead(
   if (command === 'delete') return ledger.compareVersions(confirmed, ledger.baseOf(intent)) > 0;
   // To send a summary as the whole row would erase those fields.
   return command === 'upsert' || sends !== 'changes';
+}
+
+/** Whether it would make a row again that an accepted delete has yet to remove. */
+export function racesRemoval(ledger: Ledger, intent: Intent): boolean {
+  return (intent.command === 'add' || intent.command === 'upsert') && ledger.isBeingRemoved(intent);
 }
 
 /** Whether it would send, unedited, a field that an accepted write may be about to change. */
