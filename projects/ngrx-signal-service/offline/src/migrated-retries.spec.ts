@@ -139,3 +139,29 @@ it('after `migrate`, a retried delete names the renamed field that was saved sin
   expect(next.outbox.failed()).toMatchObject([{ reason: 'conflict', error: { fields: ['z'] } }]);
   expect(await retry(next)).toEqual([]);
 });
+
+it.each([
+  ['refused', {}],
+  ['saved', { z: 2 }],
+])(
+  'after `migrate`, a removal that was withheld follows a later edit that is %s',
+  async (fate, left) => {
+    const tab = await browser().load([{ id: 1, a: 0, b: 0, c: 0 }]);
+    await fail(() => tab.store.upsert({ id: 1, b: 1, c: 0 }));
+    tab.server.isManual = true;
+    // This keeps the later edit unsent, and so open to `migrate`.
+    tab.store.update({ id: 1, c: 3 });
+    tab.store.update({ id: 1, a: 2 });
+    await browser().settle();
+    tab.outbox.retry(tab.outbox.failed()[0]);
+    await browser().settle();
+
+    await release(tab, {}, ({ a, ...rest }) => (a === undefined ? rest : { ...rest, z: a }));
+    tab.server.refuse = ({ method, body }) =>
+      fate === 'refused' && method === 'update' && 'z' in body && failure(422);
+    tab.server.isManual = false;
+    await browser().wait();
+
+    expect(tab.server.applied.at(-1).body).toEqual({ id: 1, b: 1, c: 3, ...left });
+  },
+);

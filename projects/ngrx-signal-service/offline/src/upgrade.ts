@@ -1,5 +1,6 @@
 import { ɵequal, type ɵRow } from 'ngrx-signal-service/entities';
 import type { OfflineStorageOptions } from './api';
+import { omit, pick } from './fields';
 import { isObject, type Stored } from './format';
 
 type Migrate = (fields: ɵRow) => ɵRow;
@@ -72,7 +73,7 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
   const { command, body, base, seen, failure } = record;
   const rows = [base, seen].filter(hasFields);
   // What was sent stays as it is, since its key stands for that payload.
-  const partial = ['savedAhead', 'unsaved', 'withheld'];
+  const partial = ['savedAhead', 'unsaved', ...(command === 'upsert' ? [] : ['withheld'])];
   for (const name of ['row', 'body', 'preview', 'base', 'seen', ...partial]) {
     const fields = record[name];
     if (!hasFields(fields)) continue;
@@ -85,11 +86,17 @@ function migrateParts(migrate: Migrate, record: ɵRow): ɵRow {
     const kept = names.filter((name: string) => sides.every((side) => side[name] === undefined));
     return [...new Set([...kept, ...migrateNames(migrate, names, sides, rows)])];
   };
-  const { hiddenFields, edited, editedSince, overtakenIn } = record;
+  const { hiddenFields, edited, editedSince, overtakenIn, withheld } = record;
   // An upsert also edits the fields that it removes.
   const all = [body, ...rows].filter(hasFields);
   if (hiddenFields && hasFields(body)) next['hiddenFields'] = renamed(hiddenFields, [body]);
   if (edited && hasFields(body)) next['edited'] = renamed(edited, all);
+  if (command === 'upsert' && hasFields(body) && hasFields(withheld)) {
+    // A removal has no value that `migrate` could move, so the whole row has to show it.
+    const removed = Object.keys(withheld).filter((name) => withheld[name] === undefined);
+    const own = migrate(omit({ ...body, ...withheld }, removed));
+    next['withheld'] = pick(own, renamed(Object.keys(withheld), [withheld, ...all]) as string[]);
+  }
   if (editedSince) next['editedSince'] = renamed(editedSince, all);
   if (isObject(overtakenIn))
     next['overtakenIn'] = Object.fromEntries(
