@@ -363,7 +363,10 @@ export async function play(browser: Browser, seed: number, steps = 160) {
   // On a full disk, a later page may not learn what an earlier one has saved.
   for (const { mark, row, id, clash } of mayFill ? [] : made) {
     for (const name of clash?.fields.filter((one) => one !== 'theirs') ?? []) {
-      const setter = made[markOf(setterOf(row, name, clash.theirs['version']))];
+      const call = setterOf(row, name, clash.theirs['version']);
+      const setter = call && made[markOf(call)];
+      check(!!setter, `write ${mark} clashed over ${name}, which no write had set`);
+      if (!setter) continue;
       // One that failed and was applied all the same is not known to be the user's.
       // Nor did the row of a retried add show what was saved under its other id ahead of the reply.
       const wasUnseen = made[row].isRetried && setter.id !== id && endOf(setter.mark) < endOf(row);
