@@ -1,4 +1,5 @@
 import { EntityConflictError, type ɵRow, ɵstatusOf } from 'ngrx-signal-service/entities';
+import { isSame, omit } from './fields';
 import { type Failure, storable, type StoredWrite } from './format';
 import { isEdit } from './later-edits';
 
@@ -48,6 +49,9 @@ export function retryOf(write: StoredWrite, idempotent: boolean | undefined): Pa
   const { sent, former }: Partial<StoredWrite> = failure.theirs ? {} : write;
   const keyed = idempotent && !sent?.isKeyless ? sent : undefined;
   const isRepeat = !!keyed && !isEdit(write);
+  // A value that it only repeats stays as old as the edit that set it.
+  const { body, base, seen = {} } = write;
+  const repeated = Object.keys(body).filter((name) => base && isSame(name, body, seen));
   return {
     failure: undefined,
     isPaused: false,
@@ -58,7 +62,7 @@ export function retryOf(write: StoredWrite, idempotent: boolean | undefined): Pa
       ...(write.command === 'delete' && failure.theirs),
       ...theirValues(failure),
     },
-    seen: write.seen && { ...write.seen, ...theirValues(failure) },
+    seen: write.seen && { ...write.seen, ...omit(theirValues(failure), repeated) },
     sent: isRepeat ? sent : undefined,
     former: isRepeat ? undefined : sent ? keyed : former,
     mayBeSaved: (sent && !isRepeat) || write.mayBeSaved,

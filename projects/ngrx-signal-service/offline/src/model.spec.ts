@@ -74,9 +74,19 @@ it.each<[string, number, Scene]>([
   ['a write that was made on no row finds its own value', 10873, { isNew: true, hasOthers: true }],
   ['a form repeats an older edit over one of unknown ending', 11410, { onlyLists: true }],
   ['an upsert does so', 10760, { onlyLists: true }],
+  ['a form that repeats an older edit is retried after a conflict', 2204, {}],
 ])('loses no edit at a retry when %s', async (_, seed, scene) => {
   const browser = new Browser();
   const { faults } = await playRetries(browser, seed, scene).finally(() => browser.end());
+  expect(faults).toEqual([]);
+});
+
+it.each([
+  ['a form', 339],
+  ['an upsert', 1311],
+])("has %s keep a stranger's edit that a doubtful write only repeated", async (_, seed) => {
+  const browser = new Browser();
+  const { faults } = await playConflicts(browser, seed).finally(() => browser.end());
   expect(faults).toEqual([]);
 });
 

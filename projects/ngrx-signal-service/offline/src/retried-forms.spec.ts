@@ -115,3 +115,30 @@ describe.each([
       expect(await retryIn(await browser().open(config))).toMatchObject([{ a: 1, b: 9 }]);
     });
 });
+
+it.each(['update', 'upsert'])(
+  "a form by %s keeps a stranger's edit that a doubtful write before it only repeated",
+  async (command) => {
+    const { server } = browser();
+    const { store } = await browser().load([{ id: 1, a: 0, b: 0, c: 0 }], {
+      version: (row) => row.version,
+    });
+    server.seed([{ id: 1, a: 9, b: 0, c: 0, version: 2 }]);
+    server.isManual = server.checksVersions = true;
+    for (const changes of [{ b: 1 }, { c: 2 }])
+      store[command]({ ...store.entities()[0], ...changes });
+    // The first meets a 412, reads the row and takes on their value.
+    for (let calls = 0; calls < 2; calls++) {
+      await browser().settle();
+      server.answer(server.open[0]);
+    }
+    await browser().settle();
+    server.lose(server.open[0]);
+    await browser().wait();
+    server.end(server.open[0], { error: failure(403) });
+    server.isManual = false;
+    await browser().wait();
+
+    expect(server.rows()).toMatchObject([{ a: 9, c: 2 }]);
+  },
+);

@@ -3,6 +3,13 @@ import type { Ledger } from '../ledger/ledger';
 import { has, isSameValue, merge, pick, type Row } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
 
+/** Whether a write gives a field its value. What it only repeats may be someone else's. */
+function sets(ledger: Ledger, intent: Intent, name: string): boolean {
+  const { body, seen = {} } = intent;
+  const differs = (row: Row = {}): boolean => !isSameValue(body[name], row[name]);
+  return name in body && (differs(ledger.baseOf(intent)) || (name in seen && differs(seen)));
+}
+
 /**
  * Fits a write to the confirmed row, if others have changed that since the write was asked for.
  * Gives the error if it would undo a change of theirs. To be called within a change.
@@ -21,7 +28,9 @@ export function rebase(
   const doubts = ledger.doubtsBefore(intent);
   const isOwn = (name: string): boolean =>
     (has(seen, name) && isSameValue(seen[name], theirs[name])) ||
-    doubts.some((doubt) => name in doubt.body && isSameValue(doubt.body[name], theirs[name]));
+    doubts.some(
+      (doubt) => sets(ledger, doubt, name) && isSameValue(doubt.body[name], theirs[name]),
+    );
   const base = merge(known, pick(theirs, isOwn));
 
   const body = command === 'delete' ? {} : intent.body;
