@@ -68,7 +68,11 @@ export function buildEntityService(
   const end = (): void => endings.unsubscribe();
   endings.add(host.onApplicationEnd(end));
   destroyRef.onDestroy(end);
-  const reads = createReads({ ...shared, loaded });
+  const reads = createReads({
+    ...shared,
+    loaded,
+    awaitsWrite: (): boolean => rereads.isAwaiting(),
+  });
   const window = injector.get(DOCUMENT, null)?.defaultView;
   const isServer = injector.get(PLATFORM_ID, null) === 'server';
   const later = createLater(host, isServer);

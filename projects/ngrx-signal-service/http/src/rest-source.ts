@@ -108,10 +108,10 @@ export function restSource<
     getWithQuery: (query: unknown, call?: Call) =>
       readPage({ ...call, query, includeHeaders: unwrap?.list ? undefined : PAGE_HEADERS }),
     add: (body, call) => writeRow('POST', { ...call, body }),
-    update:
-      updateMethod === 'PUT'
-        ? Object.assign(put, { ɵsends: 'row' })
-        : Object.assign(patch, { ɵsends: 'changes' }),
+    update: Object.assign(updateMethod === 'PUT' ? put : patch, {
+      ɵsends: updateMethod === 'PUT' ? 'row' : 'changes',
+      ɵurl: typeof url === 'string' ? url : '',
+    }),
     upsert: (body, call) =>
       writeRow('PUT', { ...call, row: call?.id ?? (body as { id: EntityId }).id, body }),
     delete: (row, call) =>

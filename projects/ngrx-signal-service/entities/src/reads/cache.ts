@@ -16,7 +16,8 @@ const MOST_LISTS = 100;
  * 1. A read is answered by an equal one that is in flight or within `ttl`; `getByKey` also by a
  *    list that brought its whole row. But it goes out after all if, since that read began:
  * 2. the cache was invalidated or reset, or the address changed; for a list also: the cache was
- *    replaced, or let go of a row that the server may still have, or a write has been read again;
+ *    replaced, or let go of a row that the server may still have, or a write has been read again
+ *    or is still being looked for;
  * 3. a write was saved or a change was pushed that may bear on it;
  * 4. a read with other options has brought, or may yet bring, one of its rows;
  * 5. it replaces, and another read has brought, or may yet bring, other rows.
@@ -40,7 +41,12 @@ export interface Cache {
   readonly hear: (commit: Commit) => void;
 }
 
-export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Cache {
+export function createCache(
+  ledger: Ledger,
+  open: OpenCalls,
+  awaitsWrite: () => boolean,
+  defaultTtl = 0,
+): Cache {
   const inFlight = new Map<string, ReadCall>();
   const lists = new Map<string, ReadCall>();
   // The ticks of the last of each.
@@ -105,7 +111,7 @@ export function createCache(ledger: Ledger, open: OpenCalls, defaultTtl = 0): Ca
       !!call && call.tick > since && !isOutdated(call);
 
     const landed = lists.get(question.key);
-    if (isUsable(landed) && isWithin(ttl, landed.time)) {
+    if (isUsable(landed) && isWithin(ttl, landed.time) && !awaitsWrite()) {
       const ids = new Set(landed.answer?.ids.map(String));
       if (!isCrossed(landed, ids) && !(question.replaces && hasOthersBeside(landed, ids)))
         return landed;

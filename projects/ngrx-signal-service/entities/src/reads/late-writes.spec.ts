@@ -392,6 +392,19 @@ describe('a write that is accepted with a 202', () => {
     );
   });
 
+  it.each([1, 30])('has no list cached ahead of it, %i s after a read shows it', async (wait) => {
+    const { store, last, pass } = await loaded(fern, { ttl: Infinity });
+    store.update(moss);
+    await last().reply(null, { status: 202 });
+    store.getWithQuery({ name: 'moss' });
+    await pass(0, []);
+    store.getByKey(1, { ttl: 0 });
+    await pass(wait, [moss]);
+    const outcome = store.getWithQuery({ name: 'moss' });
+    await pass(0, [moss]);
+    expect((await outcome).value).toEqual([moss]);
+  });
+
   it('is still looked for if an edit of its row follows', async () => {
     const { store, last, pass } = await loaded();
     store.delete(1);

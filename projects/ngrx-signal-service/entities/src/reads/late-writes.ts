@@ -12,6 +12,9 @@ const GATHERING_TIME = 1000;
 export interface LateWrites {
   /** For a write of unknown ending, or one that the server has accepted for later with a 202. */
   readonly lookOut: (doubt: Doubt) => void;
+  /** Reads the lists on screen again, once for all who ask within a moment. */
+  readonly readListsSoon: (doubt: Doubt) => void;
+  readonly isAwaiting: () => boolean;
   /** The looks go on, but see `afterReset`. */
   readonly reset: () => void;
   readonly clear: () => void;
@@ -29,7 +32,7 @@ export function createLateWrites(
   ledger: Ledger,
   later: Later,
   readAgain: (doubt: Doubt) => void,
-  refreshResources: (doubt: Doubt) => void,
+  outdateLists: (doubt: Doubt) => void,
 ): LateWrites {
   /** One for each row, one for all adds with no id, and one for the lists. */
   const lookouts = new Map<string, { readonly doubt: Sought; readonly stop: () => void }>();
@@ -40,7 +43,7 @@ export function createLateWrites(
     doubt.tick > resetAt ? doubt : { ...afterReset(doubt), tick: doubt.tick };
 
   function look(key: string, doubt: Sought, count: number): void {
-    const { id, address, wasCached, isRemoval, tick } = doubt;
+    const { id, address, wasCached, isRemoval, tick, replacement = tick } = doubt;
     const isAwaited = id === undefined || ledger.mayArrive(id, address);
     const isLast = count === PAUSES.length;
     lookouts.delete(key);
@@ -51,10 +54,10 @@ export function createLateWrites(
     // Until the last look, the server may just not have got to a delete.
     const needsNoRead = !isAwaited || (!isOnScreen && isRemoval && !isLast);
     // A list may have been read too early, whatever is known of the row.
-    if (needsNoRead) refreshResources(doubt);
+    if (needsNoRead) outdateLists(doubt);
     else if (isOnScreen) readAgain(doubt);
-    else if (ledger.lastReplacement() > tick) readListsSoon(doubt);
-    else if (wasCached && !isRemoval) refreshResources(doubt);
+    else if (ledger.lastReplacement() > replacement) readListsSoon(doubt);
+    else if (wasCached && !isRemoval) outdateLists(doubt);
     else readAgain({ ...doubt, wasCached: false });
   }
 
@@ -79,6 +82,8 @@ export function createLateWrites(
       const wasCached = doubt.wasCached && (!former || present(former.doubt).wasCached);
       wait(key, { ...doubt, wasCached, tick: ledger.tick() }, 0);
     },
+    readListsSoon: (doubt) => readListsSoon({ ...doubt, tick: ledger.tick() }),
+    isAwaiting: () => lookouts.size > 0,
     reset: () => void (resetAt = ledger.tick()),
     clear: () => {
       for (const { stop } of lookouts.values()) stop();

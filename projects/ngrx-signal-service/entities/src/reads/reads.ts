@@ -97,13 +97,15 @@ export interface ReadParts {
   readonly source: Source;
   readonly errors: Errors;
   readonly loaded: WritableSignal<boolean>;
+  /** Whether the server may yet apply a write that has ended. */
+  readonly awaitsWrite: () => boolean;
 }
 
 export function createReads(parts: ReadParts): Reads {
   const { config, ledger, state, source, errors, loaded } = parts;
   const { selectId } = ledger.idFields;
   const open = createOpenCalls();
-  const cache = createCache(ledger, open, config.ttl);
+  const cache = createCache(ledger, open, parts.awaitsWrite, config.ttl);
   const vouchFor = createVouchFor();
   const lists = new Subject<ListCommand>();
   const ended = new Subject<void>();

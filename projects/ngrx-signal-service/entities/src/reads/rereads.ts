@@ -30,6 +30,8 @@ export interface Doubt {
   readonly isRemoval?: boolean;
   readonly options: SourceOptions;
   readonly address?: Address;
+  /** The ledger's `lastReplacement` when the write was made. A later list may have missed the write. */
+  readonly replacement?: number;
   /** How many re-reads of it have failed in a row. */
   readonly failures?: number;
 }
@@ -39,6 +41,12 @@ export interface Rereads {
   /** Resolves when the reads have ended, however they did. */
   readonly clearUp: (doubt: Doubt) => Promise<unknown>;
   readonly lookOut: LateWrites['lookOut'];
+  /** Whether a write that has ended is still being looked for. */
+  readonly isAwaiting: LateWrites['isAwaiting'];
+  /** For a write that may have moved its row into a list which has replaced the cache meanwhile. */
+  readonly seekInLists: (doubt: Doubt) => void;
+  /** For another store's write: reads what may show of it here, or is about to. */
+  readonly followForeign: (doubt: Doubt) => void;
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
   /** Whether there is a way to read a row again. */
@@ -88,7 +96,10 @@ export function createRereads(
       ledger.doubt(doubt.id as Id);
       void clearUp(doubt);
     },
-    refreshResources,
+    (doubt) => {
+      reads.invalidate([]);
+      refreshResources(doubt);
+    },
   );
 
   reads.lists.subscribe((list) => {
@@ -201,10 +212,15 @@ export function createRereads(
   function readAgain(doubt: Doubt, since: number): unknown {
     const canReadRow = doubt.id !== undefined && source.has('getByKey');
     if (canReadRow && !doubt.mayHaveAdded) return readRow(doubt, since);
-    // Which lists will be on screen is not known until a replacing read has landed or failed.
+    return afterReplacing(
+      (tick = ledger.tick()) =>
+        since > abandoned && (readLists(doubt, tick) || (canReadRow && readRow(doubt, tick))),
+    );
+  }
+
+  /** Which lists will be on screen is not known until a replacing read has landed or failed. */
+  function afterReplacing(now: () => unknown): unknown {
     const isReplacing = (): boolean => reads.openLists().some(({ call }) => call.replaces);
-    const now = (tick = ledger.tick()): unknown =>
-      since > abandoned && (readLists(doubt, tick) || (canReadRow && readRow(doubt, tick)));
     if (!isReplacing()) return now();
     return new Promise((resolve) =>
       reads.ended.pipe(first(() => !isReplacing())).subscribe(() => resolve(state.change(now))),
@@ -220,9 +236,29 @@ export function createRereads(
       return Promise.all([own, ...refreshResources(doubt)]);
     });
 
+  const hasWholeList = (): boolean => loaded() && !!lastWholeList && isPlain(lastWholeList);
+
   return {
     clearUp,
-    hasWholeList: () => loaded() && !!lastWholeList && isPlain(lastWholeList),
+    hasWholeList,
+    isAwaiting: lateWrites.isAwaiting,
+    seekInLists: (doubt) => {
+      const since = ledger.tick();
+      afterReplacing(() => {
+        const isReplaced = ledger.lastReplacement() > (doubt.replacement ?? Infinity);
+        // The whole list would have had the row, with or without the write.
+        const isMissed = isReplaced && !ledger.confirmed(doubt.id as Id) && !hasWholeList();
+        if (isMissed && since > abandoned && shownLists(doubt.address).length)
+          lateWrites.readListsSoon(doubt);
+      });
+    },
+    followForeign: (doubt) => {
+      if (abandoned === Infinity) return;
+      reads.invalidate([]);
+      const mayShow = ledger.confirmed(doubt.id as Id) ?? reads.service.isHandling();
+      if (mayShow && doubt.id !== undefined) void clearUp(doubt);
+      lateWrites.readListsSoon(doubt);
+    },
     canCheck: () => source.has('getByKey') || shownLists(undefined).length > 0,
     lookOut: (doubt) => {
       if (abandoned < Infinity) lateWrites.lookOut(doubt);

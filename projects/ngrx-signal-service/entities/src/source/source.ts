@@ -21,6 +21,8 @@ export interface Source {
   readonly require: (method: Method, command: string) => void;
   /** What its `update` sends, if that is known. */
   readonly sends?: 'changes' | 'row';
+  /** That of a `restSource`, or empty if its address holds it. */
+  readonly url?: string;
   /** Where it points now. A reactive read. It throws what the source's `address` throws. */
   readonly address: () => Address | undefined;
   /** Tells addresses apart. It never throws: a command reports an address that does. */
@@ -58,6 +60,8 @@ export function wrapSource(
 ): Source {
   const has: Source['has'] = (method) => typeof source[method] === 'function';
 
+  const { ɵsends, ɵurl } = (source.update ?? {}) as { ɵsends?: Source['sends']; ɵurl?: string };
+
   function address(): Address | undefined {
     if (!source.address) return undefined;
     const value = inContext(() => source.address?.());
@@ -76,7 +80,8 @@ export function wrapSource(
     require: (method, command) => {
       if (!has(method)) throw new BadInput(`${command}: the source has no ${method} method`);
     },
-    sends: (source.update as { ɵsends?: Source['sends'] } | undefined)?.ɵsends,
+    sends: ɵsends,
+    url: ɵurl === '' && !source.address ? undefined : ɵurl,
     address,
     addressKey: () => keyOf(address),
     open,

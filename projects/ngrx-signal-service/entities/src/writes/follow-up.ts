@@ -4,6 +4,12 @@ import type { Rereads } from '../reads/rereads';
 import { mayStillRun } from './ending';
 import type { Write } from './write';
 
+/** Whether the server may apply an ended write only after it has answered, or has been cut off. */
+export function mayArriveLater({ ending, result }: Write): boolean {
+  if (result?.ending === 'saved') return !!result.isAccepted;
+  return ending === 'unknown' && mayStillRun(result?.error);
+}
+
 /** Starts the reads that an ended write calls for: now if it has left a doubt, later if it may yet be applied. */
 export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
   const { intent, ending, result, request } = write;
@@ -18,14 +24,16 @@ export function followUp(write: Write, ledger: Ledger, rereads: Rereads): void {
     wasCached: !!intent.base && !isAdd && intent.command !== 'upsert',
     options: request.options,
     address: intent.address,
+    replacement: write.replacement,
   };
   if (write.isVoid) return rereads.lookOut(afterReset(doubt));
-  const error = result?.ending === 'unknown' ? result.error : undefined;
   if (isAccepted) {
     // It brings no row into the cache that it has not made.
     const wasCached = intent.command === 'update' || intent.command === 'delete';
     const isRemoval = intent.command === 'delete' && !!intent.base;
     rereads.lookOut({ ...doubt, mayHaveAdded: lacksId, wasCached, isRemoval });
-  } else if (ending === 'unknown' && mayStillRun(error)) rereads.lookOut(doubt);
+  } else if (mayArriveLater(write)) rereads.lookOut(doubt);
+  if (ending === 'unknown' && (intent.command === 'update' || intent.command === 'upsert'))
+    rereads.seekInLists(doubt);
   if (write.isDoubtful) void rereads.clearUp(doubt);
 }

@@ -70,6 +70,8 @@ export class Write {
   value?: Row;
   /** Whether what it did has to be read again. */
   isDoubtful = false;
+  /** The ledger's `lastReplacement` when it was made. */
+  replacement?: number;
   /** Its request in the write service. */
   ticket?: object;
   /** The handler has been called, and waits for the write to go out. */

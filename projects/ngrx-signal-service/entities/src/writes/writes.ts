@@ -23,6 +23,7 @@ import { forgetCovered } from './covered-fields';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
 import { followUp } from './follow-up';
+import { createOutliving } from './outliving';
 import { createSteps, type Steps, type WriteEngine } from './steps';
 import { type CallResult, createTransport, type SendCall, type Transport } from './transport';
 import { type Result, Write } from './write';
@@ -66,7 +67,10 @@ export interface Writes extends Pick<
 }
 
 export interface WriteParts {
-  readonly config: Pick<ErasedConfig, 'optimistic' | 'timeout' | 'isRefusal' | 'version'>;
+  readonly config: Pick<
+    ErasedConfig,
+    'optimistic' | 'timeout' | 'isRefusal' | 'version' | 'source' | 'offline'
+  >;
   readonly namespace: string;
   readonly injector: Injector;
   readonly host: ReturnType<typeof ɵcreateHost>;
@@ -122,6 +126,13 @@ export function createWrites(parts: WriteParts): Writes {
     ownInjector,
   );
   const steps = createSteps(ledger, state, engine, deliver, source);
+  const { application } = host;
+  const origin = source.url ?? config.source;
+  // Offline storage hands its writes to the next store by itself.
+  const outliving =
+    application && !config.offline
+      ? createOutliving({ application, origin, ledger, source, rereads, steps })
+      : undefined;
 
   state.onEdit(({ doubtedWrites }) => {
     for (const [{ intent, options = {} }, wasCached] of doubtedWrites) {
@@ -139,6 +150,7 @@ export function createWrites(parts: WriteParts): Writes {
     if (write.state !== 'ended') state.change(() => steps.takeBack(write));
     write.call?.unsubscribe();
     followUp(write, ledger, rereads);
+    outliving?.tell(write);
     if (write.isVoid || error === undefined) return;
     if (store === 'alive') errors.record(error, request, intent?.id ?? request.id);
     else host.report(error);
@@ -146,6 +158,7 @@ export function createWrites(parts: WriteParts): Writes {
 
   function submit(write: Write): Write {
     write.collection = parts.collection();
+    write.replacement = ledger.lastReplacement();
     const { request } = write;
     const { signal } = request.options;
     const abort = signal ? (): void => engine.abort(write.ticket as object) : noop;
@@ -170,6 +183,7 @@ export function createWrites(parts: WriteParts): Writes {
     const isEntered = steps.enter(write);
     if (isEntered && config.version && !write.isResumed)
       forgetCovered(ledger, write.intent as Intent);
+    if (isEntered) outliving?.admit(write);
     capture.listener?.(write);
     if (isEntered) issued.next(write);
     steps.advance(write);
@@ -214,6 +228,7 @@ export function createWrites(parts: WriteParts): Writes {
       [...open].filter(({ intent }) => !intent || !needed.has(intent)),
       'stopped',
     );
+    outliving?.leave(open);
     closeIfDone();
   }
 
