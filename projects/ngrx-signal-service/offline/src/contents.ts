@@ -104,11 +104,9 @@ export class Contents {
     return this.changes.isBehind(key);
   }
 
-  /** Whether a write to this row has failed, and the disk has yet to learn that. */
-  hasUnstoredFailure(id: StoredWrite['id']): boolean {
-    return (
-      id !== undefined && this.changes.unstoredFailures().some((one) => `${one.id}` === `${id}`)
-    );
+  /** The writes that have failed, while the disk has yet to learn that. */
+  unstoredFailures(): StoredWrite[] {
+    return this.changes.unstoredFailures();
   }
 
   isOnDisk(key: string): boolean {

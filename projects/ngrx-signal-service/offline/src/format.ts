@@ -103,6 +103,10 @@ export interface StoredWrite extends Stored, Readonly<ɵIntent> {
   readonly editedSince?: readonly string[];
   /** While its row's add may have been applied: the fields that later saves have overtaken, by the ids that the row may have. */
   readonly overtakenIn?: Readonly<Record<string, readonly string[]>>;
+  /** For an add under the user's own id: the highest `order` when it first failed. */
+  readonly failedAfter?: number;
+  /** A delete that waited behind that add has been saved, so a retry has nothing to add. */
+  readonly isUndone?: boolean;
   /** A retry's own values, where its `body` shows those of later edits that wait ahead of it. */
   readonly withheld?: ɵRow;
   /** How many different calls it has made. The last one's `Idempotency-Key` is `"<key>-<calls>"`. */

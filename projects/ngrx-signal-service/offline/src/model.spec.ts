@@ -1,6 +1,12 @@
 import { Browser } from './spec-support/browser';
 import { play } from './spec-support/model';
-import { playRetries, playTurns, type Scene } from './spec-support/retry-model';
+import {
+  playDates,
+  playRemakes,
+  playRetries,
+  playTurns,
+  type Scene,
+} from './spec-support/retry-model';
 import { playConflicts } from './spec-support/settling-model';
 
 const FIRST_SEED = Number(process.env['FUZZ_SEED'] ?? 1);
@@ -50,6 +56,8 @@ it.each([
   ["and replaces no one else's in a new row", retriesIn({ isNew: true, hasOthers: true })],
   ['with no `getByKey`', retriesIn({ isNew: true, onlyLists: true })],
   ['among deletes, partial upserts and values that are set back', playTurns],
+  ['and applies it once, with dates that come back as text', playDates],
+  ['and the last delete of a row that is made anew', playRemakes],
 ])(
   'keeps the last edit of each field, %s',
   { timeout: 60_000 + RUNS * 2000 },

@@ -65,8 +65,15 @@ export class OwnSaves {
     return { ...result, saved: { ...result.saved, superseded } };
   }
 
-  /** Notes a write's ending. Gives the job for it, which takes the write as it was stored. */
-  note(write: ɵWrite, key: string): ((former: StoredWrite | undefined) => void) | undefined {
+  /**
+   * Notes a write's ending. Gives the job for it, which takes the write as it was stored.
+   * A delete that `isNeedless`, since its row has gone, counts as saved.
+   */
+  note(
+    write: ɵWrite,
+    key: string,
+    isNeedless = false,
+  ): ((former: StoredWrite | undefined) => void) | undefined {
     const { collection, database } = this.parts;
     const intent = write.intent as ɵIntent;
     if (intent.id === undefined) return undefined;
@@ -85,7 +92,7 @@ export class OwnSaves {
       if (former && hasVersions) this.#leaveQueue(former, waiting, intent);
       const all = others.concat(former ?? []);
       const ended = former ?? intent;
-      const saved = write.ending === 'saved' ? (save?.row ?? {}) : undefined;
+      const saved = write.ending === 'saved' || isNeedless ? (save?.row ?? {}) : undefined;
       if (saved && intent.command !== 'add') this.#tellUnlinked(ended, `${intent.id}`, saved, all);
       for (const other of others) {
         if (intent.command !== 'add') this.#tellRetry(other, ended, saved, all);
@@ -93,6 +100,7 @@ export class OwnSaves {
           this.#tellDelete(other, ended, saved);
           this.#link(other, intent);
         }
+        if (saved && intent.command === 'delete') this.#tellAdd(other, ended);
         // A retry's turn goes by its stored `base`.
         if (save && (save.makesRow || other.isRetried || !goesBySavedAhead(other)))
           this.#rebase(other, save);
@@ -173,6 +181,13 @@ export class OwnSaves {
     if (firstOrderOf(add) <= firstOrderOf(write)) return;
     const names = dataFields(this.parts.collection.ledger, row);
     this.#giveWay(write, names.length ? names : Object.keys(row));
+  }
+
+  /** A delete that was made after an add had failed is not meant for its row, and may make way for it. */
+  #tellAdd(add: StoredWrite, ended: AnyWrite): void {
+    const order = firstOrderOf(ended);
+    if (firstOrderOf(add) < order && order <= (add.failedAfter ?? 0))
+      this.parts.database.edit(add.key, { isUndone: true });
   }
 
   /** The add of a write's row has been saved, so it is known which saves were to that row. */

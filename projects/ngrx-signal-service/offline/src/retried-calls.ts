@@ -163,8 +163,9 @@ export function turnOf(
   const telling = set.length ? set : edited.filter((name) => !(name in body));
   // Any other value may also be a later edit of the user's, whose save never reached this record.
   // The intent's own `base` will not do: it takes on what a write of unknown ending only repeated.
-  const familiar = [stored.base, stored.seen, former?.confirmed, body]
-    .concat(writes.flatMap((write) => [editsOf(write, ledger), write.savedAhead]))
+  // Nor will another's `savedAhead`, which may hold that later edit. An earlier one is in the stored `base`.
+  const familiar = [stored.base ?? stored.savedAhead, stored.seen, former?.confirmed, body]
+    .concat(writes.map((write) => editsOf(write, ledger)))
     .filter((one) => !!one);
   const present = stored.mayBeSaved && row ? row : known;
   const clashes = row

@@ -1,4 +1,4 @@
-import type { ɵId, ɵIntent, ɵRow } from 'ngrx-signal-service/entities';
+import { ɵequal, type ɵId, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
 import { dataFields, isSame, type Ledger, omit, pick, taking } from './fields';
 import { isObject, storable, type StoredWrite } from './format';
 import { editedOf, isEdit, overtakenBy } from './later-edits';
@@ -56,7 +56,8 @@ export function behindWaiting(
   const edited = editedOf(write, ledger);
   const others = realIds.writesTo(id);
   const [overtaken, hidden, named]: [string[], string[], ɵId[]] = [[], [], []];
-  let row = savedRow(write, id, ledger);
+  const saved = savedRow(write, id, ledger);
+  let row = saved;
   for (const intent of ledger.writesOf(id)) {
     const other = writes.writeOf(intent);
     const stored = database.writes.get(pendings.of(other)?.key ?? '');
@@ -74,12 +75,18 @@ export function behindWaiting(
   const withheld = overtaken.filter((name) => !namesAny(body[name], temporaryIds));
   const unseen = hidden.filter((name) => !edited.includes(name));
   const next = fitted(write, edited, row, ledger);
+  // The collection's check for conflicts would take its own value, in JSON form, for someone else's.
+  const echoed = edited.filter(
+    (name) => isSame(name, body, saved) && !ɵequal(body[name], saved[name], 1),
+  );
+  const base = next.base && taking(next.base, echoed, storable(saved));
   next.body = taking(next.body, withheld, row);
   if (write.command === 'update') next.body = omit(next.body, unseen);
   const taken = named.filter((one) => namesAny(next.body, [one]));
   return {
     ...write,
     ...next,
+    base,
     ...(withheld.length > 0 && { withheld: pick(body, withheld) }),
     ...(taken.length > 0 && { temporaryIds: [...new Set([...temporaryIds, ...taken])] }),
     ...(write.command === 'upsert' &&

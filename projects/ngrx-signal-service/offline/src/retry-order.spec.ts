@@ -74,6 +74,28 @@ describe.each(MIXES)('a retried %s (%s)', (kind, mode) => {
     expect(await retry(tab)).toMatchObject([{ a: 1, b: 1 }, []]);
   });
 
+  it.each<[string, unknown]>([
+    ['a date', new Date(5)],
+    ['nested dates and gaps', { at: [new Date(5), undefined, NaN], note: undefined }],
+  ])('is applied once with %s, which the server gives back as JSON', async (_, due) => {
+    const { server } = browser();
+    server.tidy = (row) => JSON.parse(JSON.stringify(row));
+    const tab = await begin({ id: 1, due: null });
+    await fail(() => tab.edit({ due }), 'applied');
+
+    expect(await retry(tab)).toMatchObject([{ due: server.tidy(due) }, []]);
+    expect(server.applied).toHaveLength(1);
+  });
+
+  it("fails as a conflict over someone else's date", async () => {
+    const tab = await begin({ id: 1, due: null });
+    await fail(() => tab.edit({ due: new Date(5) }), 'lost');
+    const due = new Date(6).toJSON();
+    browser().server.seed([{ id: 1, due, version: 2 }]);
+
+    expect(await retry(tab)).toMatchObject([{ due }, ['conflict']]);
+  });
+
   it.each(['is saved', 'waits'])('brings back no row whose later delete %s', async (way) => {
     const tab = await begin();
     tab.server.upsertsCreate = true;

@@ -13,11 +13,11 @@ import {
 } from 'ngrx-signal-service/entities';
 import { from, merge, noop, Observable, take, timer } from 'rxjs';
 import type { EarlierStores } from './earlier-stores';
-import { type SentCall, storable } from './format';
+import { type SentCall, storable, type StoredWrite } from './format';
 import { editedOf, isEdit } from './later-edits';
 import type { Parts } from './parts';
 import { presentFieldsOf } from './records';
-import { readFor, rowIn, type Turn, turnOf, turnOfDelete } from './retried-calls';
+import { mayBeApplied, readFor, rowIn, type Turn, turnOf, turnOfDelete } from './retried-calls';
 import type { Pending } from './pending';
 
 /** `navigator.onLine` is only a hint, so a call is tried all the same after this long. */
@@ -62,6 +62,18 @@ export function createSender(
     const stored = database.writes.get(key);
     const isOwnRow = (id: ɵId): boolean => `${ledger.resolve(id)}` === `${write.intent?.id}`;
     return stored && database.unstored.turnOf(stored, isOwnRow);
+  }
+
+  /** Whether a write that may be to the same row has failed, and the disk has yet to learn that. */
+  function followsUnstoredFailure({ command, id }: ɵIntent): boolean {
+    const { realIds } = parts;
+    // Until a reply links the two ids, any row may be that of an add which only seemed to fail.
+    const isUnlinked = (failed: StoredWrite): boolean =>
+      command !== 'add' &&
+      realIds.writesTo(failed.id).some((add) => add.preview && mayBeApplied(add));
+    const mayBeSameRow = (failed: StoredWrite): boolean =>
+      [failed.id, realIds.idOf(failed)].some((one) => `${one}` === `${id}`) || isUnlinked(failed);
+    return id !== undefined && database.unstoredFailures().some(mayBeSameRow);
   }
 
   /** Has the cache show the row that a retry clashes with. On an older one, the next retry would clash anew. */
@@ -121,6 +133,10 @@ export function createSender(
     const isRead = method.startsWith('get');
     const hasRowChanged = watchRow(write);
     const record = database.writes.get(key);
+    // It was retried while the delete still waited, whose ending has yet to tell it.
+    if (record?.failedAfter) await first(from(database.run().then(noop)));
+    if (database.writes.get(key)?.isUndone)
+      return { ending: 'refused', error: new Error('Its row has gone.') };
     const isOpen =
       !isRead &&
       record?.isRetried &&
@@ -229,7 +245,7 @@ export function createSender(
         // Or it would send a failed write again, after this one.
         if (
           (needsMark && database.isBehind(key)) ||
-          database.hasUnstoredFailure(write.intent?.id)
+          followsUnstoredFailure(write.intent as ɵIntent)
         ) {
           await first(wakeOr(ɵbackOff(attempt)));
           continue;

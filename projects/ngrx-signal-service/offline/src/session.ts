@@ -139,6 +139,7 @@ export class Session implements Parts {
     const { database } = this;
     const job = (): void =>
       this.#change(() => {
+        if (key && database.writes.get(key)?.isUndone) return database.discard(key);
         if (key) return this.#resumed.retry(key, keepsTheirs);
         this.#wake();
         database.tell();

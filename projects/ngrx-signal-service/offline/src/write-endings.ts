@@ -108,7 +108,8 @@ export class Endings {
     const isSaved = result?.ending === 'saved';
     // Its row has gone, which is all that it asked for. To lose a row's real id says nothing of that.
     const isLost = write.hasLostReference || write.temporaryIds?.includes(intent?.id as ɵId);
-    const isNeedless = !result && intent?.command === 'delete' && !!intent.base && !isLost;
+    const isNeedless =
+      !result && !isCanceled && intent?.command === 'delete' && !!intent.base && !isLost;
     const error =
       result && !isSaved ? result.error : new Error('Its row, or one that it refers to, has gone.');
     const failure =
@@ -140,7 +141,7 @@ export class Endings {
     if (stored) status.show(key, failed && { ...stored, ...failed }, error);
     const storeId = realIds.note(write);
     const isBuiltOn = write.followers.length || ledger.firstWriteOf(intent?.id as ɵId);
-    const handOn = ownSaves.note(write, key);
+    const handOn = ownSaves.note(write, key, isNeedless);
     pendings.ending.add(key);
     this.#afterStoring(write, () => {
       pendings.ending.delete(key);
@@ -150,7 +151,12 @@ export class Endings {
       else pending.order = database.insert(key, failed);
       if (failed) storeId?.();
       if (failed) this.#noteEdits(key);
+      if (failed?.command === 'add' && !failed.preview)
+        database.edit(key, { failedAfter: former?.failedAfter ?? database.lastOrder });
       handOn?.(former);
+      // Without it, a later page would bring the row back by what the disk still holds.
+      if (isNeedless && realIds.writesTo(intent.id).some((one) => database.isBehind(one.key)))
+        database.spare(key);
       if (isSaved || isDoubtful) database.tell(ending);
     });
   }

@@ -1,5 +1,6 @@
 import type { Browser } from './browser';
 import { randomFrom } from './model';
+import { failingIn } from './retries';
 import { type Call, failure } from './server';
 
 const FIELDS = ['a', 'b', 'c'];
@@ -280,6 +281,103 @@ export async function playRetries(browser: Browser, seed: number, scene: Scene =
     if (!calls.slice(1).every(restores)) faults.push(`write ${mark} was applied twice`);
   }
   return { faults: faults.length ? [...new Set(faults), ...story] : [], settled };
+}
+
+/** Plays edits with dates, each of which ends or fails before the next is made. The server speaks JSON. */
+export async function playDates(browser: Browser, seed: number) {
+  const { server } = browser;
+  const random = randomFrom(seed);
+  const pick = <Item>(items: readonly Item[]) => items[random(items.length)];
+  const mode = ['plain', 'versions', 'if-match'][seed % 3];
+  server.sends = pick(['changes', 'row'] as const);
+  server.checksVersions = mode === 'if-match';
+  server.tidy = (row) => JSON.parse(JSON.stringify(row));
+  const config = mode === 'plain' ? {} : { version: (row) => row.version };
+  let tab = await browser.load([{ id: 1, a: 0, b: 0, c: 0 }], config);
+  const story = [`${mode} ${server.sends}`];
+  const faults: string[] = [];
+  let settled = 0;
+
+  for (let mark = 1; mark <= 3; mark++) {
+    const [name, date] = [pick(FIELDS), new Date(mark)];
+    const value = pick([date, [date], { at: { date }, gap: undefined }]);
+    const shape = pick(['changes', 'form', 'upsert']);
+    const fate = pick(['refused', 'lost', 'applied', 'applied']);
+    const body = { ...(shape !== 'changes' && tab.store.entities()[0]), id: 1, [name]: value };
+    story.push(`${shape} ${JSON.stringify(body)} ${fate}`);
+    const write = () => tab.store[shape === 'upsert' ? 'upsert' : 'update'](body);
+    await failingIn(() => browser)(write, fate);
+    if (!random(3)) {
+      story.push('reload');
+      tab.crash();
+      tab = await browser.open(config);
+    }
+    settled += tab.outbox.failed().length;
+    for (const failed of tab.outbox.failed()) tab.outbox.retry(failed);
+    await browser.wait();
+
+    if (tab.outbox.failed().length) faults.push(`the retry of write ${mark} failed`);
+    if (server.applied.length !== mark) faults.push(`write ${mark} was not applied once`);
+    if (JSON.stringify(server.rows()[0][name]) !== JSON.stringify(value))
+      faults.push(`${name} lacks write ${mark}`);
+  }
+  return { faults: faults.length ? [...faults, ...story] : [], settled };
+}
+
+/** Plays a queue that deletes a row and makes it anew in turn, ends with a delete, and is partly refused. */
+export async function playRemakes(browser: Browser, seed: number) {
+  const { server } = browser;
+  const random = randomFrom(seed);
+  const pick = <Item>(items: readonly Item[]) => items[random(items.length)];
+  const mode = ['plain', 'versions', 'if-match'][seed % 3];
+  Object.assign(server, { checksVersions: mode === 'if-match', upsertsCreate: true });
+  server.tidy = (row) => ({ ...row, id: 1 });
+  const config = mode === 'plain' ? {} : { version: (row) => row.version };
+  let tab = await browser.load([{ id: 1, a: 0 }], config);
+  const story = [mode];
+  const refused = new Set<number>();
+  let settled = 0;
+
+  async function mayReload() {
+    await browser.settle();
+    if (random(4)) return;
+    story.push('reload');
+    tab.crash();
+    tab = await browser.open(config);
+  }
+
+  browser.disconnect();
+  tab.store.delete(1);
+  for (let mark = 1 + random(3); mark > 0; mark--) {
+    const command = pick(['add', 'upsert']);
+    if (random(4)) refused.add(mark);
+    story.push(`${command} ${mark} ${refused.has(mark) ? 'refused' : 'saved'}, delete`);
+    tab.store[command]({ id: 1, a: mark });
+    tab.store.delete(1);
+    await mayReload();
+  }
+  server.isManual = true;
+  await browser.reconnect();
+  for (await browser.wait(); server.open.length; await browser.settle()) {
+    const [call] = server.open;
+    // A gateway refuses, so the server keeps no result under the key.
+    if (refused.has(call.body?.a)) server.end(call, { error: failure(403) });
+    else server.answer(call);
+  }
+  server.isManual = false;
+  for (; settled < 30 && tab.outbox.failed().length; settled++) {
+    // The oldest always works, so the history ends.
+    const failed = settled < 6 ? pick(tab.outbox.failed()) : tab.outbox.failed()[0];
+    story.push(`retry ${failed.command} ${failed.body.a ?? ''} ${failed.reason}`);
+    tab.outbox.retry(failed);
+    await browser.wait();
+    await mayReload();
+  }
+  const faults = [
+    ...(tab.outbox.failed().length ? ['a write fails for ever'] : []),
+    ...(server.rows().length ? ['a deleted row is back'] : []),
+  ];
+  return { faults: faults.length ? [...faults, ...story] : [], settled };
 }
 
 /**
