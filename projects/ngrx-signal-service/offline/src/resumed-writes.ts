@@ -1,8 +1,9 @@
 import type { CommandOptions, ɵId, ɵIntent, ɵWrite } from 'ngrx-signal-service/entities';
 import { passedFailure, retryOf } from './failures';
+import { pick } from './fields';
 import { storable, type StoredWrite } from './format';
 import { editedOf, firstOrderOf, isEdit } from './later-edits';
-import { unsavedOf } from './new-bases';
+import { forgetPlace, givingUp, unsavedOf } from './new-bases';
 import type { Parts } from './parts';
 import type { Pending } from './pending';
 import { intentOf } from './records';
@@ -12,6 +13,9 @@ import type { Endings } from './write-endings';
 
 /** Makes the collection's writes of those that an earlier page or another tab has stored. */
 export class ResumedWrites {
+  /** The keys of the failed writes that have been followed, by their row's id. */
+  readonly #failed = new Map<string, Set<string>>();
+
   constructor(
     readonly parts: Parts,
     readonly endings: Endings,
@@ -29,6 +33,7 @@ export class ResumedWrites {
     const unreadable = database.foreign.get(key);
     if (unreadable?.preview && pending?.write.isCopy && pending.order === unreadable.order) return;
     if (stored && pending?.write.state === 'held') pending.write.mayBeSaved = mayBeApplied(stored);
+    if (stored?.failure) this.#noteFailed(stored, !pending && stored.owner !== database.tab);
     if (pending && (!isWaiting || pending.order !== stored.order)) {
       pendings.cancel(pending);
       pending = undefined;
@@ -88,7 +93,7 @@ export class ResumedWrites {
     if (edited ? !edited.length : keepsTheirs) return database.set('writes', key);
     const again = retryOf(failed, database.options.idempotent);
     const retried = { ...failed, ...again, edited };
-    const renewed = edited ? behindWaiting(retried, this.parts) : retried;
+    const renewed = edited ? givingUp(behindWaiting(retried, this.parts), left) : retried;
     const confirmed = ledger.confirmed(realIds.idOf(failed) as ɵId);
     database.edit(key, {
       ...renewed,
@@ -99,6 +104,42 @@ export class ResumedWrites {
       owner: collection.destroyRef.destroyed ? '' : database.tab,
     });
     this.follow(key);
+  }
+
+  #noteFailed(stored: StoredWrite, isNews: boolean): void {
+    const { collection, realIds } = this.parts;
+    if (!collection.config.version || stored.preview) return;
+    const id = `${realIds.idOf(stored)}`;
+    const keys = this.#failed.get(id) ?? new Set();
+    if (isNews && !keys.has(stored.key)) this.#recall(stored, { mayBeSaved: mayBeApplied(stored) });
+    this.#failed.set(id, keys.add(stored.key));
+  }
+
+  /** The ledger knows how earlier writes ended only while their row has a queue, and until a reload. */
+  #recallFailed(resumed: StoredWrite, intent: ɵIntent): void {
+    const { database, collection } = this.parts;
+    const { ledger, config } = collection;
+    if (!config.version) return;
+    if (resumed.isRetried) this.#recall(resumed, { isRetried: true });
+    const keys = this.#failed.get(`${intent.id}`);
+    if (!keys || ledger.writeBefore(intent)) return;
+    // A retry that is made here has this tab's doubts, and its turn looks at the failed writes.
+    const lacksDoubts = resumed.owner !== database.tab && !ledger.doubtsBefore(intent).length;
+    for (const key of keys) {
+      const failed = database.writes.get(key);
+      if (failed?.failure)
+        this.#recall(failed, { mayBeSaved: lacksDoubts && mayBeApplied(failed) });
+      else keys.delete(key);
+    }
+    if (!keys.size) this.#failed.delete(`${intent.id}`);
+  }
+
+  #recall(stored: StoredWrite, marks: { mayBeSaved?: boolean; isRetried?: boolean }): void {
+    const { realIds, collection } = this.parts;
+    const { id, body } = realIds.resolve(stored);
+    // What it only repeats may be someone else's.
+    const edits = isEdit(stored) ? pick(body, editedOf(stored, collection.ledger)) : body;
+    collection.ledger.recall({ ...intentOf(stored), id, body: edits }, marks);
   }
 
   /** Its owner may have stored the real id since, or have left the judging to this tab. */
@@ -144,6 +185,8 @@ export class ResumedWrites {
       overtaken.unshift(other);
     }
     overtaken.forEach(ledger.requeue);
+    overtaken.forEach(forgetPlace);
+    this.#recallFailed(stored, intent);
     const pending = pendings.track(key, write, order);
     ownSaves.resume(stored, intent);
     unlinked.watch(pending);

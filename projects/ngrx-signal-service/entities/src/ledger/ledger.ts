@@ -47,6 +47,7 @@ export interface Ledger
     CacheEdits,
     Pick<ReadRows, 'receive' | 'receiveAbsence'>,
     Pick<PendingWrites, 'describe' | 'issue' | 'send' | 'revise' | 'requeue' | 'withdraw'>,
+    Pick<PendingWrites, 'savedUnseen' | 'recall'>,
     Pick<TemporaryIds, 'isRetired' | 'numberBy'> {
   readonly idFields: IdFields;
   readonly compareVersions: CompareVersions;
@@ -195,6 +196,8 @@ export function createLedger(
     revise: pending.revise,
     requeue: pending.requeue,
     withdraw: pending.withdraw,
+    savedUnseen: pending.savedUnseen,
+    recall: pending.recall,
     confirm: createConfirm(parts, pending, changeId),
     isRetired: temporaryIds.isRetired,
     numberBy: temporaryIds.numberBy,

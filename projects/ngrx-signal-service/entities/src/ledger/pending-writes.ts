@@ -1,9 +1,11 @@
+import { withCoveredFields } from './covered-fields';
 import { doubt } from './late-words';
 import { warnOfNestedChanges } from './nested-changes';
 import type { LedgerParts } from './parts';
 import { RowRecord } from './row-record';
 import {
   BadInput,
+  changesOf,
   findId,
   has,
   isId,
@@ -39,6 +41,10 @@ export interface PendingWrites {
   readonly requeue: (intent: Intent) => void;
   /** Takes a write back. If it `mayBeSaved`, the writes behind it reckon with that. */
   readonly withdraw: (intent: Intent, mayBeSaved: boolean, options?: object) => void;
+  /** Has a row's writes reckon with the edits of one that failed elsewhere, as with one taken back here. */
+  readonly recall: (failed: Intent, marks: { mayBeSaved?: boolean; isRetried?: boolean }) => void;
+  /** What the writes before it have saved, unseen by its author, in fields that it only repeats. */
+  readonly savedUnseen: (intent: Intent) => Row;
   /** Takes a write out of its queue, whatever became of it. */
   readonly release: (write: PendingWrite) => void;
   /** Takes out the queued writes that a row which has gone cannot take. */
@@ -125,7 +131,7 @@ export function createPendingWrites({
       address,
       id: ownId,
       body: ownBody,
-      base,
+      base: base && withCoveredFields(table, record?.queue, command, ownBody, base),
       seen,
       sawSummary,
     };
@@ -142,7 +148,13 @@ export function createPendingWrites({
     record.address ??= address;
     const isClearedUp = record.learnt > (record.doubts?.tick ?? 0) && !record.hasOldDetails;
     if (!record.queue && isClearedUp) record.doubts = undefined;
-    const write: PendingWrite = { intent, record, issued: table.tick(), sent: 0 };
+    const write: PendingWrite = {
+      intent,
+      record,
+      issued: table.tick(),
+      madeOn: intent.base,
+      sent: 0,
+    };
     record.appeared ||= write.issued;
     all.set(intent, write);
     enqueue(record, write);
@@ -155,6 +167,11 @@ export function createPendingWrites({
     table.watches.delete(write.sent);
     twins.stopExpecting(write);
     dequeue(write);
+  }
+
+  function addDoubt(record: RowRecord, intent: Intent, tick: number): void {
+    const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
+    record.doubts = { intents, tick };
   }
 
   function dropPointless(record: RowRecord): void {
@@ -224,15 +241,27 @@ export function createPendingWrites({
       const mayHaveMade = mayBeSaved && (intent.command === 'add' || intent.command === 'upsert');
       if (mayHaveMade && record.hasRealId) record.isGone = false;
       if (mayBeSaved) {
-        const intents = [...(record.doubts?.intents ?? []), intent].slice(-MOST_DOUBTS);
-        record.doubts = { intents, tick: (record.doubted = table.tick()) };
+        addDoubt(record, intent, (record.doubted = table.tick()));
         record.isUnproven ||= intent.command === 'delete';
         if (!record.hasRealId) unnamedAdds.note(write, options);
         else guards.noteWrite(record, write, { isSure: false, mayArrive: true, options });
       } else doubt(table, record, write.excuses);
+      record.queue?.noteUnsaved(changesOf(intent.body, intent.seen ?? write.madeOn), write.issued);
       release(write);
       dropPointless(record);
       if (record.presence === 'spared' && !record.queue) table.drop(record, record.learnt);
+    },
+
+    recall: (failed, { mayBeSaved, isRetried }) => {
+      const record = failed.id === undefined ? undefined : table.find(failed.id);
+      // One that has failed was ahead of all that wait, and a retry is behind them.
+      record?.queue?.noteUnsaved(failed.body, isRetried ? table.tick() : 0);
+      if (record && mayBeSaved) addDoubt(record, failed, table.tick());
+    },
+
+    savedUnseen: (intent) => {
+      const write = all.get(intent);
+      return write?.record.queue?.savedUnseen(write) ?? {};
     },
 
     hideBeside: (address) => {

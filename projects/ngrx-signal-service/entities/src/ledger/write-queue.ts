@@ -1,6 +1,6 @@
 import type { Told } from './contest';
 import type { RowRecord } from './row-record';
-import { changesOf, classOf, isSameValue, merge, type Row, unset } from './rows';
+import { changesOf, classOf, isSameValue, merge, pick, type Row, unset } from './rows';
 import { type Address, type Intent, isSameAddress, type SavedWrite } from './terms';
 
 /** An intent's place in its row's queue. Private to the ledger; times are ticks. */
@@ -8,6 +8,8 @@ export interface PendingWrite {
   readonly intent: Intent;
   /** Orders it when two queues are joined. */
   issued: number;
+  /** Its `base` as it was queued, with no later save laid over it. */
+  readonly madeOn?: Row;
   /** 0 until it goes out. */
   sent: number;
   /** The confirmed row at that time. */
@@ -35,6 +37,9 @@ export interface PendingWrite {
 /** By address and name, since a queue may hold the writes to several addresses' rows. */
 type SavedFields = Map<string, readonly [tick: number, name: string, value: unknown, at?: Address]>;
 
+/** This many edits of a field that were not saved are known again in the forms that repeat them. */
+const MOST_UNSAVED = 20;
+
 /**
  * The pending writes of one row, in order. To lay them over the row costs the same however many
  * there are, since only the last add, upsert or delete shows, and the last update of each field.
@@ -47,6 +52,10 @@ export class WriteQueue {
   #saved?: SavedFields;
   /** The other fields that the server has changed with them, such as a time. */
   #alongside?: SavedFields;
+  /** When a write that names a field was last saved, also if it only repeated that. */
+  readonly #namedAt = new Map<string, number>();
+  /** The edits of each field that ended unsaved, and that no later edit has replaced. */
+  readonly #unsaved = new Map<string, readonly { issued: number; value: unknown }[]>();
   #last?: PendingWrite;
   #lastWhole?: PendingWrite;
   readonly #lastOfField = new Map<string, PendingWrite>();
@@ -75,6 +84,11 @@ export class WriteQueue {
   /** What the author of an upsert knew, while that covers all that others have changed since. */
   get coveredBase(): Row | undefined {
     return this.#lastWhole?.intent.command === 'upsert' ? this.baseOf(this.#lastWhole) : undefined;
+  }
+
+  /** The update whose value shows in each field, as of the last `over`. */
+  get covers(): ReadonlyMap<string, PendingWrite> {
+    return this.#lastOfField;
   }
 
   list(): PendingWrite[] {
@@ -132,10 +146,41 @@ export class WriteQueue {
         : { ...unset(write.intent.base), ...row };
     note((this.#saved ??= new Map()), Object.keys(own));
     note((this.#alongside ??= new Map()), alongside);
+    if (makesRow) return;
+    for (const name of Object.keys(sent)) this.#namedAt.set(name, tick);
+    for (const name of Object.keys(own)) {
+      const later = this.#unsaved.get(name)?.filter(({ issued }) => issued > write.issued);
+      if (later) this.#unsaved.set(name, later);
+    }
+  }
+
+  /** Notes edits that have ended unsaved. A form that repeats one of them has to save it. */
+  noteUnsaved(edits: Row, issued: number): void {
+    for (const [name, value] of Object.entries(edits)) {
+      const former = this.#unsaved.get(name) ?? [];
+      this.#unsaved.set(name, [...former, { issued, value }].slice(-MOST_UNSAVED));
+    }
+  }
+
+  /** What the writes before it have saved in fields where it only repeats an older value. */
+  savedUnseen(write: PendingWrite): Row {
+    const { intent, issued, madeOn } = write;
+    const { command, body, seen } = intent;
+    const known = this.baseOf(write);
+    if (!seen || !known) return {};
+    const isOutdated = (name: string): boolean =>
+      (command === 'upsert' || name in body) &&
+      isSameValue(body[name], seen[name]) &&
+      !isSameValue(body[name], known[name]) &&
+      ((this.#namedAt.get(name) ?? 0) > issued ||
+        (!!madeOn && !isSameValue(madeOn[name], known[name]))) &&
+      !this.#unsaved.get(name)?.some(({ value }) => isSameValue(value, body[name]));
+    return pick({ ...unset(madeOn), ...known }, isOutdated);
   }
 
   /** The row that a write's author knew, with what the writes before it have saved since. */
-  baseOf({ intent: { command, base, isRebased, address }, issued }: PendingWrite): Row | undefined {
+  baseOf({ intent, issued }: PendingWrite, command = intent.command): Row | undefined {
+    const { base, isRebased, address } = intent;
     if (isRebased) return base;
     const alongside = command === 'delete' ? this.#alongside : undefined;
     const fields = [...(this.#saved?.values() ?? []), ...(alongside?.values() ?? [])]

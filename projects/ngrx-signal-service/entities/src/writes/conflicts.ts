@@ -10,6 +10,18 @@ function sets(ledger: Ledger, intent: Intent, name: string): boolean {
   return name in body && (differs(ledger.baseOf(intent)) || (name in seen && differs(seen)));
 }
 
+/** A write that changes some fields is not meant to undo, in the others, a save that its author did not see. */
+function takeOnOwnSaves(ledger: Ledger, intent: Intent, theirs: Row): void {
+  const { body, seen = {} } = intent;
+  const isData = (name: string): boolean =>
+    !ledger.isVersionField(theirs, name) && !ledger.idFields.isIdField(body, name);
+  const saved = pick(ledger.savedUnseen(intent), isData);
+  const isChanged = (name: string): boolean => !isSameValue(body[name], seen[name]) && isData(name);
+  if (!Object.keys(saved).length || !Object.keys(body).some(isChanged)) return;
+  ledger.revise(intent, merge(body, saved));
+  takeOn(ledger, intent, saved);
+}
+
 /**
  * Fits a write to the confirmed row, if others have changed that since the write was asked for.
  * Gives the error if it would undo a change of theirs. To be called within a change.
@@ -19,9 +31,10 @@ export function rebase(
   intent: Intent,
   theirs: Row | undefined,
 ): EntityConflictError | undefined {
-  const { command, seen = {} } = intent;
   const known = ledger.baseOf(intent);
   if (!known || !theirs || ledger.compareVersions(theirs, theirs) !== 0) return undefined;
+  takeOnOwnSaves(ledger, intent, theirs);
+  const { command, seen = {} } = intent;
   const isSameVersion = ledger.compareVersions(theirs, known) === 0;
 
   // What a write of unknown ending has set is its author's own change, as is what they saw.

@@ -19,7 +19,6 @@ import { batch } from '../store/batch';
 import type { Errors } from '../store/errors';
 import type { State } from '../store/state';
 import { capture } from './capture';
-import { forgetCovered } from './covered-fields';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
 import { followUp } from './follow-up';
@@ -181,8 +180,6 @@ export function createWrites(parts: WriteParts): Writes {
 
     if (store !== 'alive') steps.dismiss([write], 'stopped');
     const isEntered = steps.enter(write);
-    if (isEntered && config.version && !write.isResumed)
-      forgetCovered(ledger, write.intent as Intent);
     if (isEntered) outliving?.admit(write);
     capture.listener?.(write);
     if (isEntered) issued.next(write);

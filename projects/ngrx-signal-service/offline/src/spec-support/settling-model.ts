@@ -19,9 +19,15 @@ interface Made {
 /**
  * Plays one random history of a row whose field `a` a stranger edits too, in two tabs that settle
  * the conflicts in any order. The row may move into a folder whose add the other tab cannot see, and
- * a release may bring a default for `d`. Gives the promises that were broken.
+ * a release may bring a default for `d`. With `hidesEdits`, lists are read under the waiting writes,
+ * and in every other history some writes are not optimistic. Gives the promises that were broken.
  */
-export async function playConflicts(browser: Browser, seed: number, steps = 40) {
+export async function playConflicts(
+  browser: Browser,
+  seed: number,
+  steps = 40,
+  hidesEdits = false,
+) {
   const { server } = browser;
   const random = randomFrom(seed);
   const pick = <Item>(items: readonly Item[]) => items[random(items.length || 1)];
@@ -45,6 +51,8 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
   const byKey = new Map<string, Made>();
   const faults: string[] = [];
   let settled = 0;
+  /** The values of `a` that the user had before them, in a row or in a conflict, as they wrote. */
+  const shown = new Set<unknown>();
   browser.onStored = (store, { key, params, failure: failed }) => {
     if (store !== 'writes') return;
     byKey.set(key, made[params.mark - 1]);
@@ -61,7 +69,9 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
     const valueOf = (name) => (name === 'folderId' ? folders.add({ mark }).id : mark);
     const changes = Object.fromEntries(sets.map((name) => [name, valueOf(name)]));
     const form = { ...store.entities()[0], ...changes };
-    const options = { params: { mark } };
+    shown.add(store.entities()[0].a);
+    const isUnseen = hidesEdits && seed % 4 > 1 && !sets.includes('folderId') && !random(2);
+    const options = { params: { mark }, ...(isUnseen && { optimistic: false }) };
     if (shape === 'upsert') store.upsert(form, options);
     else store.update(shape === 'form' ? form : { id: 1, ...changes }, options);
   }
@@ -80,12 +90,20 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
     const one = byKey.get(failed.key)!;
     one.isGivenUp = way === 'discard';
     one.keepsTheirs ||= way === 'keepTheirs' && failed.error.fields.includes('a');
+    if (way === 'retry') shown.add(failed.error.theirs.a);
     outbox[way](failed);
     return !!++settled;
   }
 
   function answer() {
     if (server.open.length) server.answer(server.open[0]);
+  }
+
+  async function load() {
+    pick(tabs).store.load();
+    await browser.settle();
+    const call = server.open.findLast(({ method }) => method === 'getAll');
+    if (call) server.answer(call);
   }
 
   function refuse() {
@@ -113,6 +131,7 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
     [4, () => settle()],
     [seed % 2, refuse],
     [1, reload],
+    [hidesEdits ? 4 : 0, load],
   ];
   const weighted = actions.flatMap(([weight, act]) => Array(weight).fill(act));
   for (let step = 0; step < steps; step++) {
@@ -140,6 +159,8 @@ export async function playConflicts(browser: Browser, seed: number, steps = 40) 
     const [from, to] = [call.before!['a'], call.reply!.value!['a']];
     if (from < 0 && to !== from && to !== mark && !made[to - 1])
       faults.push(`write ${mark} set a stranger's edit back to ${to}`);
+    if (from < 0 && to !== from && !shown.has(from))
+      faults.push(`write ${mark} replaced a stranger's edit that never showed`);
     if (keepsTheirs && from < 0 && to === mark)
       faults.push(`write ${mark} was to keep theirs, and set its own value`);
   }
