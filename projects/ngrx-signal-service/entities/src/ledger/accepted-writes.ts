@@ -4,7 +4,7 @@ import type { Guards } from './guards';
 import type { RowRecord } from './row-record';
 import { changesOf, has, merge, pick, type Row, unset } from './rows';
 import type { Table } from './table';
-import { type Address, isSameAddress } from './terms';
+import { type Address, type Intent, isSameAddress } from './terms';
 import type { PendingWrite } from './write-queue';
 
 type RowKey = Pick<RowRecord, 'id' | 'address'>;
@@ -27,6 +27,10 @@ export interface WordMark {
 export interface AcceptedWrites {
   /** To be called for each saved write, since one that is not `isAccepted` replaces their values. */
   readonly note: (record: RowRecord, write: PendingWrite, isAccepted: boolean) => void;
+  /** Awaits a write of another store, and keeps it off the screen. */
+  readonly noteForeign: (intent: Intent) => void;
+  /** Stops awaiting that write, and no other. */
+  readonly settleForeign: (intent: Intent) => void;
   /** `word`, with the changes that it is too early for. Those that it shows have arrived. */
   readonly over: (row: RowKey, word: Row, mark: WordMark) => Row;
   /** The fields whose accepted value may be yet to come, or may have been replaced since. */
@@ -59,10 +63,11 @@ function giveWay({ fields }: Accepted): void {
 }
 
 export function createAcceptedWrites(
-  { idFields, compareVersions }: Table,
+  table: Table,
   details: Details,
   guards: Guards,
 ): AcceptedWrites {
+  const { idFields, compareVersions } = table;
   /** Ids may repeat between addresses. */
   const byId = new Map<string, Accepted[]>();
 
@@ -113,6 +118,27 @@ export function createAcceptedWrites(
     set(row, accepted);
   };
 
+  const noteForeign: AcceptedWrites['noteForeign'] = (intent) => {
+    const { command, address, body, base, seen = base } = intent;
+    const fresh: Accepted = { address, fields: new Map() };
+    if (command === 'delete') return set(intent, { ...fresh, removesRow: true });
+    if (command === 'add') return;
+    const accepted = find(intent) ?? fresh;
+    const changes = pick(changesOf(body, seen), (name) => !idFields.isIdField(body, name));
+    for (const [name, value] of Object.entries(changes)) {
+      const values = [...(accepted.fields.get(name)?.values ?? [seen?.[name]]), value];
+      accepted.fields.set(name, {
+        values,
+        wasUntold: !seen,
+        givesWay: true,
+        isUnsettled: true,
+        foreign: intent,
+      });
+    }
+    accepted.latest = { tick: table.tick(), names: Object.keys(changes) };
+    set(intent, accepted);
+  };
+
   const over: AcceptedWrites['over'] = (row, word, { extent, tick = Infinity, isWithheld }) => {
     const accepted = find(row);
     if (!accepted?.latest) return word;
@@ -146,6 +172,14 @@ export function createAcceptedWrites(
 
   return {
     note,
+    noteForeign,
+    settleForeign: (intent) => {
+      const accepted = find(intent);
+      if (!accepted) return;
+      const { fields, makesRow, removesRow } = accepted;
+      for (const [name, { foreign }] of fields) if (foreign === intent) fields.delete(name);
+      if (removesRow ? intent.command === 'delete' : !fields.size && !makesRow) set(intent);
+    },
     over,
     unsettled: (row) =>
       [...(find(row)?.fields ?? [])].flatMap(([name, field]) => (field.isUnsettled ? name : [])),

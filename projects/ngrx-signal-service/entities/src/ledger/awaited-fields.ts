@@ -9,6 +9,8 @@ export interface AwaitedField {
   values: unknown[];
   /** Its value before the writes was never read, so the first one told may be from after them. */
   readonly wasUntold: boolean;
+  /** The write that is to set it last, if that is another store's. */
+  readonly foreign?: object;
   /** Not even its former value means "not yet". */
   givesWay?: boolean;
   /** A word has lacked the writes, and may be older or newer than they are. */

@@ -16,7 +16,14 @@ import { type Confirm, createConfirm } from './saved-writes';
 import { createScreen } from './screen';
 import { Table } from './table';
 import { createTemporaryIds, type Placeholder, type TemporaryIds } from './temporary-ids';
-import type { Address, Commit, Intent, RowChange, RowHold } from './terms';
+import {
+  type Address,
+  type Commit,
+  type Intent,
+  isSameAddress,
+  type RowChange,
+  type RowHold,
+} from './terms';
 import { createTwins } from './twins';
 import { createUnnamedAdds } from './unnamed-adds';
 import {
@@ -73,6 +80,11 @@ export interface Ledger
   readonly invalidate: (id: Id) => void;
   /** Notes that the server may have another row, until a read or a push tells. */
   readonly doubt: (id: Id) => void;
+  /** Notes that an ended store's write may have changed a row, which is no change of others. */
+  readonly noteForeign: (intent: Intent) => void;
+  /** Counts the fields of such a write as unsettled, until a word shows it. */
+  readonly awaitForeign: (intent: Intent) => void;
+  readonly settleForeign: (intent: Intent) => void;
   /** Takes the server's next word on a row as it is, also if a write has yet to show there. */
   readonly stopAwaiting: (id: Id, address?: Address) => void;
 
@@ -221,6 +233,14 @@ export function createLedger(
       const record = table.find(id);
       if (record) record.doubted = table.tick();
     },
+    noteForeign: (intent) => {
+      const record = table.find(intent.id);
+      if (!record || !isSameAddress(intent.address, record.address)) return;
+      const former = (record.doubts?.intents ?? []).filter((one) => one !== intent);
+      record.doubts = { intents: [...former, intent], tick: (record.doubted = table.tick()) };
+    },
+    awaitForeign: accepted.noteForeign,
+    settleForeign: accepted.settleForeign,
     stopAwaiting: (id, address) => {
       accepted.giveUp({ id, address });
       guards.stopAwaiting(id, address);

@@ -3,8 +3,9 @@ import type { Id } from '../ledger/rows';
 import type { Later } from '../store/clock';
 import type { Doubt } from './rereads';
 
-/** The pauses between the looks for a write. */
+/** The pauses between the looks for a write. They add up to `LOOKING_TIME`. */
 const PAUSES = [5000, 25_000, 90_000];
+export const LOOKING_TIME = 120_000;
 /** The looks that come within this time share one read of the lists. */
 const GATHERING_TIME = 1000;
 

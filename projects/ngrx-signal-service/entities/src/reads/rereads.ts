@@ -46,7 +46,7 @@ export interface Rereads {
   /** For a write that may have moved its row into a list which has replaced the cache meanwhile. */
   readonly seekInLists: (doubt: Doubt) => void;
   /** For another store's write: reads what may show of it here, or is about to. */
-  readonly followForeign: (doubt: Doubt) => void;
+  readonly followForeign: (doubt: Doubt) => Promise<unknown>;
   /** Has `refresh` called for each doubt. It is how resources join in. Returns the way to stop. */
   readonly register: (refresh: (doubt: Doubt) => Promise<unknown> | undefined) => () => void;
   /** Whether there is a way to read a row again. */
@@ -252,12 +252,13 @@ export function createRereads(
           lateWrites.readListsSoon(doubt);
       });
     },
-    followForeign: (doubt) => {
-      if (abandoned === Infinity) return;
-      reads.invalidate([]);
-      const mayShow = ledger.confirmed(doubt.id as Id) ?? reads.service.isHandling();
-      if (mayShow && doubt.id !== undefined) void clearUp(doubt);
+    followForeign: async (doubt) => {
+      const { id, address } = doubt;
+      if (abandoned === Infinity || address?.key !== source.addressKey()) return;
+      reads.invalidate(id === undefined ? [] : [id]);
       lateWrites.readListsSoon(doubt);
+      if (id !== undefined && (ledger.confirmed(id) ?? reads.service.isHandling()))
+        await clearUp(doubt);
     },
     canCheck: () => source.has('getByKey') || shownLists(undefined).length > 0,
     lookOut: (doubt) => {

@@ -43,7 +43,7 @@ export function scriptedRest(config = {}, options = {}) {
   const last = (method?) => calls.findLast((call) => !method || call.method === method);
   const open = () => calls.filter(({ isOpen }) => isOpen);
   const load = (rows) => (store.load(), last().reply(rows));
-  return { store, calls, last, open, load, push, remove, place, injector };
+  return { store, calls, last, open, load, push, remove, place, injector, application };
 }
 
 /** Answers all calls as a server with one row does, which checks `If-Match`. Gives that row. */

@@ -1,84 +1,133 @@
 import type { Ledger } from '../ledger/ledger';
-import { type Id, isSameId } from '../ledger/rows';
+import { changesOf, isSameId, isSameValue, pick } from '../ledger/rows';
 import type { Intent } from '../ledger/terms';
-import type { Rereads } from '../reads/rereads';
-import type { Source } from '../source/source';
+import type { Doubt, Rereads } from '../reads/rereads';
+import type { State } from '../store/state';
 import { mayArriveLater } from './follow-up';
+import { LateList, type Legacy } from './legacy';
 import type { Steps } from './steps';
 import type { Write } from './write';
 
 /**
  * A page may be opened again while the writes of its former store are still on their way. Its new
- * store keeps each row's order behind them, and reads what they have done.
+ * store keeps each row's order behind them, and reads what they have done. It never shows their
+ * values or uses their options, which may be another account's.
  */
 export interface Outliving {
   /** Holds a new write behind those of ended stores to its row. */
   readonly admit: (write: Write) => void;
-  /** The store has ended, and these writes go on. */
+  /** To be called as each write ends. */
+  readonly conclude: (write: Write) => void;
+  /** The store has ended, with these writes open. */
   readonly leave: (writes: Iterable<Write>) => void;
-  /** To be called as one of those ends. */
-  readonly tell: (write: Write) => void;
-}
-
-/** The collections of one application. */
-interface Neighbours {
-  readonly living: Set<(write: Write, origin: unknown) => void>;
-  /** The open writes of ended stores, each with its collection's `origin`. */
-  readonly left: Map<Write, unknown>;
 }
 
 export interface OutlivingParts {
-  readonly application: object;
-  /** Equal for collections of the same rows, but for the address. */
-  readonly origin: unknown;
+  readonly legacy: Legacy;
   readonly ledger: Ledger;
-  readonly source: Pick<Source, 'addressKey'>;
+  readonly state: State;
   readonly rereads: Rereads;
   readonly steps: Pick<Steps, 'hold' | 'release'>;
 }
 
-const byApplication = /* @__PURE__ */ new WeakMap<object, Neighbours>();
+const intentOf = (write: Write): Intent => write.intent as Intent;
+const mayBeSaved = ({ ending }: Write): boolean => ending === 'saved' || ending === 'unknown';
 
-export function createOutliving(parts: OutlivingParts): Outliving {
-  const { application, origin, ledger, source, rereads, steps } = parts;
-  const neighbours = byApplication.get(application) ?? { living: new Set(), left: new Map() };
-  byApplication.set(application, neighbours);
-  const { living, left } = neighbours;
+function isOfOneRow(a: Intent, b: Intent): boolean {
+  return !a.preview && !b.preview && isSameId(a.id, b.id) && a.address?.key === b.address?.key;
+}
 
-  function hear(write: Write, from: unknown): void {
-    const { id: named, address, preview } = write.intent as Intent;
-    if (from !== origin || address?.key !== source.addressKey()) return;
-    const id = preview ? undefined : named;
-    const isNamed = id !== undefined;
-    // The write's options may be another account's.
-    const doubt = { id, address, options: {}, mayHaveAdded: !isNamed, wasCached: isNamed };
-    ledger.doubt(id as Id);
-    rereads.followForeign(doubt);
-    if (mayArriveLater(write)) rereads.lookOut({ ...doubt, replacement: 0 });
+function doubtOf({ id: named, address, preview }: Intent): Doubt {
+  const id = preview ? undefined : named;
+  const isNamed = id !== undefined;
+  return { id, address, options: {}, mayHaveAdded: !isNamed, wasCached: isNamed, replacement: 0 };
+}
+
+export function createOutliving({
+  legacy,
+  ledger,
+  state,
+  rereads,
+  steps,
+}: OutlivingParts): Outliving {
+  /** Its own writes that the server may apply after their ending. */
+  const late = new LateList();
+  let hasLeft = false;
+
+  function lookOut(write: Write): void {
+    if (write.ending === 'saved') ledger.awaitForeign(intentOf(write));
+    rereads.lookOut(doubtOf(intentOf(write)));
   }
-  living.add(hear);
+
+  function hear(write: Write): void {
+    const intent = intentOf(write);
+    ledger.noteForeign(intent);
+    ledger.awaitForeign(intent);
+    if (mayArriveLater(write)) rereads.lookOut(doubtOf(intent));
+    void rereads.followForeign(doubtOf(intent)).then(() => {
+      // The read settles the row, unless a 202 has promised more.
+      const isAwaited = legacy.late
+        .all()
+        .some((one) => one.ending === 'saved' && isOfOneRow(intentOf(one), intent));
+      if (!isAwaited) ledger.settleForeign(intent);
+    });
+  }
+
+  /** The author of `own` has not seen `earlier`, so what a form repeats must not undo that. */
+  function follow(own: Intent, earlier: Intent): void {
+    ledger.noteForeign(earlier);
+    const { command, body, base, seen = base } = own;
+    const edited = changesOf(earlier.body, earlier.seen ?? earlier.base);
+    const rest = pick(
+      body,
+      (name) =>
+        ledger.idFields.isIdField(body, name) ||
+        !(name in edited && isSameValue(body[name], seen?.[name])),
+    );
+    if (command === 'upsert') Object.assign(own, { sawLatePush: true });
+    else if (command === 'update') state.change(() => ledger.revise(own, rest));
+  }
+
+  legacy.late.all().forEach(lookOut);
+  legacy.listeners.add(hear);
 
   return {
     admit: (write) => {
-      const { id, address } = write.intent as Intent;
-      for (const [{ intent, outcome }, from] of left) {
-        const isOfRow = id !== undefined && !intent?.preview && isSameId(intent?.id, id);
-        if (!isOfRow || from !== origin || intent?.address?.key !== address?.key) continue;
+      const own = intentOf(write);
+      for (const one of legacy.late.all().map(intentOf))
+        if (isOfOneRow(one, own)) ledger.noteForeign(one);
+      if (!legacy.open.size) return;
+      const unnamed = [...legacy.open].map(intentOf).filter(({ preview }) => preview);
+      // Any row may turn out to be the one that it edits under a temporary id.
+      const mayBeOfRow = (other: Intent): boolean =>
+        own.command !== 'add' && !other.preview && unnamed.some(({ id }) => id === other.id);
+      for (const earlier of legacy.open) {
+        const { outcome } = earlier;
+        const other = intentOf(earlier);
+        if (!isOfOneRow(other, own) && !mayBeOfRow(other)) continue;
         steps.hold(write, outcome);
         void outcome.then(() => {
+          if (mayBeSaved(earlier) && isOfOneRow(other, own)) follow(own, other);
           // This store may have ended too by now, and hear nothing.
-          ledger.doubt(id);
+          if (hasLeft && mayArriveLater(earlier)) lookOut(earlier);
           steps.release(write, outcome);
         });
       }
     },
-    leave: (writes) => {
-      living.delete(hear);
-      for (const write of writes) left.set(write, origin);
+    conclude: (write) => {
+      const hasOutlived = legacy.open.delete(write);
+      if (write.isVoid || !mayBeSaved(write)) return;
+      if (mayArriveLater(write)) (hasOutlived ? legacy.late : late).add(write);
+      if (hasOutlived) for (const listener of [...legacy.listeners]) listener(write);
     },
-    tell: (write) => {
-      const mayBeSaved = write.ending === 'saved' || write.ending === 'unknown';
-      if (left.delete(write) && mayBeSaved) for (const one of [...living]) one(write, origin);
+    leave: (writes) => {
+      hasLeft = true;
+      legacy.listeners.delete(hear);
+      for (const write of writes) if (write.intent) legacy.open.add(write);
+      legacy.late.takeOver(late, (write) => {
+        const { id, address } = doubtOf(intentOf(write));
+        return id === undefined || ledger.mayArrive(id, address);
+      });
     },
   };
 }

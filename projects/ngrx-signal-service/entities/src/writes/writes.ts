@@ -22,6 +22,7 @@ import { capture } from './capture';
 import { Delivery, type DeliveryParts } from './delivery';
 import { createReadReply, type ReadReply } from './reply';
 import { followUp } from './follow-up';
+import { legacyOf } from './legacy';
 import { createOutliving } from './outliving';
 import { createSteps, type Steps, type WriteEngine } from './steps';
 import { type CallResult, createTransport, type SendCall, type Transport } from './transport';
@@ -126,12 +127,11 @@ export function createWrites(parts: WriteParts): Writes {
   );
   const steps = createSteps(ledger, state, engine, deliver, source);
   const { application } = host;
-  const origin = source.url ?? config.source;
+
   // Offline storage hands its writes to the next store by itself.
-  const outliving =
-    application && !config.offline
-      ? createOutliving({ application, origin, ledger, source, rereads, steps })
-      : undefined;
+  const legacy =
+    application && !config.offline && legacyOf(application, source.url ?? config.source);
+  const outliving = legacy ? createOutliving({ legacy, ledger, state, rereads, steps }) : undefined;
 
   state.onEdit(({ doubtedWrites }) => {
     for (const [{ intent, options = {} }, wasCached] of doubtedWrites) {
@@ -149,7 +149,7 @@ export function createWrites(parts: WriteParts): Writes {
     if (write.state !== 'ended') state.change(() => steps.takeBack(write));
     write.call?.unsubscribe();
     followUp(write, ledger, rereads);
-    outliving?.tell(write);
+    outliving?.conclude(write);
     if (write.isVoid || error === undefined) return;
     if (store === 'alive') errors.record(error, request, intent?.id ?? request.id);
     else host.report(error);
@@ -215,6 +215,7 @@ export function createWrites(parts: WriteParts): Writes {
 
   function leave(): void {
     store = 'left';
+    outliving?.leave(open);
     // A write that showed nothing goes out only if one that did stands behind it.
     const needed = new Set<Intent | undefined>();
     for (const { intent } of [...open].reverse()) {
@@ -225,7 +226,6 @@ export function createWrites(parts: WriteParts): Writes {
       [...open].filter(({ intent }) => !intent || !needed.has(intent)),
       'stopped',
     );
-    outliving?.leave(open);
     closeIfDone();
   }
 
