@@ -45,7 +45,7 @@ export function createLateWrites(
 
   function look(key: string, doubt: Sought, count: number): void {
     const { id, address, wasCached, isRemoval, tick, replacement = tick } = doubt;
-    const isAwaited = id === undefined || ledger.mayArrive(id, address);
+    const isAwaited = id === undefined || doubt.isForeign || ledger.mayArrive(id, address);
     const isLast = count === PAUSES.length;
     lookouts.delete(key);
     if (isAwaited && !isLast) wait(key, doubt, count);
@@ -81,7 +81,8 @@ export function createLateWrites(
       const former = lookouts.get(key);
       former?.stop();
       const wasCached = doubt.wasCached && (!former || present(former.doubt).wasCached);
-      wait(key, { ...doubt, wasCached, tick: ledger.tick() }, 0);
+      const isForeign = doubt.isForeign ?? former?.doubt.isForeign;
+      wait(key, { ...doubt, wasCached, isForeign, tick: ledger.tick() }, 0);
     },
     readListsSoon: (doubt) => readListsSoon({ ...doubt, tick: ledger.tick() }),
     isAwaiting: () => lookouts.size > 0,

@@ -32,6 +32,8 @@ export interface Doubt {
   readonly address?: Address;
   /** The ledger's `lastReplacement` when the write was made. A later list may have missed the write. */
   readonly replacement?: number;
+  /** It is an ended store's, so this one's guards cannot tell when it has arrived. */
+  readonly isForeign?: boolean;
   /** How many re-reads of it have failed in a row. */
   readonly failures?: number;
 }

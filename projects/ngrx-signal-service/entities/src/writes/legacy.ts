@@ -19,9 +19,11 @@ export class LateList {
     return [...this.#endedAt.keys()];
   }
 
-  /** Adds the writes of `other`, and keeps those of both that are still awaited. */
-  takeOver(other: LateList, isAwaited: (write: Write) => boolean): void {
+  addAll(other: LateList): void {
     for (const [write, time] of other.#endedAt) this.add(write, time);
+  }
+
+  keep(isAwaited: (write: Write) => boolean): void {
     for (const write of this.all()) if (!isAwaited(write)) this.#endedAt.delete(write);
   }
 }
@@ -30,7 +32,7 @@ export class LateList {
 export interface Legacy {
   readonly open: Set<Write>;
   readonly late: LateList;
-  /** Each is told as one of the `open` writes ends, if that may be saved. */
+  /** Each is told as an `open` write ends that may be saved, and of each new `late` one. */
   readonly listeners: Set<(write: Write) => void>;
 }
 

@@ -13,8 +13,8 @@ async function page(config = {}, options = {}) {
   const source = (url) => () => restSource(url, options);
   const rest = scriptedRest({ ...config, source: source('/a') });
   await rest.load([fern]);
-  async function reopen(rows = [fern], url = '/a') {
-    rest.injector.destroy();
+  async function reopen(rows = [fern], url = '/a', endsFirst = true) {
+    if (endsFirst) rest.injector.destroy();
     const injector = childInjector([], rest.application);
     const store = createEntityService(
       { optimistic: true, ...config, source: source(url) },
@@ -34,6 +34,46 @@ describe('a page that is opened again', () => {
     const next = await reopen();
     await tick(5000);
     await last('GET').reply(moss);
+    expect(next.entities()).toEqual([moss]);
+  });
+
+  it.each([
+    [
+      'an edit with a 504',
+      (store) => store.update({ id: 1, name: 'moss' }),
+      504,
+      [{ ...moss, bed: 'east' }],
+    ],
+    ['a delete with a 202', (store) => store.delete(1), 202, []],
+  ])('goes on looking for %s after a save of its own', async (_, write, status, rows) => {
+    const { store, reopen, last, open } = await page();
+    write(store);
+    await (status === 202 ? last().reply(null, { status }) : last().fail(status));
+    const next = await reopen();
+    next.update({ id: 1, bed: 'east' });
+    await serve(open, fern);
+    await tick(5000);
+    await serve(open, rows[0]);
+    expect(next.entities()).toEqual(rows);
+  });
+
+  it('shows a write that a reset has cut off, if the server applies it', async () => {
+    const { store, reopen, open } = await page();
+    store.update({ id: 1, name: 'moss' });
+    store.reset();
+    const next = await reopen();
+    await tick(5000);
+    await serve(open, moss);
+    expect(next.entities()).toEqual([moss]);
+  });
+
+  it('follows a store that ends only after the new one has loaded', async () => {
+    const { store, reopen, last, open, injector } = await page();
+    store.update({ id: 1, name: 'moss' });
+    await last().reply(null, { status: 202 });
+    const next = await reopen([fern], '/a', false);
+    injector.destroy();
+    await serve(open, moss);
     expect(next.entities()).toEqual([moss]);
   });
 

@@ -40,7 +40,15 @@ function isOfOneRow(a: Intent, b: Intent): boolean {
 function doubtOf({ id: named, address, preview }: Intent): Doubt {
   const id = preview ? undefined : named;
   const isNamed = id !== undefined;
-  return { id, address, options: {}, mayHaveAdded: !isNamed, wasCached: isNamed, replacement: 0 };
+  return {
+    id,
+    address,
+    options: {},
+    mayHaveAdded: !isNamed,
+    wasCached: isNamed,
+    replacement: 0,
+    isForeign: true,
+  };
 }
 
 export function createOutliving({
@@ -88,6 +96,15 @@ export function createOutliving({
     else if (command === 'update') state.change(() => ledger.revise(own, rest));
   }
 
+  function mayArrive(write: Write): boolean {
+    const { id, address } = doubtOf(intentOf(write));
+    return id === undefined || ledger.mayArrive(id, address);
+  }
+
+  function tell(write: Write): void {
+    for (const listener of [...legacy.listeners]) listener(write);
+  }
+
   legacy.late.all().forEach(lookOut);
   legacy.listeners.add(hear);
 
@@ -116,18 +133,22 @@ export function createOutliving({
     },
     conclude: (write) => {
       const hasOutlived = legacy.open.delete(write);
-      if (write.isVoid || !mayBeSaved(write)) return;
+      if (!mayBeSaved(write)) return;
       if (mayArriveLater(write)) (hasOutlived ? legacy.late : late).add(write);
-      if (hasOutlived) for (const listener of [...legacy.listeners]) listener(write);
+      if (hasOutlived) tell(write);
     },
     leave: (writes) => {
       hasLeft = true;
       legacy.listeners.delete(hear);
       for (const write of writes) if (write.intent) legacy.open.add(write);
-      legacy.late.takeOver(late, (write) => {
-        const { id, address } = doubtOf(intentOf(write));
-        return id === undefined || ledger.mayArrive(id, address);
-      });
+      late.keep(mayArrive);
+      // Only of an accepted edit does this store know whether it has seen it arrive.
+      legacy.late.keep(
+        (write) =>
+          write.ending !== 'saved' || intentOf(write).command === 'delete' || mayArrive(write),
+      );
+      legacy.late.addAll(late);
+      late.all().forEach(tell);
     },
   };
 }
