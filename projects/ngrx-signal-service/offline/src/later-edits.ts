@@ -1,4 +1,4 @@
-import { ɵequal, type ɵIntent, type ɵRow } from 'ngrx-signal-service/entities';
+import type { ɵIntent, ɵRow } from 'ngrx-signal-service/entities';
 import { dataFields, isSame, type Ledger, pick } from './fields';
 import type { StoredWrite } from './format';
 
@@ -17,7 +17,7 @@ export const firstOrderOf = ({ firstOrder, order }: AnyWrite): number =>
 /** The fields that a write sets to other values than `row` has. An upsert also removes some. */
 export function changedBy({ command, body }: ɵIntent, row: ɵRow): string[] {
   const names = Object.keys(command === 'update' ? body : { ...row, ...body });
-  return names.filter((name) => !ɵequal(body[name], row[name], 1));
+  return names.filter((name) => !isSame(name, body, row));
 }
 
 /** The fields that its author changed in the row that showed. */

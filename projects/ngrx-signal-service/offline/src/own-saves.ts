@@ -144,9 +144,9 @@ export class OwnSaves {
   #passed(write: StoredWrite, ended: AnyWrite, row: ɵRow, all: readonly StoredWrite[]): string[] {
     const { ledger } = this.parts.collection;
     if (write.command === 'delete') return editedAfterDelete(write, ended, ledger);
-    // The server may keep a field that an upsert leaves out.
+    // The server may keep a field that an upsert leaves out, and JSON leaves out an `undefined` one.
     return overtakenBy(write, ended, all, ledger).filter(
-      (name) => name in ended.body || row[name] === undefined,
+      (name) => ended.body[name] !== undefined || row[name] === undefined,
     );
   }
 

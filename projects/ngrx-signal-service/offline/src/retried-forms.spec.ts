@@ -1,5 +1,5 @@
 import { useBrowser } from './spec-support/browser';
-import { retryingIn } from './spec-support/retries';
+import { failingIn, retryingIn } from './spec-support/retries';
 import { failure } from './spec-support/server';
 
 const browser = useBrowser();
@@ -142,3 +142,22 @@ it.each(['update', 'upsert'])(
     expect(server.rows()).toMatchObject([{ a: 9, c: 2 }]);
   },
 );
+
+describe('a failed edit gives way to no form that leaves its field as it is:', () => {
+  const [first, second] = ['2026-01-01T00:00:00.000Z', '2026-02-02T00:00:00.000Z'];
+
+  it.each([
+    ['one that repeats its text as a date', new Date(first)],
+    ['one that has it as undefined', undefined],
+  ])('%s', async (_, repeated) => {
+    const { server } = browser();
+    const tab = await browser().load([{ id: 1, a: first, b: 0 }]);
+    const handle = server.handle.bind(server);
+    server.handle = (call) =>
+      handle(Object.assign(call, call.body && { body: JSON.parse(JSON.stringify(call.body)) }));
+    await failingIn(browser)(() => tab.store.update({ id: 1, a: new Date(second) }));
+    tab.store.update({ id: 1, a: repeated, b: 1 });
+    await browser().settle();
+    expect(await retryIn(tab)).toMatchObject([{ a: second, b: 1 }]);
+  });
+});

@@ -27,6 +27,8 @@ export interface WordMark {
 export interface AcceptedWrites {
   /** To be called for each saved write, since one that is not `isAccepted` replaces their values. */
   readonly note: (record: RowRecord, write: PendingWrite, isAccepted: boolean) => void;
+  /** To be called for each write of unknown ending. */
+  readonly noteDoubt: (intent: Intent) => void;
   /** Awaits a write of another store, and keeps it off the screen. */
   readonly noteForeign: (intent: Intent) => void;
   /** Stops awaiting that write, and no other. */
@@ -172,6 +174,10 @@ export function createAcceptedWrites(
 
   return {
     note,
+    noteDoubt: (intent) => {
+      for (const [name, field] of find(intent)?.fields ?? [])
+        if (name in intent.body) (field.doubted ??= []).push(intent.body[name]);
+    },
     noteForeign,
     settleForeign: (intent) => {
       const accepted = find(intent);

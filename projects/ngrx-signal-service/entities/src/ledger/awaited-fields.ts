@@ -9,6 +9,8 @@ export interface AwaitedField {
   values: unknown[];
   /** Its value before the writes was never read, so the first one told may be from after them. */
   readonly wasUntold: boolean;
+  /** What later writes of unknown ending have sent. To see one of these is to be past the accepted ones. */
+  doubted?: unknown[];
   /** The write that is to set it last, if that is another store's. */
   readonly foreign?: object;
   /** Not even its former value means "not yet". */
@@ -37,6 +39,8 @@ export function weigh(
   const { values } = field;
   let index = values.findIndex((value) => isSameValue(shown, value));
   if (index < 0) index = values.findIndex((value) => isAlike(shown, value));
+  if (index < 0 && field.doubted?.some((value) => isSameValue(shown, value)))
+    index = values.length - 1;
   if (index < 0 && values[0] === UNTOLD) values[(index = 0)] = shown;
   if (index < 0) return 'strange';
   field.values = values.slice(mayBeOld ? Math.min(index, values.length - 2) : index);

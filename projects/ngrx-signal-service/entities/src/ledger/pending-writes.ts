@@ -243,6 +243,7 @@ export function createPendingWrites({
       if (mayBeSaved) {
         addDoubt(record, intent, (record.doubted = table.tick()));
         record.isUnproven ||= intent.command === 'delete';
+        accepted.noteDoubt(intent);
         if (!record.hasRealId) unnamedAdds.note(write, options);
         else guards.noteWrite(record, write, { isSure: false, mayArrive: true, options });
       } else doubt(table, record, write.excuses);

@@ -16,13 +16,17 @@ export interface LateWrites {
   /** Reads the lists on screen again, once for all who ask within a moment. */
   readonly readListsSoon: (doubt: Doubt) => void;
   readonly isAwaiting: () => boolean;
+  /** Whether looks for this row are left, or were when they were stopped. */
+  readonly isSought: (doubt: Doubt) => boolean;
   /** The looks go on, but see `afterReset`. */
   readonly reset: () => void;
-  readonly clear: () => void;
+  readonly stop: () => void;
 }
 
 /** With the tick of the write's ending. */
 type Sought = Doubt & { readonly tick: number };
+
+const keyOf = ({ address, id }: Doubt): string => `${address?.key} ${id as Id}`;
 
 /** The write's options and its row may be another account's, so only what shows by then is read. */
 export function afterReset(doubt: Doubt): Doubt {
@@ -77,7 +81,7 @@ export function createLateWrites(
 
   return {
     lookOut: (doubt) => {
-      const key = `${doubt.address?.key} ${doubt.id as Id}`;
+      const key = keyOf(doubt);
       const former = lookouts.get(key);
       former?.stop();
       const wasCached = doubt.wasCached && (!former || present(former.doubt).wasCached);
@@ -87,9 +91,7 @@ export function createLateWrites(
     readListsSoon: (doubt) => readListsSoon({ ...doubt, tick: ledger.tick() }),
     isAwaiting: () => lookouts.size > 0,
     reset: () => void (resetAt = ledger.tick()),
-    clear: () => {
-      for (const { stop } of lookouts.values()) stop();
-      lookouts.clear();
-    },
+    isSought: (doubt) => lookouts.has(keyOf(doubt)),
+    stop: () => lookouts.forEach(({ stop }) => stop()),
   };
 }

@@ -45,6 +45,7 @@ export interface Rereads {
   readonly lookOut: LateWrites['lookOut'];
   /** Whether a write that has ended is still being looked for. */
   readonly isAwaiting: LateWrites['isAwaiting'];
+  readonly isSought: LateWrites['isSought'];
   /** For a write that may have moved its row into a list which has replaced the cache meanwhile. */
   readonly seekInLists: (doubt: Doubt) => void;
   /** For another store's write: reads what may show of it here, or is about to. */
@@ -244,6 +245,7 @@ export function createRereads(
     clearUp,
     hasWholeList,
     isAwaiting: lateWrites.isAwaiting,
+    isSought: lateWrites.isSought,
     seekInLists: (doubt) => {
       const since = ledger.tick();
       afterReplacing(() => {
@@ -280,7 +282,7 @@ export function createRereads(
     stop: () => {
       abandoned = Infinity;
       failed.clear();
-      lateWrites.clear();
+      lateWrites.stop();
     },
   };
 }

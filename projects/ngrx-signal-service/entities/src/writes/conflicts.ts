@@ -11,7 +11,7 @@ function sets(ledger: Ledger, intent: Intent, name: string): boolean {
 }
 
 /** A write that changes some fields is not meant to undo, in the others, a save that its author did not see. */
-function takeOnOwnSaves(ledger: Ledger, intent: Intent, theirs: Row): void {
+export function takeOnOwnSaves(ledger: Ledger, intent: Intent, theirs: Row): void {
   const { body, seen = {} } = intent;
   const isData = (name: string): boolean =>
     !ledger.isVersionField(theirs, name) && !ledger.idFields.isIdField(body, name);

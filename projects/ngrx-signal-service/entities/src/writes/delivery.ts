@@ -2,6 +2,7 @@ import { asyncScheduler, noop, type Unsubscribable } from 'rxjs';
 import type { Ledger } from '../ledger/ledger';
 import {
   changesOf,
+  fieldNames,
   has,
   type Id,
   isSameValue,
@@ -18,7 +19,7 @@ import type { Rereads } from '../reads/rereads';
 import { contextOf, forReading, type Source, type SourceCall } from '../source/source';
 import { NoResponseError, saysNoSuchRow, statusOf } from '../source/status';
 import type { State } from '../store/state';
-import { rebase, takeOn } from './conflicts';
+import { rebase, takeOn, takeOnOwnSaves } from './conflicts';
 import { needsRead, racesAccepted, racesRemoval, racesReread } from './read-ahead';
 import type { ReadReply, Reply } from './reply';
 import type { CallResult } from './transport';
@@ -328,8 +329,15 @@ export class Delivery implements Unsubscribable {
   /** Fits a write to what others have changed. Gives its ending if they changed the same. */
   #rebase(): Result | undefined {
     const { ledger, state } = this.#parts;
-    const error =
-      this.#isVersioned() && state.change(() => rebase(ledger, this.#intent, this.#confirmed()));
+    const intent = this.#intent;
+    if (!this.#isVersioned()) {
+      // An upsert is the row as its caller means it.
+      const isFirstUpdate = intent.command === 'update' && !this.#write.isRepeat;
+      if (isFirstUpdate && fieldNames(ledger.savedUnseen(intent)).length)
+        state.change(() => takeOnOwnSaves(ledger, intent, this.#confirmed() ?? {}));
+      return undefined;
+    }
+    const error = state.change(() => rebase(ledger, intent, this.#confirmed()));
     return error ? { ending: 'refused', error } : undefined;
   }
 

@@ -15,7 +15,7 @@ export class LateList {
 
   all(): Write[] {
     for (const [write, time] of this.#endedAt)
-      if (ageOf(time) > LOOKING_TIME) this.#endedAt.delete(write);
+      if (ageOf(time) >= LOOKING_TIME) this.#endedAt.delete(write);
     return [...this.#endedAt.keys()];
   }
 

@@ -141,7 +141,9 @@ export function createOutliving({
       hasLeft = true;
       legacy.listeners.delete(hear);
       for (const write of writes) if (write.intent) legacy.open.add(write);
-      late.keep(mayArrive);
+      const isSought = (write: Write): boolean => rereads.isSought(doubtOf(intentOf(write)));
+      late.keep((write) => isSought(write) && mayArrive(write));
+      legacy.late.keep(isSought);
       // Only of an accepted edit does this store know whether it has seen it arrive.
       legacy.late.keep(
         (write) =>

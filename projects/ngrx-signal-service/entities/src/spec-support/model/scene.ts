@@ -15,7 +15,8 @@ const CACHE_COMMANDS = {
   remove: 'removeOneFromCache',
 };
 
-const [UnsortedStore, SortedStore] = [undefined, (a, b) => a.rank - b.rank].map((sortComparer) =>
+/** Each scene has its own, since a store follows the writes that an ended one of its class has left. */
+const createStore = (sortComparer) =>
   signalStore(
     { protectedState: false },
     withEntityService({
@@ -23,8 +24,7 @@ const [UnsortedStore, SortedStore] = [undefined, (a, b) => a.rank - b.rank].map(
       sortComparer,
       summaries: false,
     }),
-  ),
-);
+  );
 
 const choose = (list, pick) => list[pick % list.length];
 
@@ -46,7 +46,7 @@ export class Scene {
     this.slowAdds = slowAdds;
     this.server = new SteppedServer(rows, promises);
     const { server } = this;
-    const Store = sorted ? SortedStore : UnsortedStore;
+    const Store = createStore(sorted ? (a, b) => a.rank - b.rank : undefined);
     const injector = childInjector([Store, { provide: SteppedServer, useValue: server }]);
     this.injector = injector;
     this.store = injector.get(Store);

@@ -38,8 +38,9 @@ export class RestServer {
 
   handle = (request) =>
     new Observable((observer) => {
-      const { method, body, headers, urlWithParams: url } = request;
-      const { pathname, searchParams } = new URL(url, 'http://localhost');
+      const { method, body, headers, urlWithParams } = request;
+      const { pathname, search, searchParams } = new URL(urlWithParams, 'http://localhost');
+      const url = pathname + search;
       const [, home, id] = decodeURIComponent(pathname).split('/');
       const call = { method, url, home, id, body, headers, observer, isOpen: true };
       call.isWrite = method !== 'GET';

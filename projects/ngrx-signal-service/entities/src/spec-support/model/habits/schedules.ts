@@ -110,6 +110,20 @@ const withNoEcho = [
 /** Those that chance takes thousands of runs to find. Each run begins with them. */
 export const RARE_SCHEDULES = [
   ...withNoEcho,
+  // A detail that was never read gets a 202, and then a write of unknown ending.
+  [
+    {
+      ...plain,
+      updateMethod: 'PATCH',
+      summaries: 'undeclared',
+      steps: [
+        { ...edit, pick: 10, field: 'notes' },
+        { type: 'answer', pick: 0, fate: 'queued' },
+        { ...edit, pick: 6, field: 'notes' },
+        { type: 'answer', pick: 0, fate: 'badGateway' },
+      ],
+    },
+  ],
   // Two addresses' writes to one field share a queue.
   [
     {

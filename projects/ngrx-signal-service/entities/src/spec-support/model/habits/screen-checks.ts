@@ -52,7 +52,9 @@ export class ScreenChecks {
       const isSought =
         call?.heard?.status === 202 &&
         (store.loading() || this.isBlind || Date.now() < call.heardAt + 120_000);
-      if (isSought && server.changes.some(isSetBack)) keys.add(key);
+      // After a reset it may be another account's, so it shows only once a look has found it.
+      const isHidden = call?.serial <= this.visit.commandsBeforeReset;
+      if (isSought && (isHidden || server.changes.some(isSetBack))) keys.add(key);
       if (isUntold || (call && !write.outcome) || call?.soughtAt > Date.now()) keys.add(key);
       else if (call && awaitsRead && (store.loading() || this.isBlind)) keys.add(key);
       else if (store.isPending(id) || pendingAdds.some((add) => add.id === write?.id))

@@ -7,6 +7,8 @@ import { vi } from 'vitest';
 import { childInjector } from '../../collections';
 import { FIELDS, RestServer } from './rest-server';
 
+let visits = 0;
+
 export const isTemporary = (id) => `${id}`.startsWith('tmp:');
 
 const choose = (list, pick) => list[pick % list.length];
@@ -34,9 +36,11 @@ export class Visit {
     this.application = childInjector([http]);
     this.injector = childInjector([], this.application);
     const ifMatch = ({ version }) => version && `"${version}"`;
+    // A store follows the writes that an ended one has left at its URL.
+    const host = `http://visit-${++visits}.test`;
     const config = {
       source: () =>
-        restSource(() => `/${this.home()}`, { updateMethod, ...(versions && { ifMatch }) }),
+        restSource(() => `${host}/${this.home()}`, { updateMethod, ...(versions && { ifMatch }) }),
       optimistic: true,
       ttl,
       timeout,
