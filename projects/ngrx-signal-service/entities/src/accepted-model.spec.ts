@@ -36,6 +36,10 @@ const edit = (field, as) => ({ type: 'edit', field, as });
 const theirs = { type: 'theirs', field: 'bed' };
 const RARE_SCHEDULES = ['upsert', 'form']
   .flatMap((as) => [
+    {
+      updateMethod: 'PUT',
+      steps: [theirs, edit('bed', 'upsert'), edit('notes', as), edit('notes', as)],
+    },
     { hasVersions: true, steps: [theirs, edit('bed', as), edit('name', as)] },
     {
       steps: [

@@ -15,7 +15,13 @@ export function takeOnOwnSaves(ledger: Ledger, intent: Intent, theirs: Row): voi
   const { body, seen = {} } = intent;
   const isData = (name: string): boolean =>
     !ledger.isVersionField(theirs, name) && !ledger.idFields.isIdField(body, name);
-  const saved = pick(ledger.savedUnseen(intent), isData);
+  const unseen = ledger.savedUnseen(intent);
+  // With no version, no check follows that would put an outdated value right.
+  const isChecked = ledger.compareVersions(theirs, theirs) === 0;
+  const saved = pick(
+    unseen,
+    (name) => isData(name) && (isChecked || isSameValue(unseen[name], theirs[name])),
+  );
   const isChanged = (name: string): boolean => !isSameValue(body[name], seen[name]) && isData(name);
   if (!Object.keys(saved).length || !Object.keys(body).some(isChanged)) return;
   ledger.revise(intent, merge(body, saved));
