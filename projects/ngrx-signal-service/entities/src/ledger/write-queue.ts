@@ -53,9 +53,9 @@ export class WriteQueue {
   /** The other fields that the server has changed with them, such as a time. */
   #alongside?: SavedFields;
   /** When a write that names a field was last saved, also if it only repeated that. */
-  readonly #namedAt = new Map<string, number>();
+  #namedAt?: Map<string, number>;
   /** The edits of each field that ended unsaved, and that no later edit has replaced. */
-  readonly #unsaved = new Map<string, readonly { issued: number; value: unknown }[]>();
+  #unsaved?: Map<string, readonly { issued: number; value: unknown }[]>;
   #last?: PendingWrite;
   #lastWhole?: PendingWrite;
   readonly #lastOfField = new Map<string, PendingWrite>();
@@ -147,18 +147,18 @@ export class WriteQueue {
     note((this.#saved ??= new Map()), Object.keys(own));
     note((this.#alongside ??= new Map()), alongside);
     if (makesRow) return;
-    for (const name of Object.keys(sent)) this.#namedAt.set(name, tick);
+    for (const name of Object.keys(sent)) (this.#namedAt ??= new Map()).set(name, tick);
     for (const name of Object.keys(own)) {
-      const later = this.#unsaved.get(name)?.filter(({ issued }) => issued > write.issued);
-      if (later) this.#unsaved.set(name, later);
+      const later = this.#unsaved?.get(name)?.filter(({ issued }) => issued > write.issued);
+      if (later) this.#unsaved?.set(name, later);
     }
   }
 
   /** Notes edits that have ended unsaved. A form that repeats one of them has to save it. */
   noteUnsaved(edits: Row, issued: number): void {
     for (const [name, value] of Object.entries(edits)) {
-      const former = this.#unsaved.get(name) ?? [];
-      this.#unsaved.set(name, [...former, { issued, value }].slice(-MOST_UNSAVED));
+      const former = this.#unsaved?.get(name) ?? [];
+      (this.#unsaved ??= new Map()).set(name, [...former, { issued, value }].slice(-MOST_UNSAVED));
     }
   }
 
@@ -172,9 +172,9 @@ export class WriteQueue {
       (command === 'upsert' || name in body) &&
       isSameValue(body[name], seen[name]) &&
       !isSameValue(body[name], known[name]) &&
-      ((this.#namedAt.get(name) ?? 0) > issued ||
+      ((this.#namedAt?.get(name) ?? 0) > issued ||
         (!!madeOn && !isSameValue(madeOn[name], known[name]))) &&
-      !this.#unsaved.get(name)?.some(({ value }) => isSameValue(value, body[name]));
+      !this.#unsaved?.get(name)?.some(({ value }) => isSameValue(value, body[name]));
     return pick({ ...unset(madeOn), ...known }, isOutdated);
   }
 
