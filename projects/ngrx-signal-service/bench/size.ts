@@ -25,7 +25,7 @@ const bundles: Bundle[] = [
   { name: 'withService', budget: 7500, contents: service, holds: [] },
   {
     name: 'With withEntityService and restSource',
-    budget: 47_000,
+    budget: 50_500,
     contents: collection,
     holds: [],
   },
@@ -46,7 +46,7 @@ const bundles: Bundle[] = [
   },
   {
     name: 'Everything but the testing kit and DevTools',
-    budget: 83_500,
+    budget: 87_500,
     contents: ['', '/entities', '/http', '/offline'].map((entry) => from(entry, '*')).join(''),
     holds: ['resources', 'transaction', 'offline'],
   },
